@@ -80,7 +80,7 @@ struct Query {
 }
 
 impl Query {
-    /// A column that the file is too old to have is null.
+    /// A column that the file is too old to have is filled in.
     fn run(&self, bytes: Bytes) -> PolarsResult<DataFrame> {
         let mut reader = ParquetReader::new(Cursor::new(bytes)).read_parallel(ParallelStrategy::None);
         let schema = reader.schema()?;
@@ -89,11 +89,13 @@ impl Query {
         let mut frame =
             reader.with_columns(Some(present.iter().map(|column| column.name.into()).collect())).finish()?;
         for column in absent {
-            frame.with_column(Series::full_null(
-                column.name.into(),
-                frame.height(),
-                &data_type(column.kind),
-            ))?;
+            let (name, height) = (column.name.into(), frame.height());
+            frame.with_column(match column.value_in_old_rows() {
+                Value::Integer(value) => Series::new(name, vec![value; height]),
+                Value::Float(value) => Series::new(name, vec![value; height]),
+                Value::Text(value) => Series::new(name, vec![value.as_str(); height]),
+                _ => Series::full_null(name, height, &data_type(column.kind)),
+            })?;
         }
         match &self.condition {
             Some(condition) => frame.lazy().filter(condition.clone()).collect(),

@@ -10,12 +10,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod caveats;
 mod export;
 mod filter;
 mod frame;
 mod report;
 mod summary;
 
+pub use caveats::caveats;
 pub use export::{ExportFormat, export};
 pub use filter::Filter;
 pub use report::{Answer, Finding, Recommendation, Report, ReportOptions, Verdict, report};

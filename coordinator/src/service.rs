@@ -61,6 +61,7 @@ impl Shared {
                 .filter(|(_, cell)| cell.stores_plan)
                 .map(|(at, _)| at)
                 .collect(),
+            first_engine: self.layout.first_engine_cells(self.indices[id.0]),
             name: task.name,
             redo: state.redo,
             careful: state.blame.losses > 0,

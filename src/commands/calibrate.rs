@@ -2,7 +2,7 @@
 
 use std::{num::NonZeroU32, path::PathBuf};
 
-use shopsweep_pipeline::{Calibration, calibrate, explain, plan};
+use shopsweep_pipeline::{Calibration, Cell, calibrate, explain, plan};
 use shopsweep_shop::{Plan, Shop, text::spreadsheet_safe};
 
 use crate::{
@@ -34,7 +34,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     if let (Some(path), Some(plan)) = (&args.plan, &found.plan) {
         output::save(path, plan_as_csv(&shop, plan).expect("writing to memory"))?;
     }
-    if args.json { output::json(&found) } else { output::line(tables(&shop, &found, args.step)) }?;
+    if args.json { output::json(&found) } else { output::line(tables(&shop, cell, &found, args.step)) }?;
     if found.least_delta.is_some() {
         return Ok(());
     }
@@ -43,11 +43,15 @@ pub(crate) fn run(args: &Args) -> Outcome {
     Err(Failure::Negative(format!("no plan was found that any slack makes DC{why}")))
 }
 
-fn tables(shop: &Shop, found: &Calibration, step: NonZeroU32) -> String {
+fn tables(shop: &Shop, cell: &Cell, found: &Calibration, step: NonZeroU32) -> String {
     let proved = if found.least_delta.is_some() && found.least_delta == found.least_delta_bound {
         "; it is proved the least"
     } else {
         ""
+    };
+    let stepped = match found.stepped_gave_up_at {
+        Some(last) => format!("the paper's loop gave up at {last}, in steps of {step}; try a larger --step"),
+        None => format!("the paper's loop, in steps of {step}"),
     };
     let rows = [
         (
@@ -55,7 +59,7 @@ fn tables(shop: &Shop, found: &Calibration, step: NonZeroU32) -> String {
             found.delta_closed_form,
             "the paper's formula, which ignores waiting for machines: no guarantee".into(),
         ),
-        ("delta_stepped", found.delta_stepped, format!("the paper's loop, in steps of {step}")),
+        ("delta_stepped", found.delta_stepped, stepped),
         (
             "delta_critical",
             found.delta_critical,
@@ -70,7 +74,7 @@ fn tables(shop: &Shop, found: &Calibration, step: NonZeroU32) -> String {
     );
     let Some(least) = found.least_delta else { return answers };
     let jobs = shop.jobs().iter().zip(&found.job_slack).map(|(job, slack)| {
-        let [end, deadline] = [*slack, least].map(|slack| (job.base_deadline() + slack).to_string());
+        let [end, deadline] = [*slack, least].map(|slack| (cell.base_deadline(job) + slack).to_string());
         vec![job.name.clone(), slack.to_string(), end, deadline]
     });
     format!(

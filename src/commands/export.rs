@@ -47,6 +47,7 @@ pub(crate) async fn run(args: Args) -> Outcome {
             "write to another folder",
         ));
     }
+    crate::show::caveats(&store).await;
     match &args.to {
         Some(path) => {
             let draft = Draft::new(path)?;

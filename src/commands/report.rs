@@ -39,6 +39,7 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let mut options = ReportOptions::default();
     (options.max_tardy, options.filters) = (args.max_tardy, args.filters);
     let report = report(&args::open_store(&args.store)?, &options).await?;
+    report.caveats.iter().for_each(|caveat| tracing::warn!("{caveat}"));
     let folder = args.to.unwrap_or_else(|| {
         Path::new(if args.store.contains("://") { "" } else { &args.store }).join("report")
     });

@@ -1,7 +1,7 @@
 //! `rerun`: one stored cell, computed again.
 
 use serde::Serialize;
-use shopsweep_pipeline::{ENGINE_VERSION, Evaluator, Row, plan};
+use shopsweep_pipeline::{ENGINE_VERSION, Evaluator, Row, plan_with};
 use shopsweep_store::StoredCell;
 
 use crate::{
@@ -38,7 +38,7 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let StoredCell { row: stored, cell, shop, planned, .. } =
         args::open_store(&args.store)?.find_cell(&args.cell_id).await?;
     let (stored_digest, stored_engine_version) = (stored.text("digest"), stored.text("engine_version"));
-    let other_engine = stored_engine_version != ENGINE_VERSION;
+    let (planner, other_engine) = (stored.planner(), stored_engine_version != ENGINE_VERSION);
     let planned = planned.filter(|_| args.stored_plan || other_engine);
     let used_stored_plan = planned.is_some();
     if other_engine {
@@ -53,7 +53,7 @@ pub(crate) async fn run(args: Args) -> Outcome {
     } else if args.stored_plan && !used_stored_plan {
         tracing::warn!("the store has no plan for the cell, so it is planned anew");
     }
-    let planned = planned.map_or_else(|| plan(&shop, &cell), Ok)?;
+    let planned = planned.map_or_else(|| plan_with(&shop, &cell, planner.unwrap_or_default()), Ok)?;
     let row =
         Row::new(stored.text("instance"), &shop, &cell, Evaluator::new(&shop).evaluate(&cell, &planned)?);
     let matches = row.text("digest") == stored_digest && stored.recompute_digest() == stored_digest;

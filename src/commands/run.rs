@@ -69,6 +69,9 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let mut progress = coordinator.progress();
     progress.cells_computed = progress.cells_computed.min(worker.cells_computed());
     let outcome = conclude(end, &progress, &store, start, args.sweep.json);
+    if outcome.is_ok() && args.shard.is_none() && store.manifest().await?.was_upgraded() {
+        show::caveats(&store).await;
+    }
     if outcome.is_ok() && !args.sweep.json && args.shard.is_none() && progress.cells <= PREVIEW_CELLS {
         summary::preview(&store).await?;
     }

@@ -33,7 +33,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) async fn run(args: Args) -> Outcome {
-    let summary = summarise(&args::open_store(&args.store)?, &args.by, &args.mean, &args.filters).await?;
+    let store = args::open_store(&args.store)?;
+    let summary = summarise(&store, &args.by, &args.mean, &args.filters).await?;
+    show::caveats(&store).await;
     if args.json {
         remark(&summary);
         output::json(&summary)

@@ -12,6 +12,7 @@ use indicatif::{HumanCount, HumanDuration};
 use shopsweep_pipeline::Value;
 use shopsweep_proto::v1::Progress;
 use shopsweep_shop::text::shorten;
+use shopsweep_store::Store;
 
 /// Columns of numbers are aligned to the right. Control characters in users' names are blanked.
 pub(crate) fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> String {
@@ -28,6 +29,13 @@ pub(crate) fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = V
         });
     }
     table.trim_fmt()
+}
+
+/// Warns of whatever could make the store's results mislead. A store that cannot tell gets no warning.
+pub(crate) async fn caveats(store: &Store) {
+    if let Ok(ledger) = store.ledger(None).await {
+        shopsweep_analysis::caveats(&ledger).iter().for_each(|caveat| tracing::warn!("{caveat}"));
+    }
 }
 
 /// Labels and their values, one pair a line.

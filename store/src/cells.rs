@@ -8,14 +8,31 @@ use arrow_array::{
     types::{Float64Type, Int64Type},
 };
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use base64::{Engine, prelude::BASE64_STANDARD};
 use bytes::Bytes;
-use parquet::{arrow::ArrowWriter, errors::ParquetError, file::metadata::KeyValue};
-use shopsweep_pipeline::{COLUMNS, Kind, Row, Value};
+use parquet::{
+    arrow::ArrowWriter,
+    errors::ParquetError,
+    file::metadata::{KeyValue, ParquetMetaDataReader},
+};
+use shopsweep_pipeline::{COLUMNS, Column, Kind, Row, Value};
 
-use crate::parquet_io;
+use crate::{Manifest, parquet_io};
 
 /// The footer's count of failed rows, so that a resume need not read any row.
 pub(crate) const FAILED_KEY: &str = "shopsweep.failed";
+
+/// The footer's copy of the columns that [`ColumnSet::First`] leaves out: a Parquet file, in Base64.
+const LATER_COLUMNS_KEY: &str = "shopsweep.later_columns";
+
+/// The columns of format 1.
+const FIRST_COLUMNS: &str = "
+    cell_id digest engine_version instance instance_hash n_jobs n_machines n_ops alpha delta w_e w_t seed
+    runs effort deadlines bounds plan_for earliness dispatch distribution coverage correlation plan_id
+    plan_digest status error objective objective_bound plan_makespan dc delta_closed_form delta_critical
+    start_slack makespan_mean makespan_std makespan_p50 makespan_p95 makespan_max p_tardy p_tardy_se p_early
+    p_any_tardy job_p_tardy earliness_mean tardiness_mean p_plan_broken p_lag_broken p_out_of_bounds
+    p_any_out_of_bounds solve_ms solve_shared_by build_ms dc_ms simulate_ms";
 
 fn data_type(kind: Kind) -> DataType {
     match kind {
@@ -91,6 +108,10 @@ impl<W: Write + Send> CellsWriter<W> {
             .enumerate()
             .map(|(at, &kind)| array(kind, rows.iter().map(|row| &row[at])))
             .collect();
+        self.write_arrays(arrays)
+    }
+
+    fn write_arrays(&mut self, arrays: Vec<ArrayRef>) -> std::io::Result<()> {
         self.writer
             .write(&RecordBatch::try_new(self.schema.clone(), arrays).map_err(std::io::Error::other)?)
             .map_err(write_failed)
@@ -102,40 +123,90 @@ impl<W: Write + Send> CellsWriter<W> {
     }
 }
 
-pub(crate) fn encode_cells(rows: &[Row]) -> Bytes {
-    let encode = || {
-        let mut table =
-            CellsWriter::new(Vec::new(), COLUMNS.iter().map(|column| (column.name, column.kind)))?;
-        table.write(&Vec::from_iter(rows.iter().map(Row::values)))?;
-        let failed = rows.iter().filter(|row| row.is_failed()).count();
-        table.writer.append_key_value_metadata(KeyValue::new(FAILED_KEY.into(), failed.to_string()));
-        table.finish()
-    };
-    encode().expect("writing to memory").into()
+/// Which columns a store's files have. Other programs can scan a folder only if all its files agree in that.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ColumnSet {
+    All,
+    /// Those of format 1. The others are kept in the footer, where only shopsweep looks.
+    First,
 }
 
-/// The rows of a `cells` file, or what is wrong with it. A column that the file is too old to have is null.
+impl ColumnSet {
+    pub(crate) fn of(manifest: &Manifest) -> Self {
+        if manifest.format_version == 1 || manifest.keeps_first_columns() { Self::First } else { Self::All }
+    }
+}
+
+fn encode_columns(rows: &[Row], keep: impl Fn(&Column) -> bool, footer: Vec<KeyValue>) -> Vec<u8> {
+    let kept: Vec<(usize, &Column)> = COLUMNS.iter().enumerate().filter(|(_, column)| keep(column)).collect();
+    let encode = || {
+        let mut table =
+            CellsWriter::new(Vec::new(), kept.iter().map(|(_, column)| (column.name, column.kind)))?;
+        let arrays =
+            kept.iter().map(|&(at, column)| array(column.kind, rows.iter().map(|row| &row.values()[at])));
+        table.write_arrays(arrays.collect())?;
+        footer.into_iter().for_each(|pair| table.writer.append_key_value_metadata(pair));
+        table.finish()
+    };
+    encode().expect("writing to memory")
+}
+
+pub(crate) fn encode_cells(rows: &[Row], columns: ColumnSet) -> Bytes {
+    let failed = rows.iter().filter(|row| row.is_failed()).count();
+    let mut footer = vec![KeyValue::new(FAILED_KEY.into(), failed.to_string())];
+    if columns == ColumnSet::All {
+        return encode_columns(rows, |_| true, footer).into();
+    }
+    let is_first = |column: &Column| FIRST_COLUMNS.split_whitespace().any(|name| name == column.name);
+    let later = encode_columns(rows, |column| !is_first(column), Vec::new());
+    footer.push(KeyValue::new(LATER_COLUMNS_KEY.into(), BASE64_STANDARD.encode(later)));
+    encode_columns(rows, is_first, footer).into()
+}
+
+/// The Parquet file of the columns that a `cells` file keeps in its footer, if it keeps any there.
+fn later_columns(bytes: &Bytes) -> Result<Option<Bytes>, String> {
+    let footer = ParquetMetaDataReader::new().parse_and_finish(bytes).map_err(|error| error.to_string())?;
+    let mut pairs = footer.file_metadata().key_value_metadata().into_iter().flatten();
+    let text = pairs.find(|pair| pair.key == LATER_COLUMNS_KEY).and_then(|pair| pair.value.as_ref());
+    text.map(|text| BASE64_STANDARD.decode(text).map(Bytes::from).map_err(|error| error.to_string()))
+        .transpose()
+}
+
+/// A `cells` file with no column in its footer.
+pub(crate) fn unfold(bytes: Bytes) -> Result<Bytes, String> {
+    if later_columns(&bytes)?.is_none() {
+        return Ok(bytes);
+    }
+    Ok(encode_cells(&decode_cells(bytes)?, ColumnSet::All))
+}
+
+/// The rows of a `cells` file, or what is wrong with it.
+/// A column that the file is too old to have gets its [`Column::value_in_old_rows`].
 #[doc(hidden)]
 pub fn decode_cells(bytes: Bytes) -> Result<Vec<Row>, String> {
+    let later = later_columns(&bytes)?.map(|later| parquet_io::read(later, None)).transpose()?;
+    let mut later = later.into_iter().flatten();
+    let absent: Vec<Value> = COLUMNS.iter().map(Column::value_in_old_rows).collect();
     let mut rows = Vec::new();
     for batch in parquet_io::read(bytes, None)? {
         parquet_io::column(&batch, "cell_id")?;
-        let arrays: Vec<Option<&ArrayRef>> =
-            COLUMNS.iter().map(|column| batch.column_by_name(column.name)).collect();
-        let mistyped = |(column, array): &(_, &Option<&ArrayRef>)| {
-            let shopsweep_pipeline::Column { kind, .. } = *column;
-            array.is_some_and(|array| !array.data_type().equals_datatype(&data_type(kind)))
-        };
-        if let Some((column, _)) = COLUMNS.iter().copied().zip(&arrays).find(mistyped) {
-            return Err(format!("its column `{}` has the wrong type", column.name));
+        let rest = later.next();
+        if rest.as_ref().is_some_and(|rest| rest.num_rows() != batch.num_rows()) {
+            return Err("the columns in its footer have another number of rows".into());
+        }
+        let find = |name: &str| batch.column_by_name(name).or_else(|| rest.as_ref()?.column_by_name(name));
+        let arrays: Vec<Option<&ArrayRef>> = COLUMNS.iter().map(|column| find(column.name)).collect();
+        for (column, array) in COLUMNS.iter().zip(&arrays) {
+            if array.is_some_and(|array| !array.data_type().equals_datatype(&data_type(column.kind))) {
+                return Err(format!("its column `{}` has the wrong type", column.name));
+            }
         }
         rows.extend((0..batch.num_rows()).map(|row| {
-            let mut arrays = arrays.iter();
-            Row::from_fn(|column| {
-                arrays
-                    .next()
-                    .and_then(|&array| array)
-                    .map_or(Value::Null, |array| value(column.kind, array, row))
+            let mut sources = arrays.iter().zip(&absent);
+            Row::from_fn(|column| match sources.next() {
+                Some((Some(array), _)) => value(column.kind, array, row),
+                Some((None, absent)) => absent.clone(),
+                None => Value::Null,
             })
         }));
     }

@@ -8,7 +8,7 @@ use shopsweep_shop::{InputError, Plan, Shop};
 
 use crate::{
     Error, Store, StoredTask,
-    cells::{decode_cells, encode_cells},
+    cells::{ColumnSet, decode_cells, encode_cells, unfold},
     objects::{cells_path, plans_path},
     plans::{PlanRows, decode_plans, encode_plans},
 };
@@ -39,8 +39,10 @@ impl Results {
 impl Store {
     /// Writes the plans, and gives the encoded cells. Encoding takes milliseconds, so it leaves the async threads.
     async fn stage(&self, task: &str, results: Results) -> Result<(Results, Bytes), Error> {
+        let of_store = || async { self.manifest_or_empty().await.map(|manifest| ColumnSet::of(&manifest)) };
+        let columns = *self.columns.get_or_try_init(of_store).await?;
         let encoding = tokio::task::spawn_blocking(move || {
-            (encode_plans(&results.plans), encode_cells(&results.rows), results)
+            (encode_plans(&results.plans), encode_cells(&results.rows, columns), results)
         });
         let (plans, cells, results) =
             encoding.await.map_err(|error| self.damaged(&cells_path(task), error))?;
@@ -95,7 +97,7 @@ impl Store {
     /// The bytes of a stored task's `cells` file.
     #[doc(hidden)]
     pub async fn cells_file(&self, task: &str) -> Result<Bytes, Error> {
-        self.get_required(&cells_path(task)).await
+        unfold(self.get_required(&cells_path(task)).await?).map_err(|cause| self.damaged_cells(task, cause))
     }
 
     /// The error for a task's `cells` file that cannot be decoded.
@@ -106,7 +108,8 @@ impl Store {
 
     /// A stored task's rows.
     pub async fn rows(&self, task: &str) -> Result<Vec<Row>, Error> {
-        decode_cells(self.cells_file(task).await?).map_err(|cause| self.damaged_cells(task, cause))
+        decode_cells(self.get_required(&cells_path(task)).await?)
+            .map_err(|cause| self.damaged_cells(task, cause))
     }
 
     pub(crate) async fn plans(&self, task: &str) -> Result<BTreeMap<String, PlanRows>, Error> {

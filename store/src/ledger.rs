@@ -3,12 +3,12 @@
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 use shopsweep_experiments::{Definition, Layout, Sweep, TaskEntry};
-use shopsweep_pipeline::ENGINE_VERSION;
+use shopsweep_pipeline::{ENGINE_VERSION, Planner};
 use shopsweep_shop::{Format, InputError};
 
 use crate::{
     Damage, Error, Manifest, Store, StoredTask, Survey,
-    cells::encode_cells,
+    cells::{ColumnSet, encode_cells},
     objects::{CONCURRENCY, cells_path, instance_path, plans_path},
 };
 
@@ -47,6 +47,18 @@ impl Ledger {
             .sum()
     }
 
+    /// Whether the stored cells have plans from more than one version of the search.
+    pub fn mixes_planners(&self) -> bool {
+        let tasks = self.layout.tasks().iter().enumerate();
+        let stored = tasks.filter(|(_, task)| !task.withdrawn && self.survey.stored.contains_key(&task.name));
+        let (mut first, mut all) = (0, 0);
+        for (index, task) in stored {
+            first += self.layout.first_engine_cells(index).len() as u64;
+            all += u64::from(task.cells);
+        }
+        0 < first && first < all
+    }
+
     /// How many failed rows the sweep's tasks have.
     pub fn failed_cells(&self) -> u64 {
         self.wanted_tasks().filter_map(|(_, _, stored)| stored).map(|stored| stored.failed).sum()
@@ -61,7 +73,8 @@ impl Store {
         let manifest = self.manifest_or_empty().await?;
         let definition =
             definition.or(manifest.definition()).ok_or_else(|| crate::manifest::no_store(self.location()))?;
-        let layout = Layout::new(&manifest.history, definition, |task| survey.stored.contains_key(task))?;
+        let mut layout = Layout::new(&manifest.history, definition, |task| survey.stored.contains_key(task))?;
+        layout.keep_first_engine_plans(&manifest.upgrade.first_engine_tasks);
         let recorded = layout.tasks().len() - layout.addition().map_or(0, |added| added.task_sizes.len());
         let tasks: std::collections::BTreeMap<&str, &TaskEntry> =
             layout.tasks()[..recorded].iter().map(|task| (task.name.as_str(), task)).collect();
@@ -90,14 +103,21 @@ impl Store {
     /// Makes the store ready for a sweep's tasks. Any number of processes may do this at once.
     ///
     /// Damaged tasks count as still to do, once [`Self::mend`] has moved their files. If there is work, which with
-    /// `retry_failed` includes failed cells, a store of another engine version is refused.
+    /// `retry_failed` includes failed cells, a store of engine 1 is upgraded first, and one of an
+    /// unknown engine is refused.
     pub async fn register(&self, sweep: &Sweep, retry_failed: bool) -> Result<Ledger, Error> {
+        // An upgrade replaces files, which must not happen while another process surveys them.
+        let turn = self.wait_for_upgrade_turn().await?;
         let ledger = loop {
             let mut ledger = self.ledger(Some(&sweep.definition)).await?;
             let engine = &ledger.manifest.engine_version;
             let has_work = ledger.layout.addition().is_some()
                 || ledger.stored_cells() < ledger.layout.cells()
                 || (retry_failed && ledger.failed_cells() > 0);
+            if ledger.manifest.format_version == 1 && engine == Planner::First.version() && has_work {
+                self.upgrade(&mut ledger.manifest, turn.as_ref()).await?;
+                continue;
+            }
             if !engine.is_empty() && engine != ENGINE_VERSION && has_work {
                 return Err(Error::Input(InputError::new(
                     format!(
@@ -110,7 +130,7 @@ impl Store {
             // Shops go first: whoever reads a manifest must find them.
             self.put_instances(sweep).await?;
             match ledger.layout.addition() {
-                Some(generation) if !self.append(&mut ledger.manifest, generation).await? => {}
+                Some(generation) if !self.append(&mut ledger.manifest, generation, None).await? => {}
                 _ => break ledger,
             }
         };
@@ -152,7 +172,7 @@ impl Store {
     /// Puts an empty file under each withdrawn task's name. A worker of the earlier sweep that is still
     /// alive then cannot commit cells that now belong to another task.
     async fn fence(&self, ledger: &Ledger) -> Result<(), Error> {
-        let empty = &encode_cells(&[]);
+        let empty = &encode_cells(&[], ColumnSet::of(&ledger.manifest));
         let open = |task: &&TaskEntry| {
             task.withdrawn && ledger.survey.stored.get(&task.name).is_none_or(|stored| stored.cells > 0)
         };

@@ -35,6 +35,7 @@ mod plans;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod upgrade;
 mod verify;
 
 pub use cells::{CellsWriter, decode_cells};

@@ -6,7 +6,7 @@ use shopsweep_shop::{InputError, Plan, ReadOptions, Shop, read_bytes, text::shor
 
 use crate::{
     Error, Store,
-    objects::{CONCURRENCY, instance_path, plans_path},
+    objects::{CONCURRENCY, cells_path, instance_path, plans_path},
     parquet_io::texts,
 };
 
@@ -58,7 +58,7 @@ impl Store {
         }
         let tasks: Vec<String> = self.list("cells", ".parquet").await?.into_keys().collect();
         let scan = |task: String| async move {
-            let ids = texts(self.cells_file(&task).await?, "cell_id")
+            let ids = texts(self.get_required(&cells_path(&task)).await?, "cell_id")
                 .map_err(|cause| self.damaged_cells(&task, cause));
             Ok::<_, Error>((
                 task,
@@ -91,7 +91,10 @@ impl Store {
         let (cell, shop) = (row.cell()?, self.shop(row.text("instance_hash")).await?);
         let bound = if let Value::Integer(bound) = row.get("objective_bound") { Some(*bound) } else { None };
         let plan = self.find_plan(row.text("plan_id"), &shop, [task].into_iter().chain(tasks)).await?;
-        let planned = plan.map(|plan| Planned::from_stored(&shop, &cell, plan, bound)).transpose()?;
+        let mut planned = plan.map(|plan| Planned::from_stored(&shop, &cell, plan, bound)).transpose()?;
+        if let (Some(planned), Some(planner)) = (&mut planned, row.planner()) {
+            planned.planner = planner;
+        }
         Ok(StoredCell { row, cell, shop, planned })
     }
 

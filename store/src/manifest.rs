@@ -15,7 +15,7 @@ use shopsweep_shop::InputError;
 use crate::{Error, Store, objects::CONCURRENCY};
 
 /// The version of the store's layout that this release writes. It reads every version up to this one.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// Holds the id of the latest sweep that was stored whole, for workers that come too late to be told.
 const FINISHED: &str = "manifest/finished.txt";
@@ -31,8 +31,20 @@ struct Record {
     engine_version: String,
     /// Random, so that two stores of one sweep have different ids.
     nonce: String,
+    /// Only in the record with which a store of format 1 was upgraded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    upgrade: Option<Upgrade>,
     #[serde(flatten)]
     generation: Generation,
+}
+
+/// What a store that the first release began keeps from then.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Upgrade {
+    /// The tasks that engine 1 stored plans or cells for.
+    pub first_engine_tasks: BTreeSet<String>,
+    /// Whether its files could not be rewritten, so that new ones must have the same columns.
+    pub keeps_first_columns: bool,
 }
 
 /// What a store has been asked to hold.
@@ -41,15 +53,35 @@ struct Record {
 pub struct Manifest {
     /// Every version of the sweep, oldest first.
     pub history: Vec<Generation>,
-    /// The engine that the results come from.
+    /// The engine that computes its cells.
     pub engine_version: String,
     /// The store's format version.
     pub format_version: u32,
     /// Names the latest version and its content, so that two processes can tell that they see one store.
     pub sweep_id: String,
+    pub(crate) upgrade: Upgrade,
 }
 
 impl Manifest {
+    fn push(&mut self, record: Record, bytes: &[u8]) {
+        self.history.push(record.generation);
+        (self.engine_version, self.format_version) = (record.engine_version, record.format_version);
+        self.sweep_id = sweep_id(self.history.len(), bytes);
+        if let Some(upgrade) = record.upgrade {
+            self.upgrade = upgrade;
+        }
+    }
+
+    /// Whether the store holds files from engine 1 and has been readied for new cells since.
+    pub fn was_upgraded(&self) -> bool {
+        !self.upgrade.first_engine_tasks.is_empty()
+    }
+
+    /// Whether the store's files show only the columns of format 1 to other programs.
+    pub fn keeps_first_columns(&self) -> bool {
+        self.upgrade.keeps_first_columns
+    }
+
     /// The latest sweep; `None` for an empty store.
     pub fn definition(&self) -> Option<&Definition> {
         self.history.last().map(|generation| &generation.definition)
@@ -133,9 +165,7 @@ impl Store {
             }
             let record: Record =
                 serde_json::from_slice(&bytes).map_err(|error| unreadable(error.to_string()))?;
-            manifest.history.push(record.generation);
-            (manifest.engine_version, manifest.format_version) = (record.engine_version, format_version);
-            manifest.sweep_id = sweep_id(number, &bytes);
+            manifest.push(record, &bytes);
         }
         Ok(manifest)
     }
@@ -145,20 +175,20 @@ impl Store {
         &self,
         manifest: &mut Manifest,
         generation: &Generation,
+        upgrade: Option<Upgrade>,
     ) -> Result<bool, Error> {
         let number = manifest.history.len() + 1;
         let record = Record {
             format_version: FORMAT_VERSION,
             engine_version: ENGINE_VERSION.into(),
             nonce: format!("{:016x}", RandomState::new().hash_one(number)),
+            upgrade,
             generation: generation.clone(),
         };
         let bytes = Bytes::from(serde_json::to_vec(&record).expect("plain data"));
         let created = self.put_new(&path(number), &bytes).await?;
         if created {
-            manifest.history.push(record.generation);
-            (manifest.engine_version, manifest.format_version) = (record.engine_version, FORMAT_VERSION);
-            manifest.sweep_id = sweep_id(number, &bytes);
+            manifest.push(record, &bytes);
         }
         Ok(created)
     }

@@ -12,9 +12,11 @@ use std::{
 use bytes::Bytes;
 use futures::TryStreamExt;
 use object_store::{ObjectStore, ObjectStoreExt, PutMode, client::HttpError, path::Path};
+use tokio::sync::OnceCell;
 
 use crate::{
     Error,
+    cells::ColumnSet,
     location::{Missing, connect},
 };
 
@@ -27,6 +29,8 @@ pub struct Store {
     objects: Arc<dyn ObjectStore>,
     location: String,
     patience: Duration,
+    /// The columns of the files that this handle writes, looked up before the first.
+    pub(crate) columns: Arc<OnceCell<ColumnSet>>,
 }
 
 fn causes<'a>(error: &'a (dyn StdError + 'static)) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
@@ -52,20 +56,22 @@ pub(crate) fn storage_error(action: &'static str, path: String, error: &(dyn Std
 impl Store {
     /// Opens a folder that exists, or a URL. An unreachable storage is retried for `patience`.
     pub fn open(location: &str, patience: Duration) -> Result<Self, Error> {
-        connect(location, Missing::Refuse, patience).map(|(objects, location)| Self {
-            objects,
-            location,
-            patience,
-        })
+        Self::connect(location, Missing::Refuse, patience)
     }
 
     /// Like [`Self::open`], but makes the folder if there is none.
     pub fn create(location: &str, patience: Duration) -> Result<Self, Error> {
-        connect(location, Missing::Create, patience).map(|(objects, location)| Self {
-            objects,
-            location,
-            patience,
-        })
+        Self::connect(location, Missing::Create, patience)
+    }
+
+    fn connect(location: &str, missing: Missing, patience: Duration) -> Result<Self, Error> {
+        let (objects, location) = connect(location, missing, patience)?;
+        Ok(Self { objects, location, patience, columns: Arc::default() })
+    }
+
+    /// The store's folder, unless it is in a bucket.
+    pub(crate) fn folder(&self) -> Option<&std::path::Path> {
+        Some(std::path::Path::new(&self.location)).filter(|_| !self.location.contains("://"))
     }
 
     /// The absolute path or the URL. It never holds credentials.

@@ -10,6 +10,8 @@ pub(crate) struct Assignment {
     pub redo: bool,
     pub careful: bool,
     pub set_aside: Vec<Span>,
+    /// The cells whose plans come from engine 1, in rising order.
+    pub first_engine: Vec<u32>,
 }
 
 impl TryFrom<v1::Task> for Assignment {
@@ -34,6 +36,7 @@ impl TryFrom<v1::Task> for Assignment {
         for at in message.stores_plan {
             task.cells.get_mut(at as usize).into_iter().for_each(|cell| cell.stores_plan = true);
         }
-        Ok(Self { task, redo: message.redo, careful: message.careful, set_aside: message.set_aside })
+        let v1::Task { redo, careful, set_aside, first_engine, .. } = message;
+        Ok(Self { task, redo, careful, set_aside, first_engine })
     }
 }

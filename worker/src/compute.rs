@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use shopsweep_pipeline::{Cell, Evaluator, Outcome, Planned, Row};
+use shopsweep_pipeline::{Cell, Evaluator, Outcome, Planned, Planner, Row};
 use shopsweep_shop::Shop;
 use shopsweep_store::Results;
 
@@ -16,7 +16,7 @@ const SET_ASIDE: &str =
     "set aside: three or more workers died on this task, and this cell is the likely cause";
 
 /// The solver, which tests replace.
-pub(crate) type Planner = fn(&Shop, &Cell) -> Result<Planned, shopsweep_pipeline::Error>;
+pub(crate) type Solver = fn(&Shop, &Cell, Planner) -> Result<Planned, shopsweep_pipeline::Error>;
 
 fn guarded<T>(work: impl FnOnce() -> Result<T, shopsweep_pipeline::Error>) -> Result<T, String> {
     let outcome = catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
@@ -30,10 +30,10 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, shopsweep_pipeline::Error>) -> Re
 /// Computes every cell that `results` has no sound row for. `announce` is told the cells of each step
 /// before it is taken, and can break off.
 pub(crate) fn compute(
-    Assignment { task, set_aside, .. }: &Assignment,
+    Assignment { task, set_aside, first_engine, .. }: &Assignment,
     shops: &[Arc<Shop>],
     mut results: Results,
-    planner: Planner,
+    solver: Solver,
     mut announce: impl FnMut(Range<usize>) -> ControlFlow<()>,
 ) -> ControlFlow<(), Results> {
     let mut rows: Vec<Option<Row>> =
@@ -51,8 +51,11 @@ pub(crate) fn compute(
             let planned = if open.iter().all(|&at| is_set_aside(at)) {
                 Err(SET_ASIDE.to_owned())
             } else {
+                let is_kept = first_engine.binary_search(&(span.start as u32)).is_ok();
                 announce(span)?;
-                guarded(|| planner(shop, &group[0].cell))
+                guarded(|| {
+                    solver(shop, &group[0].cell, if is_kept { Planner::First } else { Planner::default() })
+                })
             };
             if let Ok(Planned { id, plan: Some(plan), .. }) = &planned
                 && group.iter().any(|entry| entry.stores_plan)
@@ -85,23 +88,29 @@ pub(crate) fn compute(
 #[cfg(test)]
 mod tests {
     use shopsweep_experiments::{Catalogue, Layout, Sweep};
-    use shopsweep_pipeline::plan;
+    use shopsweep_pipeline::plan_with;
     use shopsweep_proto::v1::Span;
 
     use super::*;
 
     /// Two plans, of three cells each; gives the results and the announced steps.
-    fn run(set_aside: &[Span], earlier: Results, planner: Planner) -> (Results, Vec<Range<usize>>) {
+    fn run(set_aside: &[Span], earlier: Results, solver: Solver) -> (Results, Vec<Range<usize>>) {
         let text = "tasks = 1\ninstance.generate.jobs = 3\nalpha = [0.1, 0.2, 0.3]\ndelta = 5\nw_t = [0, 1]";
         let sweep = Sweep::parse("sweep.toml".as_ref(), text, &Catalogue::default()).unwrap();
         let task = Layout::new(&[], &sweep.definition, |_| false).unwrap().task(0);
-        let assignment = Assignment { task, redo: false, careful: true, set_aside: set_aside.into() };
+        let assignment = Assignment {
+            task,
+            redo: false,
+            careful: true,
+            set_aside: set_aside.into(),
+            first_engine: Vec::new(),
+        };
         let mut steps = Vec::new();
         let announce = |step| {
             steps.push(step);
             ControlFlow::Continue(())
         };
-        let results = compute(&assignment, &[sweep.instances[0].shop.clone()], earlier, planner, announce);
+        let results = compute(&assignment, &[sweep.instances[0].shop.clone()], earlier, solver, announce);
         (results.continue_value().unwrap(), steps)
     }
 
@@ -111,13 +120,14 @@ mod tests {
 
     #[test]
     fn a_panic_fails_its_own_cells_and_a_redo_computes_only_those() {
-        let sound = run(&[], Results::default(), plan).0;
-        let flaky: Planner =
-            |shop, cell| if cell.w_t() == 0 { panic!("out of luck") } else { plan(shop, cell) };
+        let sound = run(&[], Results::default(), plan_with).0;
+        let flaky: Solver = |shop, cell, planner| {
+            if cell.w_t() == 0 { panic!("out of luck") } else { plan_with(shop, cell, planner) }
+        };
         let broken = run(&[], Results::default(), flaky).0;
         assert_eq!(column(&broken, "error"), [["panic: out of luck"; 3], [""; 3]].concat());
         assert_eq!(column(&broken, "digest")[3..], column(&sound, "digest")[3..]);
-        let (mended, steps) = run(&[], broken, plan);
+        let (mended, steps) = run(&[], broken, plan_with);
         assert_eq!(column(&mended, "digest"), column(&sound, "digest"));
         assert_eq!(steps, [0..3, 0..1, 1..2, 2..3]);
     }
@@ -125,7 +135,7 @@ mod tests {
     #[test]
     fn cells_that_are_set_aside_are_never_started() {
         let (results, steps) =
-            run(&[Span { start: 0, end: 3 }, Span { start: 4, end: 5 }], Results::default(), plan);
+            run(&[Span { start: 0, end: 3 }, Span { start: 4, end: 5 }], Results::default(), plan_with);
         assert_eq!(
             Vec::from_iter(results.rows.iter().map(Row::is_failed)),
             [true, true, true, false, true, false]

@@ -239,8 +239,8 @@ impl Session {
                 }
                 ControlFlow::Continue(())
             };
-            let results =
-                compute(&assignment, &shops, earlier, shopsweep_pipeline::plan, announce).continue_value();
+            let results = compute(&assignment, &shops, earlier, shopsweep_pipeline::plan_with, announce)
+                .continue_value();
             lock(&session.held).entry(assignment.task.name).and_modify(|held| held.step = None);
             drop(thread);
             let _ = done.send(results);

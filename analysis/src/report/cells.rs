@@ -23,12 +23,16 @@ impl Axis {
     pub const EARLINESS: Self = Self::named("earliness");
     pub const DISPATCH: Self = Self::named("dispatch");
     pub const DISTRIBUTION: Self = Self::named("distribution");
+    pub const W_M: Self = Self::named("w_m");
+    pub const PLAN_SEED: Self = Self::named("plan_seed");
     /// What a planner chooses. The other axes describe the shop and the experiment.
-    pub const DECISIONS: [Self; 8] = [
+    pub const DECISIONS: [Self; 10] = [
         Self::DELTA,
         Self::W_E,
         Self::W_T,
+        Self::W_M,
         Self::EFFORT,
+        Self::PLAN_SEED,
         Self::DEADLINES,
         Self::PLAN_FOR,
         Self::EARLINESS,

@@ -46,6 +46,8 @@ pub struct Report {
     pub answers: Vec<Answer>,
     /// What the data says about the paper's claims.
     pub verdicts: Vec<Verdict>,
+    /// What a reader must know about the store: see [`crate::caveats`].
+    pub caveats: Vec<String>,
     /// Names and contents: `answers.csv`, each figure as SVG and CSV, and last the self-contained `index.html`.
     pub files: Vec<(String, String)>,
 }
@@ -89,7 +91,7 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
         sections: &sections,
     };
     files.push(("index.html".into(), page.render()));
-    Ok(Report { answers, verdicts, files })
+    Ok(Report { answers, verdicts, caveats: crate::caveats(&ledger), files })
 }
 
 /// A small table as CSV.

@@ -61,7 +61,6 @@ impl Page<'_> {
     }
 
     fn scope(&self) -> Markup {
-        let (stored, all) = (self.ledger.stored_cells(), self.ledger.layout.cells());
         let failed = self.cells.records.iter().filter(|cell| cell.state == State::Failed).count();
         html! {
             p.quiet {
@@ -69,7 +68,7 @@ impl Page<'_> {
                 @for filter in &self.options.filters { ", where " code { (filter) } }
                 ". Store: " code { (self.store) } ". Engine version " (self.ledger.manifest.engine_version) "."
             }
-            @if stored < all { p.warning { "The sweep is unfinished: " (stored) " of " (all) " cells are stored. Answers may still improve." } }
+            @for caveat in crate::caveats(self.ledger) { p.warning { (caveat) } }
             @if failed > 0 { p.warning { "Cells that failed, and are in no answer or verdict: " (failed) "." } }
         }
     }

@@ -4,17 +4,20 @@ use serde::Serialize;
 use shopsweep_shop::{Plan, Shop, Time};
 
 use crate::{
-    Cell, Error, check_size,
-    least_delta::best_of,
-    plan,
+    Cell, Error, check_size, plan,
+    planning::least_delta::best_of,
     precedence::{Precedence, closed_form},
 };
 
 /// The fields of a cell that [`calibrate`] reads.
-pub const CALIBRATION_FIELDS: &[&str] = &["alpha", "bounds", "effort"];
+pub const CALIBRATION_FIELDS: &[&str] = &["alpha", "bounds", "effort", "plan_seed", "due_factor"];
 
-/// The paper's loop gives up after this many solves.
-const MOST_STEPS: i64 = 200;
+/// The paper's loop gives up when it has done the work of this many solves.
+const LOOP_SOLVES: u64 = 3;
+/// Once it has done the work of one, each further step gets the effort divided by this.
+const HASTE: u64 = 10;
+/// What a step costs besides its search, in work per operation.
+const STEP_WORK: u64 = 2_000;
 
 /// The result of [`calibrate`]. A slack is `None` where no plan was found that any Δ makes DC.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
@@ -24,6 +27,8 @@ pub struct Calibration {
     pub delta_closed_form: Option<Time>,
     /// The paper's loop: the first multiple of the step at which the hard-deadline plan is DC.
     pub delta_stepped: Option<Time>,
+    /// If that loop ran out of work, the last Δ that it tried.
+    pub stepped_gave_up_at: Option<Time>,
     /// The exact threshold of the plan with the least nominal makespan.
     pub delta_critical: Option<Time>,
     /// The exact threshold of the best plan found.
@@ -55,36 +60,51 @@ pub fn calibrate(shop: &Shop, cell: &Cell, step: std::num::NonZeroU32) -> Result
         least_delta_bound: least.bound,
         ..Calibration::default()
     };
-    let mut candidates = Vec::from_iter(least.plan);
-
-    // Below the bound no plan is DC, so the loop's first steps can be skipped.
-    let step = Time::from(step.get());
-    let first = least.bound.map(|bound| (bound.max(0) + step - 1) / step);
-    let mut previous = None;
-    for delta in first.into_iter().flat_map(|first| first..first + MOST_STEPS).map(|count| count * step) {
-        let Ok(hard) = base.with("deadlines", "hard").and_then(|cell| cell.with("delta", &delta.to_string()))
-        else {
-            break;
-        };
-        let Some(plan) = plan(shop, &hard)?.plan else { continue };
-        match critical(&plan) {
-            Some(needed) if needed <= delta => {
-                result.delta_stepped = Some(delta);
-                candidates.push(plan);
-                break;
-            }
-            // The deadlines have stopped shaping the plan, and no Δ mends its lags.
-            None if previous.replace(plan.makespan()) == Some(plan.makespan()) && delta > plan.makespan() => {
-                break;
-            }
-            _ => {}
+    let Some((needed, timed)) = best_of(shop, &base, least.plan.into_iter().chain(nominal).collect())? else {
+        return Ok(result);
+    };
+    // A plan that is DC with less than the best one found is too much to hope of the loop, so it starts there.
+    let mut candidates = vec![timed];
+    match stepped(shop, &base, needed, step.get().into())? {
+        Stepped::Found(delta, plan) => {
+            result.delta_stepped = Some(delta);
+            candidates.push(plan);
         }
+        Stepped::GaveUpAt(delta) => result.stepped_gave_up_at = Some(delta),
     }
 
     if let Some((needed, timed)) = best_of(shop, &base, candidates)? {
-        let slack = |job: usize| timed.slots[shop.last_op(job)].end() - shop.jobs()[job].base_deadline();
+        let slack = |job: usize| timed.slots[shop.last_op(job)].end() - base.base_deadline(&shop.jobs()[job]);
         result.job_slack = (0..shop.jobs().len()).map(slack).collect();
         (result.least_delta, result.plan) = (Some(needed), Some(timed));
     }
     Ok(result)
+}
+
+enum Stepped {
+    Found(Time, Plan),
+    GaveUpAt(Time),
+}
+
+/// The paper's loop: plans with hard deadlines at each multiple of `step` from `least` on, until one is DC.
+fn stepped(shop: &Shop, base: &Cell, least: Time, step: Time) -> Result<Stepped, Error> {
+    let one_solve = base.effort().work(shop.n_ops());
+    let hard = base.with("deadlines", "hard")?;
+    let hasty = hard.with_effort(base.effort().divided_by(HASTE));
+    let (mut delta, mut work) = ((least.max(0) + step - 1) / step * step, 0);
+    loop {
+        let settings = if work < one_solve { hard } else { hasty };
+        let Ok(cell) = settings.with("delta", &delta.to_string()) else {
+            return Ok(Stepped::GaveUpAt(delta));
+        };
+        let planned = plan(shop, &cell)?;
+        work += planned.work + STEP_WORK * shop.n_ops() as u64;
+        match planned.plan {
+            Some(plan) if Precedence::new(shop, &plan, base).is_dc_at(delta) => {
+                return Ok(Stepped::Found(delta, plan));
+            }
+            _ if work >= one_solve.saturating_mul(LOOP_SOLVES) => return Ok(Stepped::GaveUpAt(delta)),
+            _ => delta += step,
+        }
+    }
 }

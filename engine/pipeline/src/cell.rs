@@ -66,6 +66,19 @@ choice! {
     }
 }
 
+/// An exact multiplier.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Factor {
+    millionths: i64,
+}
+
+impl Factor {
+    /// `time` times this factor, rounded down.
+    pub fn of(self, time: Time) -> Time {
+        (i128::from(time) * i128::from(self.millionths) / i128::from(MILLION)) as Time
+    }
+}
+
 /// The type through which a field's raw value is read.
 trait FromRaw {
     fn from_raw(raw: i64) -> Self;
@@ -85,6 +98,7 @@ macro_rules! from_raw {
 from_raw!(i64 => |raw| raw);
 from_raw!(u64 => |raw| raw as u64);
 from_raw!(f64 => |raw| raw as f64 / MILLION as f64);
+from_raw!(Factor => |raw| Self { millionths: raw });
 from_raw!(Effort => |raw| Self::from_millionths(raw as u64));
 from_raw!(Alpha => |raw| Self::new(Decimal::new(raw, limits::DECIMALS)).expect("within the field's domain"));
 from_raw!(Deadlines, BoundsModel, PlanFor, Earliness, Dispatch, Distribution => |raw| Self::ALL[raw as usize]);
@@ -122,9 +136,9 @@ fields! {
     alpha: Alpha = None, Domain::Decimal(0, limits::ALPHA * MILLION);
     /// Slack: the time added to each job's deadline, or to its shortest possible duration if it has none.
     delta: Time = None, Domain::Integer(-limits::INSTANT, limits::INSTANT);
-    /// The cost, in units of makespan, of a job ending one time unit early.
+    /// The cost of a job ending one time unit early.
     w_e: i64 = Some(0), Domain::Integer(0, limits::WEIGHT);
-    /// The cost, in units of makespan, of a job ending one time unit late.
+    /// The cost of a job ending one time unit late.
     w_t: i64 = Some(0), Domain::Integer(0, limits::WEIGHT);
     /// Fixes the simulated durations; all cells of an instance with one seed see the same draws.
     seed: u64 = Some(12345), Domain::Integer(0, i64::MAX);
@@ -148,6 +162,12 @@ fields! {
     coverage: f64 = Some(999_000), Domain::Decimal(MILLION / 2, MILLION - 1);
     /// How strongly the durations of one run move together, from 0 to 1.
     correlation: f64 = Some(0), Domain::Decimal(0, MILLION);
+    /// The cost of each time unit of the makespan; with 0, only earliness and tardiness count.
+    w_m: i64 = Some(1), Domain::Integer(0, limits::WEIGHT);
+    /// Fixes the planner's own random choices; sweep it to see how much plans vary by chance.
+    plan_seed: u64 = Some(0), Domain::Integer(0, i64::MAX);
+    /// For a job with no deadline of its own, multiplies its shortest possible duration before the slack is added.
+    due_factor: Factor = Some(MILLION), Domain::Decimal(0, 1000 * MILLION);
 }
 
 /// Everything that decides a result, besides the shop. It is valid by construction.
@@ -176,6 +196,11 @@ impl Cell {
         self.raw[setting.field] = setting.raw;
     }
 
+    pub(crate) fn with_effort(mut self, effort: Effort) -> Self {
+        self.raw[Index::effort as usize] = effort.millionths() as i64;
+        self
+    }
+
     /// One field's value.
     pub fn get(&self, field: &Field) -> Setting {
         field.setting(self.raw[field.index])
@@ -188,7 +213,12 @@ impl Cell {
 
     /// A job's deadline in this cell.
     pub fn deadline(&self, job: &Job) -> Time {
-        job.base_deadline() + self.delta()
+        self.base_deadline(job) + self.delta()
+    }
+
+    /// A job's deadline in this cell, before Δ is added.
+    pub fn base_deadline(&self, job: &Job) -> Time {
+        job.deadline.unwrap_or_else(|| job.release + self.due_factor().of(job.base_deadline() - job.release))
     }
 
     /// The `cell_id` on the shop with this hash. Fields at their default are left out, so new fields keep old ids.
@@ -213,7 +243,10 @@ impl Cell {
         | 1 << Index::deadlines as u32
         | 1 << Index::bounds as u32
         | 1 << Index::plan_for as u32
-        | 1 << Index::earliness as u32;
+        | 1 << Index::earliness as u32
+        | 1 << Index::w_m as u32
+        | 1 << Index::plan_seed as u32
+        | 1 << Index::due_factor as u32;
 
     /// The fields that affect the plan, as a bit per index of [`FIELDS`].
     ///
@@ -222,20 +255,31 @@ impl Cell {
     pub fn planning_fields(&self, own_weights: bool) -> u32 {
         let bit = |index: Index, matters: bool| u32::from(matters) << index as u32;
         if self.plan_for() == PlanFor::LeastDelta {
-            return [Index::effort, Index::plan_for, Index::alpha, Index::bounds]
-                .map(|index| bit(index, true))
-                .iter()
-                .sum();
+            return [
+                Index::effort,
+                Index::plan_for,
+                Index::alpha,
+                Index::bounds,
+                Index::plan_seed,
+                Index::due_factor,
+            ]
+            .map(|index| bit(index, true))
+            .iter()
+            .sum();
         }
         let (hard, worst_case) = (self.deadlines() == Deadlines::Hard, self.plan_for() == PlanFor::WorstCase);
         let early = own_weights || self.w_e() > 0;
+        let deadlines_matter = hard || early || self.w_t() > 0;
         bit(Index::effort, true)
+            | bit(Index::plan_seed, true)
+            | bit(Index::w_m, true)
             | bit(Index::deadlines, true)
             | bit(Index::plan_for, true)
             | bit(Index::w_e, true)
             | bit(Index::w_t, !hard)
             | bit(Index::earliness, early)
-            | bit(Index::delta, hard || early || self.w_t() > 0)
+            | bit(Index::delta, deadlines_matter)
+            | bit(Index::due_factor, deadlines_matter)
             | bit(Index::alpha, worst_case)
             | bit(Index::bounds, worst_case)
     }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use shopsweep_shop::{Alpha, BoundsModel, Shop, Time};
 
 use crate::{
-    Cell, Engine, Error, Outcome, Planned, check_size, milliseconds_since, plan, policy,
+    Cell, Engine, Error, Factor, Outcome, Planned, check_size, milliseconds_since, plan, policy,
     precedence::{Precedence, closed_form},
     simulate::Simulator,
 };
@@ -18,13 +18,14 @@ pub fn evaluate(shop: &Shop, cell: &Cell) -> Result<(Planned, Outcome), Error> {
     Ok((planned, outcome))
 }
 
-/// A plan's digest and the bounds around it.
-type NetworkKey = (Option<String>, Alpha, BoundsModel);
+/// A plan's digest, the bounds around it, and what scales its deadlines.
+type NetworkKey = (Option<String>, Alpha, BoundsModel, Factor);
 
 /// Evaluates many cells of one shop. It reuses work between them, which never changes a result.
 pub struct Evaluator<'a> {
     shop: &'a Shop,
-    base_deadlines: Vec<Time>,
+    /// The deadlines before Δ, for the last `due_factor`.
+    base_deadlines: Option<(Factor, Vec<Time>)>,
     simulator: Simulator,
     /// `delta_critical` for the last plan and bounds, which is costly with maximum lags.
     critical: Option<(NetworkKey, Option<Time>)>,
@@ -38,8 +39,15 @@ impl<'a> Evaluator<'a> {
 
     /// An evaluator that is held to a slower engine, for cross-checks and benchmarks.
     pub fn with_engine(shop: &'a Shop, engine: Engine) -> Self {
-        let base_deadlines = shop.jobs().iter().map(|job| job.base_deadline()).collect();
-        Self { shop, base_deadlines, simulator: Simulator::new(engine), critical: None }
+        Self { shop, base_deadlines: None, simulator: Simulator::new(engine), critical: None }
+    }
+
+    fn deadlines(&mut self, cell: &Cell) -> Vec<Time> {
+        self.base_deadlines.take_if(|(factor, _)| *factor != cell.due_factor());
+        let (_, bases) = self.base_deadlines.get_or_insert_with(|| {
+            (cell.due_factor(), self.shop.jobs().iter().map(|job| cell.base_deadline(job)).collect())
+        });
+        bases.iter().map(|base| base + cell.delta()).collect()
     }
 
     /// `planned` must be the answer to this cell's model, and the cell must pass [`check_size`].
@@ -51,6 +59,7 @@ impl<'a> Evaluator<'a> {
             objective_bound: planned.bound,
             solve_ms: Some(planned.milliseconds),
             solve_shared_by: Some(1),
+            plan_engine: Some(planned.planner.version().into()),
             ..Outcome::default()
         };
         let Some(plan) = &planned.plan else {
@@ -66,13 +75,13 @@ impl<'a> Evaluator<'a> {
 
         let start = Instant::now();
         let precedence = Precedence::new(shop, plan, cell);
-        let deadlines: Vec<Time> = self.base_deadlines.iter().map(|base| base + cell.delta()).collect();
+        let deadlines = self.deadlines(cell);
         outcome.delta_closed_form = Some(closed_form(shop, |op| precedence.steps[op].bounds));
         outcome.start_slack = Some(precedence.start_slack(&deadlines));
         outcome.build_ms = Some(milliseconds_since(start));
 
         let start = Instant::now();
-        let key = (planned.digest.clone(), cell.alpha(), cell.bounds());
+        let key = (planned.digest.clone(), cell.alpha(), cell.bounds(), cell.due_factor());
         let critical = match &self.critical {
             Some((known, critical)) if *known == key => *critical,
             _ => self.critical.insert((key, precedence.delta_critical())).1,

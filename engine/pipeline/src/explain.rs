@@ -66,10 +66,9 @@ fn breach(precedence: &Precedence<'_>, delta: Time) -> Option<Explanation> {
     let mut chain: Vec<String> =
         std::iter::successors(Some(shop.last_op(job)), pusher).map(describe).collect();
     chain.reverse();
-    let job = &shop.jobs()[job];
     let breach = Breach {
-        job: job.name.clone(),
-        deadline: job.base_deadline() + delta,
+        job: shop.jobs()[job].name.clone(),
+        deadline: precedence.base_deadline(job) + delta,
         late_by: needed - delta,
         chain,
     };
@@ -112,7 +111,7 @@ fn conflict(precedence: &Precedence<'_>, delta: Option<Time>) -> Option<Explanat
                 format!("{name} must start within {lag} of the end of {}", before(step.job_before))
             }
             Some((Rule::Deadline, _)) => {
-                format!("{name} must end by {}", shop.jobs()[step.job].base_deadline() + delta.unwrap_or(0))
+                format!("{name} must end by {}", precedence.base_deadline(step.job) + delta.unwrap_or(0))
             }
         }
     };

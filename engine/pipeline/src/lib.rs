@@ -20,7 +20,6 @@ mod cell;
 mod evaluate;
 mod explain;
 mod field;
-mod least_delta;
 mod live;
 mod network;
 mod outcome;
@@ -34,21 +33,22 @@ mod tests;
 mod trace;
 
 pub use calibrate::{CALIBRATION_FIELDS, Calibration, calibrate};
-pub use cell::{Cell, Deadlines, Dispatch, Distribution, Earliness, FIELDS, PlanFor};
+pub use cell::{Cell, Deadlines, Dispatch, Distribution, Earliness, FIELDS, Factor, PlanFor};
 pub use evaluate::{Evaluator, evaluate};
 pub use explain::{Breach, Explanation, explain};
 pub use field::{Domain, Field, Setting};
 pub use live::{Decision, Event, LiveShop, Message, Reason};
 pub use network::network;
 pub use outcome::Outcome;
-pub use planning::{Planned, check_size, plan};
+pub use planning::{Planned, check_size, plan, plan_with};
 pub use policy::Policy;
 pub use row::{COLUMNS, Column, Kind, Row, Value};
+pub use shopsweep_solver::Planner;
 pub use simulate::Engine;
 pub use trace::{TraceStep, trace};
 
-/// Changes whenever some cell's digest would. Stores and workers of different versions do not mix.
-pub const ENGINE_VERSION: &str = "1";
+/// Changes whenever some cell's digest would. Coordinators and workers of different versions do not mix.
+pub const ENGINE_VERSION: &str = "2";
 
 /// Why a cell has no result.
 #[derive(Debug, Clone, thiserror::Error)]

@@ -85,12 +85,7 @@ impl Precedence<'_> {
                 add(Rule::PlannedStart, start, ORIGIN, -self.plan.slots[op].start);
             }
             if let Some(delta) = extent.delta.filter(|_| op == self.shop.last_op(step.job)) {
-                add(
-                    Rule::Deadline,
-                    ORIGIN,
-                    finish_node(op),
-                    self.shop.jobs()[step.job].base_deadline() + delta,
-                );
+                add(Rule::Deadline, ORIGIN, finish_node(op), self.base_deadline(step.job) + delta);
             }
         }
         (network, rules)
@@ -98,6 +93,12 @@ impl Precedence<'_> {
 
     pub(crate) fn is_controllable(&self, delta: Option<Time>) -> bool {
         self.network(Extent::whole(delta)).0.check().is_ok()
+    }
+
+    /// Whether the plan is DC with this Δ. The general check runs only if one pass cannot tell.
+    pub(crate) fn is_dc_at(&self, delta: Time) -> bool {
+        self.slack_needed().into_iter().all(|needed| needed <= delta)
+            && (!self.shop.has_max_lags() || self.is_controllable(Some(delta)))
     }
 
     /// The least Δ at which the plan is DC. Without maximum lags that is one pass; with them,

@@ -52,7 +52,7 @@ outcome! {
         status: String,
         /// Why the cell failed.
         error: String,
-        /// The plan's makespan plus its earliness and tardiness costs.
+        /// The plan's weighted makespan plus its earliness and tardiness costs.
         objective: i64,
         /// No plan has a lower objective.
         objective_bound: i64,
@@ -110,6 +110,10 @@ outcome! {
         dc_ms: f64,
         /// Milliseconds spent simulating.
         simulate_ms: f64,
+    }
+    ORIGINS {
+        /// The engine version whose search made the plan; a store that engine 1 began keeps that engine's plans.
+        plan_engine: String,
     }
 }
 

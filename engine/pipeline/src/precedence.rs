@@ -12,6 +12,8 @@ pub(crate) struct Precedence<'a> {
     pub plan: &'a Plan,
     /// By operation.
     pub steps: Vec<Step>,
+    /// What gave the bounds, and gives the deadlines before Δ.
+    cell: Cell,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -48,7 +50,12 @@ impl<'a> Precedence<'a> {
                 }
             },
         );
-        Self { shop, plan, steps: steps.collect() }
+        Self { shop, plan, steps: steps.collect(), cell: *cell }
+    }
+
+    /// A job's deadline before Δ is added.
+    pub(crate) fn base_deadline(&self, job: usize) -> Time {
+        self.cell.base_deadline(&self.shop.jobs()[job])
     }
 
     pub(crate) fn durations(&self, pick: impl Fn(Bounds) -> Time) -> Vec<Time> {
@@ -107,7 +114,7 @@ impl<'a> Precedence<'a> {
     pub(crate) fn slack_needed(&self) -> Vec<Time> {
         let longest = self.durations(|bounds| bounds.upper);
         let ends = self.job_ends(&self.earliest(&longest), &longest);
-        ends.iter().zip(self.shop.jobs()).map(|(end, job)| end - job.base_deadline()).collect()
+        ends.iter().enumerate().map(|(job, end)| end - self.base_deadline(job)).collect()
     }
 
     /// The paper's S. The plan itself meets the maximum lags, so both loops come to rest.

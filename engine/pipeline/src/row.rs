@@ -6,8 +6,8 @@ use serde::{Serialize, Serializer};
 use shopsweep_shop::{InputError, Shop};
 
 use crate::{
-    Cell, ENGINE_VERSION, FIELDS, Outcome,
-    outcome::{RESULTS, TIMINGS},
+    Cell, ENGINE_VERSION, FIELDS, Outcome, Planner, Setting,
+    outcome::{ORIGINS, RESULTS, TIMINGS},
 };
 
 /// The type of a column.
@@ -69,6 +69,17 @@ pub struct Column {
     pub about: &'static str,
 }
 
+impl Column {
+    /// The column's value in a row that was written before the column existed.
+    pub fn value_in_old_rows(&self) -> Value {
+        match FIELDS.iter().find(|field| field.name == self.name) {
+            Some(field) => field.default().map_or(Value::Null, Setting::value),
+            None if self.name == "plan_engine" => Value::Text(Planner::First.version().into()),
+            None => Value::Null,
+        }
+    }
+}
+
 const IDENTITY: [Column; 8] = [
     Column { name: "cell_id", kind: Kind::Text, about: "A hash of the inputs." },
     Column { name: "digest", kind: Kind::Text, about: "A hash of the results, timings excluded." },
@@ -96,7 +107,7 @@ const IDENTITY: [Column; 8] = [
 pub static COLUMNS: LazyLock<Vec<Column>> = LazyLock::new(|| {
     let inputs =
         FIELDS.iter().map(|field| Column { name: field.name, kind: field.kind(), about: field.about });
-    IDENTITY.into_iter().chain(inputs).chain(RESULTS.iter().chain(TIMINGS).copied()).collect()
+    IDENTITY.into_iter().chain(inputs).chain(RESULTS.iter().chain(TIMINGS).chain(ORIGINS).copied()).collect()
 });
 
 /// A value for each of [`COLUMNS`]. It serialises as an object.
@@ -147,6 +158,12 @@ impl Row {
     /// Whether the cell could not be computed.
     pub fn is_failed(&self) -> bool {
         self.text("status") == "failed"
+    }
+
+    /// The search that made the row's plan; `None` if this release does not have it.
+    pub fn planner(&self) -> Option<Planner> {
+        let version = Some(self.text("plan_engine")).filter(|version| !version.is_empty());
+        Planner::of_version(version.unwrap_or(self.text("engine_version")))
     }
 
     /// The cell that this row is the result of. A null input counts as its default.

@@ -17,7 +17,7 @@ pub struct Due {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Objective {
-    /// Makespan plus each job's earliness and tardiness cost.
+    /// The weighted makespan plus each job's earliness and tardiness cost.
     Soft,
     /// The same, and no job may end after its deadline.
     Hard,
@@ -37,6 +37,7 @@ pub struct Problem<'a> {
     durations: Vec<Vec<Time>>,
     dues: Vec<Due>,
     objective: Objective,
+    makespan_weight: i64,
     horizon: Time,
 }
 
@@ -66,15 +67,17 @@ impl<'a> Problem<'a> {
             .zip(shop.jobs())
             .map(|(due, job)| i128::from(due.deadline).abs().max(job.release.into()));
         let horizon = (0..shop.n_ops()).map(longest).sum::<i128>() + last_date.max().unwrap_or(0);
-        let weights: i128 =
-            dues.iter().map(|due| i128::from(due.earliness).abs() + i128::from(due.tardiness) + 1).sum();
-        if horizon.saturating_mul(weights) > limits::OBJECTIVE.into() {
-            return Err(InputError::new(
-                "times and weights are so large that the objective could overflow",
-                "use a coarser time unit or smaller weights",
-            ));
+        check_range(horizon, &dues, 1)?;
+        Ok(Self { shop, durations, dues, objective, makespan_weight: 1, horizon: horizon as Time })
+    }
+
+    /// This problem with each time unit of the makespan costing `weight` in place of 1.
+    pub fn with_makespan_weight(self, weight: i64) -> Result<Self, InputError> {
+        if weight < 0 {
+            return Err(InputError::new("the makespan's weight is negative", "use zero or more"));
         }
-        Ok(Self { shop, durations, dues, objective, horizon: horizon as Time })
+        check_range(self.horizon.into(), &self.dues, weight)?;
+        Ok(Self { makespan_weight: weight, ..self })
     }
 
     /// The shop.
@@ -97,6 +100,11 @@ impl<'a> Problem<'a> {
         self.objective
     }
 
+    /// The cost of each time unit of the makespan.
+    pub fn makespan_weight(&self) -> i64 {
+        self.makespan_weight
+    }
+
     /// A time by which some optimal plan has ended.
     pub fn horizon(&self) -> Time {
         self.horizon
@@ -104,6 +112,12 @@ impl<'a> Problem<'a> {
 
     /// Checks `plan` against every constraint, and computes its objective from its times alone.
     pub fn check(&self, plan: &Plan) -> Result<i64, Violation> {
+        self.check_rules(plan)?;
+        Ok(self.cost(plan))
+    }
+
+    /// What a plan must obey.
+    fn check_rules(&self, plan: &Plan) -> Result<(), Violation> {
         let shop = self.shop;
         let broken = |op: usize, rule: &str| Err(Violation(format!("{} {rule}", shop.label(op))));
         if plan.slots.len() != shop.n_ops() || plan.order.len() != shop.n_ops() {
@@ -141,17 +155,44 @@ impl<'a> Problem<'a> {
                 return broken(op, "starts before its machine is free");
             }
         }
-        let (mut cost, mut worst) = (plan.makespan(), Time::MIN);
-        for (job, due) in self.dues.iter().enumerate() {
-            let lateness = plan.slots[shop.last_op(job)].end() - due.deadline;
-            if lateness > 0 && self.objective == Objective::Hard {
-                return broken(shop.last_op(job), "ends after its hard deadline");
+        let is_late = |&job: &usize| self.lateness(plan, job) > 0;
+        match (0..self.dues.len()).find(is_late) {
+            Some(job) if self.objective == Objective::Hard => {
+                broken(shop.last_op(job), "ends after its hard deadline")
             }
-            cost += due.earliness * (-lateness).max(0) + due.tardiness * lateness.max(0);
-            worst = worst.max(lateness);
+            _ => Ok(()),
         }
-        Ok(if self.objective == Objective::MaxLateness { worst } else { cost })
     }
+
+    /// What a plan costs.
+    fn cost(&self, plan: &Plan) -> i64 {
+        if self.objective == Objective::MaxLateness {
+            return (0..self.dues.len()).map(|job| self.lateness(plan, job)).max().unwrap_or(0);
+        }
+        let mut cost = self.makespan_weight * plan.makespan();
+        for (job, due) in self.dues.iter().enumerate() {
+            let lateness = self.lateness(plan, job);
+            cost += due.earliness * (-lateness).max(0) + due.tardiness * lateness.max(0);
+        }
+        cost
+    }
+
+    fn lateness(&self, plan: &Plan, job: usize) -> Time {
+        plan.slots[self.shop.last_op(job)].end() - self.dues[job].deadline
+    }
+}
+
+/// Refuses weights under which a plan that ends by `horizon` could cost more than [`limits::OBJECTIVE`].
+fn check_range(horizon: i128, dues: &[Due], makespan_weight: i64) -> Result<(), InputError> {
+    let per_job = |due: &Due| i128::from(due.earliness).abs() + i128::from(due.tardiness) + 1;
+    let weights = dues.iter().map(per_job).sum::<i128>() + i128::from(makespan_weight.max(1) - 1);
+    if horizon.saturating_mul(weights) > limits::OBJECTIVE.into() {
+        return Err(InputError::new(
+            "times and weights are so large that the objective could overflow",
+            "use a coarser time unit or smaller weights",
+        ));
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -216,7 +216,7 @@ impl<'a> Annealer<'a> {
     /// Moves a whole job in time, or lets it trade places with another.
     fn move_job(&mut self, job: usize, dice: &mut Dice) -> Option<()> {
         let model = self.model;
-        let other = dice.below(model.dues.len());
+        let other = dice.below(model.n_jobs);
         let (ops, others) = (model.ops_of(job), model.ops_of(other));
         if other == job {
             return None;

@@ -7,45 +7,47 @@ use std::{
 
 use shopsweep_shop::{Objective, Time};
 
-use crate::model::{Model, NEVER, due_cost};
+use crate::{
+    cost::{cheapest_end, due_cost},
+    model::{Model, NEVER},
+};
 
 /// Only this many machine groups are tried, the smallest first, to keep the bound linear in the shop's size.
 const GROUPS: usize = 64;
 
 /// A bound on the objective, or [`NEVER`] if hard deadlines cannot be met.
 pub(crate) fn objective(model: &Model<'_>) -> i64 {
-    let lateness = || span(model, |job| -model.dues[job].deadline);
-    match model.objective {
+    let lateness = || span(model, |job| -model.costs.dues[job].deadline);
+    match model.costs.objective {
         Objective::MaxLateness => return lateness(),
         Objective::Hard if lateness() > 0 => return NEVER,
         _ => {}
     }
     let makespan = span(model, |_| 0);
     let (mut floor, mut sum) = (makespan, 0);
-    for (job, due) in model.dues.iter().enumerate() {
-        let mut end = model.alone(job);
-        if due.earliness > 0 {
-            // Ending early saves at most 1 per time unit in makespan, and costs at least as much.
+    for (job, due) in model.costs.dues.iter().enumerate() {
+        if model.costs.outweighs_makespan(due) {
             floor = floor.max(due.deadline);
-            end = end.max(due.deadline);
         }
-        sum += due_cost(due, end);
+        sum += due_cost(due, cheapest_end(due, model.alone(job)));
     }
     // Some job ends at the makespan, and some job is as late as the lateness bound.
     let extra = |end: &dyn Fn(usize) -> Time| {
-        let rise = model.dues.iter().enumerate().map(|(job, due)| {
-            let free = if due.earliness > 0 { model.alone(job).max(due.deadline) } else { model.alone(job) };
+        let rise = model.costs.dues.iter().enumerate().map(|(job, due)| {
+            let free = cheapest_end(due, model.alone(job));
             due_cost(due, free.max(end(job))) - due_cost(due, free)
         });
         rise.min().unwrap_or(0)
     };
     let lateness = lateness();
-    floor + sum + extra(&|_| makespan).max(extra(&|job| model.dues[job].deadline + lateness))
+    model.costs.makespan * floor
+        + sum
+        + extra(&|_| makespan).max(extra(&|job| model.costs.dues[job].deadline + lateness))
 }
 
 /// A bound on the largest `C_j + offset(j)`.
 pub(crate) fn span(model: &Model<'_>, offset: impl Fn(usize) -> Time) -> Time {
-    let mut bound = (0..model.dues.len()).map(|job| model.alone(job) + offset(job)).max().unwrap_or(0);
+    let mut bound = (0..model.n_jobs).map(|job| model.alone(job) + offset(job)).max().unwrap_or(0);
     let task = |op: usize| Task {
         head: model.head[op],
         duration: model.fastest(op),

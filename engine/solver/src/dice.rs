@@ -1,4 +1,4 @@
-//! The search's random choices. The seed is fixed: a plan depends on its problem alone.
+//! The search's random choices. They follow from a seed, so a plan depends on its problem and options alone.
 
 use rand_xoshiro::{
     Xoshiro256PlusPlus,
@@ -8,8 +8,8 @@ use rand_xoshiro::{
 pub(crate) struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
-    pub(crate) fn new() -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(0))
+    pub(crate) fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
     #[inline]

@@ -121,7 +121,7 @@ pub(crate) fn by_operation(search: &mut Search<'_>, finish: &[Time]) -> Sequence
 /// Books whole jobs in the order of `key`.
 fn by_job<K: Ord>(search: &mut Search<'_>, key: impl Fn(usize) -> K) -> Sequence {
     let model = search.model;
-    let mut jobs: Vec<usize> = (0..model.dues.len()).collect();
+    let mut jobs: Vec<usize> = (0..model.n_jobs).collect();
     jobs.sort_by_key(|&job| key(job));
     let mut board = board(model);
     jobs.iter().for_each(|&job| board.book_job(job));
@@ -131,7 +131,7 @@ fn by_job<K: Ord>(search: &mut Search<'_>, key: impl Fn(usize) -> K) -> Sequence
 /// Offers the plans of a few classic priority rules.
 pub(crate) fn start(search: &mut Search<'_>) {
     let model = search.model;
-    let deadlines: Vec<Time> = model.dues.iter().map(|due| due.deadline).collect();
+    let deadlines: Vec<Time> = model.costs.dues.iter().map(|due| due.deadline).collect();
     let sequences = [
         by_operation(search, &vec![0; deadlines.len()]),
         by_operation(search, &deadlines),

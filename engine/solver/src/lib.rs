@@ -1,5 +1,9 @@
 //! Plans a shop: analytic bounds, then local search, then constraint programming for proofs.
 //!
+//! `model` holds what a plan must obey and `cost` what it costs; `timing` gives a sequence its best times.
+//! `portfolio` shares the budget between the searches: `tabu` where one critical path decides the objective,
+//! `evolve` for deadlines, `reinsert` for maximum lags, `anneal` for idle time, and `cp` for proofs.
+//!
 //! The search counts work and never seconds, uses integers only, and stops as soon as its best plan
 //! meets a proved bound. So equal problems and efforts give equal answers on every machine.
 //!
@@ -19,18 +23,25 @@
 
 mod anneal;
 mod bound;
+mod cost;
 mod cp;
 mod dice;
+mod evolve;
+mod exhaust;
 mod greedy;
 mod model;
 mod portfolio;
+mod reinsert;
 mod search;
+mod sorter;
 mod tabu;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod work;
 
-use shopsweep_shop::{Plan, Problem};
+pub use exhaust::each_plan_below;
+use shopsweep_shop::{Plan, Problem, Time};
 
 /// How much work a search may do. One unit is about a quarter of a second on a 200-operation shop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,6 +53,16 @@ impl Effort {
     /// An effort of `millionths / 1_000_000` units.
     pub fn from_millionths(millionths: u64) -> Self {
         Self { millionths }
+    }
+
+    /// The effort in millionths of a unit.
+    pub fn millionths(self) -> u64 {
+        self.millionths
+    }
+
+    /// A part of this effort.
+    pub fn divided_by(self, divisor: u64) -> Self {
+        Self::from_millionths(self.millionths / divisor)
     }
 
     /// The budget for a shop of `n_ops` operations, in steps of roughly a nanosecond.
@@ -97,6 +118,8 @@ pub struct Solution {
     pub objective: Option<i64>,
     /// No plan has a lower objective. Absent when the problem is infeasible.
     pub bound: Option<i64>,
+    /// The work that was done, in the units of [`Effort::work`].
+    pub work: u64,
 }
 
 /// The checker disagreed with the search. This is a defect in the solver, never in the input.
@@ -104,19 +127,101 @@ pub struct Solution {
 #[error("the solver's answer failed its check: {0}")]
 pub struct SolverError(String);
 
+/// A version of the search. An old one stays, so that what it planned can be planned again, bit for bit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+#[non_exhaustive]
+pub enum Planner {
+    /// Engine 1: annealing wherever tabu search does not apply.
+    First,
+    /// Engine 2: evolution for deadlines, and job reinsertion for maximum lags.
+    #[default]
+    Second,
+}
+
+impl Planner {
+    /// The engine version that this search belongs to.
+    pub fn version(self) -> &'static str {
+        match self {
+            Self::First => "1",
+            Self::Second => "2",
+        }
+    }
+
+    /// The search of an engine version, if this release has it.
+    pub fn of_version(version: &str) -> Option<Self> {
+        [Self::First, Self::Second].into_iter().find(|planner| planner.version() == version)
+    }
+}
+
+/// How to search. With the problem, this decides the answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The work budget.
+    pub effort: Effort,
+    /// Fixes the search's random choices.
+    pub seed: u64,
+    /// The version of the search.
+    pub planner: Planner,
+}
+
+impl Options {
+    /// The latest search, with this effort and seed.
+    pub fn new(effort: Effort, seed: u64) -> Self {
+        Self { effort, seed, planner: Planner::default() }
+    }
+}
+
 /// Finds the best plan that `effort` allows.
 pub fn solve(problem: &Problem<'_>, effort: Effort) -> Result<Solution, SolverError> {
+    solve_with(problem, Options::new(effort, 0))
+}
+
+/// [`solve`], with a choice of seed and version.
+pub fn solve_with(problem: &Problem<'_>, options: Options) -> Result<Solution, SolverError> {
     let model = model::Model::new(problem);
-    let mut search = search::Search::new(&model);
-    portfolio::run(&mut search, effort.work(model.n));
+    let relaxed = (!model.max_lags.is_empty()).then(|| model.relaxed());
+    let mut search = search::Search::new(&model, options.seed);
+    let budget = options.effort.work(model.n);
+    match options.planner {
+        Planner::First => portfolio::first::run(&mut search, budget),
+        Planner::Second => portfolio::run(&mut search, relaxed.as_ref(), budget),
+    }
     conclude(problem, search)
+}
+
+/// Plans whose machines and order keep every maximum lag, whatever each duration turns out to be between
+/// `shortest(op, mode)` and the problem's own. Each has passed [`Problem::check`].
+///
+/// The search judges a plan by when its jobs can end at the latest. That is a cautious measure, so it gives the
+/// best plan of each of its stages, the best last, for an exact check to choose from. There may be none.
+pub fn solve_robust(
+    problem: &Problem<'_>,
+    shortest: impl FnMut(usize, usize) -> Time,
+    options: Options,
+) -> Vec<Plan> {
+    let model = model::Model::new(problem);
+    let relaxed = model.relaxed();
+    let mut search = search::Search::new(&model, options.seed);
+    let found = portfolio::run_robust(
+        &mut search,
+        &relaxed,
+        &model.by_choice(shortest),
+        options.effort.work(model.n),
+    );
+    let mut timer = timing::Timer::new(&model);
+    found
+        .iter()
+        .filter_map(|sequence| timer.plan(sequence))
+        .filter(|plan| problem.check(plan).is_ok())
+        .collect()
 }
 
 fn conclude(problem: &Problem<'_>, mut search: search::Search<'_>) -> Result<Solution, SolverError> {
     let bound = Some(search.bound).filter(|&bound| bound != model::NEVER);
     let Some(plan) = search.best_plan() else {
         let status = if bound.is_some() { Status::Unknown } else { Status::Infeasible };
-        return Ok(Solution { status, plan: None, objective: None, bound });
+        return Ok(Solution { status, plan: None, objective: None, bound, work: search.work });
     };
     let objective = problem.check(&plan).map_err(|violation| SolverError(violation.to_string()))?;
     if objective != search.cost || objective < search.bound {
@@ -124,5 +229,5 @@ fn conclude(problem: &Problem<'_>, mut search: search::Search<'_>) -> Result<Sol
         return Err(SolverError(format!("objective {objective}, but claimed {cost} with bound {bound}")));
     }
     let status = if objective == search.bound { Status::Optimal } else { Status::Feasible };
-    Ok(Solution { status, plan: Some(plan), objective: Some(objective), bound })
+    Ok(Solution { status, plan: Some(plan), objective: Some(objective), bound, work: search.work })
 }

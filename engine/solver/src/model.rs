@@ -1,8 +1,10 @@
-//! The problem in flat arrays, and the form in which every search holds a plan.
+//! What a plan must obey, in flat arrays, and the form in which every search holds a plan.
 
 use std::ops::Range;
 
-use shopsweep_shop::{Due, Objective, Problem, Shop, Time};
+use shopsweep_shop::{Problem, Shop, Time};
+
+use crate::cost::Costs;
 
 /// Larger than any time or cost, and still safe to add to one.
 pub(crate) const NEVER: i64 = i64::MAX / 4;
@@ -33,18 +35,20 @@ pub(crate) struct Step {
     pub lag: Time,
 }
 
+#[derive(Clone)]
 pub(crate) struct Model<'a> {
     shop: &'a Shop,
     pub n: usize,
+    pub n_jobs: usize,
     pub n_machines: usize,
+    /// How many operations have a choice of machines.
+    pub n_flexible: usize,
     pub steps: Vec<Step>,
     /// By operation, fastest first.
     pub choices: Vec<Vec<Choice>>,
     /// `(operation, longest wait before it)`, in operation order.
     pub max_lags: Vec<(usize, Time)>,
-    /// Weights that cannot matter under the objective are zero.
-    pub dues: Vec<Due>,
-    pub objective: Objective,
+    pub costs: Costs,
     pub horizon: Time,
     pub has_setups: bool,
     /// The earliest start of each operation if its job were alone.
@@ -81,16 +85,12 @@ impl<'a> Model<'a> {
         for op in (0..n).rev().filter(|&op| steps[op].next != n) {
             tail[op] = steps[op + 1].lag + choices[op + 1][0].duration + tail[op + 1];
         }
-        let objective = problem.objective();
-        let dues = problem.dues().iter().map(|&due| match objective {
-            Objective::Hard => Due { tardiness: 0, ..due },
-            Objective::MaxLateness => Due { earliness: 0, tardiness: 0, ..due },
-            _ => due,
-        });
         Self {
             shop,
             n,
+            n_jobs: shop.jobs().len(),
             n_machines: shop.machines().len(),
+            n_flexible: choices.iter().filter(|choices| choices.len() > 1).count(),
             steps,
             choices,
             max_lags: shop
@@ -98,8 +98,7 @@ impl<'a> Model<'a> {
                 .enumerate()
                 .filter_map(|(op, data)| Some((op, data.max_lag?)))
                 .collect(),
-            dues: dues.collect(),
-            objective,
+            costs: Costs::new(problem),
             horizon: problem.horizon(),
             has_setups: !shop.setups().is_empty(),
             head,
@@ -116,8 +115,23 @@ impl<'a> Model<'a> {
         self.shop.last_op(job)
     }
 
+    /// `value(op, mode)` for each operation, in the order of its `choices`.
+    pub(crate) fn by_choice(&self, mut value: impl FnMut(usize, usize) -> Time) -> Vec<Vec<Time>> {
+        let mut of_operation = |op: usize| {
+            let modes =
+                self.choices[op].iter().filter_map(|choice| self.shop.operation(op).mode_on(choice.machine));
+            modes.map(|mode| value(op, mode)).collect()
+        };
+        (0..self.n).map(&mut of_operation).collect()
+    }
+
     pub(crate) fn max_lag(&self, op: usize) -> Option<Time> {
-        self.shop.operation(op).max_lag
+        self.shop.operation(op).max_lag.filter(|_| !self.max_lags.is_empty())
+    }
+
+    /// The same problem without its maximum lags.
+    pub(crate) fn relaxed(&self) -> Self {
+        Self { max_lags: Vec::new(), ..self.clone() }
     }
 
     /// The setup between two neighbours on a machine; either may be `n`, for none.
@@ -136,23 +150,13 @@ impl<'a> Model<'a> {
         self.head[last] + self.fastest(last)
     }
 
-    pub(crate) fn is_hard(&self) -> bool {
-        self.objective == Objective::Hard
+    /// The mean of the operations' shortest durations, and at least 1: the scale of a move in time.
+    pub(crate) fn typical_duration(&self) -> Time {
+        ((0..self.n).map(|op| self.fastest(op)).sum::<Time>() / self.n as Time).max(1)
     }
 
-    /// Whether waiting can lower the objective.
-    pub(crate) fn rewards_idling(&self) -> bool {
-        self.dues.iter().any(|due| due.earliness > 0)
+    /// Whether some operation has a choice of machines.
+    pub(crate) fn is_flexible(&self) -> bool {
+        self.n_flexible > 0
     }
-
-    pub(crate) fn latest_deadline(&self) -> Time {
-        self.dues.iter().map(|due| due.deadline).max().unwrap_or(0)
-    }
-}
-
-/// What it costs to end a job at `end`.
-#[inline]
-pub(crate) fn due_cost(due: &Due, end: Time) -> i64 {
-    let lateness = end - due.deadline;
-    if lateness > 0 { due.tardiness * lateness } else { -due.earliness * lateness }
 }

@@ -1,12 +1,12 @@
 //! What all searches share: the best plan, the proved bound, and the count of work done.
 
-use shopsweep_shop::Plan;
+use shopsweep_shop::{Plan, Time};
 
 use crate::{
     bound,
     dice::Dice,
     model::{Model, NEVER, Sequence},
-    timing::Timer,
+    timing::{Timed, Timer},
 };
 
 pub(crate) struct Search<'a> {
@@ -26,13 +26,13 @@ pub(crate) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(model: &'a Model<'a>) -> Self {
+    pub(crate) fn new(model: &'a Model<'a>, seed: u64) -> Self {
         // Job after job on the fastest machines: poor, but only a setup within a job can make it break a lag.
         let best =
             Sequence { order: (0..model.n).collect(), choice: model.choices.iter().map(|c| c[0]).collect() };
         let (bound, timer) = (bound::objective(model), Timer::new(model));
         let mut search =
-            Self { model, dice: Dice::new(), work: 0, bound, cost: NEVER, best, overrun: NEVER, timer };
+            Self { model, dice: Dice::new(seed), work: 0, bound, cost: NEVER, best, overrun: NEVER, timer };
         search.offer(&search.best.clone());
         search
     }
@@ -46,9 +46,19 @@ impl<'a> Search<'a> {
         self.work < until && !self.is_settled()
     }
 
+    /// The work at which `share` percent of what is left before `until` is spent.
+    pub(crate) fn part(&self, until: u64, share: u64) -> u64 {
+        self.work + until.saturating_sub(self.work) / 100 * share
+    }
+
     /// Times `sequence` exactly, keeps it if it is the best so far, and returns its cost if it is feasible.
     pub(crate) fn offer(&mut self, sequence: &Sequence) -> Option<i64> {
-        let timed = self.timer.time(sequence, NEVER);
+        self.weigh(sequence, NEVER).filter(|timed| timed.overrun == 0).map(|timed| timed.cost)
+    }
+
+    /// [`Self::offer`] for a search that also ranks infeasible sequences, and drops those above `cutoff`.
+    pub(crate) fn weigh(&mut self, sequence: &Sequence, cutoff: i64) -> Option<Timed> {
+        let timed = self.timer.time(sequence, cutoff);
         self.work += self.timer.take_work();
         let timed = timed?;
         let cost = if timed.overrun == 0 { timed.cost } else { NEVER };
@@ -56,7 +66,12 @@ impl<'a> Search<'a> {
             (self.overrun, self.cost) = (timed.overrun, cost);
             self.best.clone_from(sequence);
         }
-        (cost != NEVER).then_some(cost)
+        Some(timed)
+    }
+
+    /// The end of `op` in the sequence that was last timed.
+    pub(crate) fn timed_end(&self, op: usize) -> Time {
+        self.timer.end[op]
     }
 
     pub(crate) fn best_plan(&mut self) -> Option<Plan> {

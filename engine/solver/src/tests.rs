@@ -1,11 +1,12 @@
 use shopsweep_shop::{Due, Objective, Plan, Problem, Recipe, Shop, Slot, tiny_shop};
 
 use crate::{
-    Effort, Status, conclude,
+    Effort, Options, Status, conclude,
     cp::Prover,
+    each_plan_below,
     model::{Model, NEVER, Sequence},
     search::Search,
-    solve,
+    solve, solve_with,
     timing::Timer,
 };
 
@@ -23,7 +24,10 @@ fn tiny_problem(shop: &Shop, seed: u64) -> Problem<'_> {
     let objective =
         [Objective::Soft, Objective::Soft, Objective::Hard, Objective::MaxLateness, Objective::Soft]
             [seed as usize % 5];
+    let makespan_weight = [1, 1, 0, 1, 4, 0, 12][seed as usize % 7];
     problem(shop, [0, 2, 5][seed as usize % 3], weights, objective)
+        .with_makespan_weight(makespan_weight)
+        .unwrap()
 }
 
 /// The least start times at or above `floor`, by repeating every rule until none changes anything.
@@ -121,7 +125,7 @@ fn the_solver_and_cp_alone_both_equal_brute_force_on_tiny_shops() {
         assert_eq!((solution.status, solution.objective), expected, "seed {seed}");
 
         let model = Model::new(&problem);
-        let mut search = Search::new(&model);
+        let mut search = Search::new(&model, 0);
         if let Some(mut prover) = Prover::new(&mut search, u64::MAX) {
             prover.run(&mut search, 1 << 40);
         }
@@ -157,4 +161,80 @@ fn the_search_repeats_itself_and_gains_from_effort() {
     assert_eq!(with(100_000), with(100_000));
     assert!(with(100_000).objective < with(0).objective);
     assert_eq!(with(0).status, Status::Feasible);
+}
+
+/// A shop of 120 operations, flexible or not, and with a maximum lag on each operation if one is given.
+fn medium_shop(flexibility: &str, max_lag: Option<i64>) -> Shop {
+    let mut recipe = Recipe::default();
+    (recipe.jobs, recipe.ops, recipe.flexibility) = (15, 8, flexibility.parse().unwrap());
+    let shop = recipe.generate().unwrap();
+    let mut jobs = shop.jobs().to_vec();
+    jobs.iter_mut()
+        .flat_map(|job| &mut job.operations[1..])
+        .for_each(|operation| operation.max_lag = max_lag);
+    Shop::new(shop.machines().to_vec(), jobs, Vec::new()).unwrap()
+}
+
+fn objective_at(problem: &Problem<'_>, millionths: u64, seed: u64) -> i64 {
+    solve_with(problem, Options::new(Effort::from_millionths(millionths), seed)).unwrap().objective.unwrap()
+}
+
+#[test]
+fn ten_times_the_effort_is_never_worse() {
+    for (max_lag, weights) in [(None, (0, 5)), (None, (5, 20)), (Some(5), (0, 0)), (Some(5), (2, 5))] {
+        let shop = medium_shop("0.3", max_lag);
+        let problem = problem(&shop, 20, weights, Objective::Soft);
+        for seed in 0..3 {
+            let [brief, longer] = [10_000, 100_000].map(|effort| objective_at(&problem, effort, seed));
+            assert!(longer <= brief, "{max_lag:?} {weights:?} seed {seed}: {brief}, then {longer}");
+        }
+    }
+}
+
+#[test]
+fn the_seed_changes_the_plan_and_the_scale_of_the_weights_does_not() {
+    let shop = medium_shop("0", None);
+    let scaled = |scale: i64, seed: u64| {
+        let problem = problem(&shop, 0, (0, 3 * scale), Objective::Soft).with_makespan_weight(scale).unwrap();
+        objective_at(&problem, 20_000, seed)
+    };
+    assert_eq!(scaled(1000, 0), 1000 * scaled(1, 0));
+    assert!((1..4).any(|seed| scaled(1, seed) != scaled(1, 0)));
+}
+
+#[test]
+fn lags_that_never_bind_cost_nothing() {
+    let [free, lagged] = [None, Some(100_000)].map(|max_lag| {
+        objective_at(&problem(&medium_shop("0.3", max_lag), 0, (0, 0), Objective::Soft), 200_000, 0)
+    });
+    assert!(lagged <= free + free / 50, "{lagged} against {free}");
+}
+
+#[test]
+fn very_long_times_are_planned_as_well_as_short_ones() {
+    let shop = medium_shop("0", None);
+    let at_scale = |scale: i64| {
+        let due = |job: usize| Due {
+            deadline: shop.jobs()[job].base_deadline() * scale,
+            earliness: 0,
+            tardiness: 2,
+        };
+        let duration = |op: usize, mode: usize| shop.operation(op).modes[mode].duration * scale;
+        objective_at(&Problem::new(&shop, duration, due, Objective::Soft).unwrap(), 200_000, 0) / scale
+    };
+    let (short, long) = (at_scale(1), at_scale(1_000_003));
+    assert!(long <= short + short / 20, "{long} against {short}");
+}
+
+#[test]
+fn the_enumeration_finds_the_least_lateness() {
+    for seed in 0..150 {
+        let shop = tiny_shop(seed, 5);
+        let problem = problem(&shop, 0, (0, 0), Objective::MaxLateness);
+        let mut least = None;
+        let is_complete = each_plan_below(&problem, 1 << 40, Effort::default(), &mut |plan| {
+            *least.insert(problem.check(plan).unwrap())
+        });
+        assert_eq!((is_complete, least), (true, brute_force(&problem)), "seed {seed}");
+    }
 }

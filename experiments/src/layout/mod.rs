@@ -38,6 +38,13 @@ pub struct Generation {
     pub paused: BTreeSet<String>,
 }
 
+impl Generation {
+    /// A generation that asks for the same sweep again, and so adds no task.
+    pub fn repeated(&self) -> Self {
+        Self { task_sizes: Vec::new(), withdrawn: BTreeSet::new(), ..self.clone() }
+    }
+}
+
 /// A task, without its cells.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -70,6 +77,8 @@ pub struct Layout {
     addition: Option<Generation>,
     cells: u64,
     plans: u64,
+    /// The keys of the models whose plans come from engine 1, sorted.
+    first_engine_models: Vec<u128>,
 }
 
 fn inconsistent() -> InputError {
@@ -87,8 +96,15 @@ impl Layout {
         is_stored: impl Fn(&str) -> bool,
     ) -> Result<Self, InputError> {
         let space = Space::new(history.iter().map(|generation| &generation.definition).chain([wanted]))?;
-        let mut layout =
-            Self { space, generations: Vec::new(), tasks: Vec::new(), addition: None, cells: 0, plans: 0 };
+        let mut layout = Self {
+            space,
+            generations: Vec::new(),
+            tasks: Vec::new(),
+            addition: None,
+            cells: 0,
+            plans: 0,
+            first_engine_models: Vec::new(),
+        };
         for generation in history {
             let region = layout.count_wanted(&generation.definition);
             let ordinals = layout.unowned(&region, generation).into_iter().map(|key| key as u32).collect();
@@ -204,6 +220,31 @@ impl Layout {
         }
         self.generations.push(Cells { region, ordinals, names: self.space.names_in(&generation.definition) });
         Ok(())
+    }
+
+    fn model_keys(&self, task: &TaskEntry) -> impl Iterator<Item = u128> {
+        let blank = Cell::default();
+        self.ordinals(task)
+            .map(move |(point, _)| self.space.model_key(&point, &self.space.cell(&point, blank)))
+    }
+
+    /// Notes that engine 1 planned the cells of these tasks. Every cell with one of their models keeps that plan.
+    pub fn keep_first_engine_plans(&mut self, tasks: &BTreeSet<String>) {
+        let planned = self.tasks.iter().filter(|task| tasks.contains(&task.name));
+        let keys: BTreeSet<u128> = planned.flat_map(|task| self.model_keys(task)).collect();
+        self.first_engine_models = keys.into_iter().collect();
+    }
+
+    /// The cells of the task at `index` whose plans come from engine 1, by their place in it.
+    pub fn first_engine_cells(&self, index: usize) -> Vec<u32> {
+        if self.first_engine_models.is_empty() {
+            return Vec::new();
+        }
+        let cells = (0..).zip(self.model_keys(&self.tasks[index]));
+        cells
+            .filter(|(_, key)| self.first_engine_models.binary_search(key).is_ok())
+            .map(|(at, _)| at)
+            .collect()
     }
 
     /// The generation that must be recorded before any task runs, if the sweep is new to the store.

@@ -7,7 +7,8 @@ use aries_solver::{
 use shopsweep_shop::{Objective, Time};
 
 use crate::{
-    model::{Choice, Model, NEVER, Sequence, due_cost},
+    cost::{cheapest_end, due_cost},
+    model::{Choice, Model, NEVER, Sequence},
     search::Search,
 };
 
@@ -24,20 +25,21 @@ impl Scope {
     pub(super) fn new(search: &Search<'_>) -> Option<Self> {
         let model = search.model;
         let least = |job: usize| {
-            let due = &model.dues[job];
-            due_cost(
-                due,
-                if due.earliness > 0 { model.alone(job).max(due.deadline) } else { model.alone(job) },
-            )
+            let due = &model.costs.dues[job];
+            due_cost(due, cheapest_end(due, model.alone(job)))
         };
-        let spare = search.cost - 1 - (0..model.dues.len()).map(least).sum::<i64>();
-        let job_limits = model.dues.iter().enumerate().map(|(job, due)| match model.objective {
+        let spare = search.cost - 1 - (0..model.n_jobs).map(least).sum::<i64>();
+        let weight = model.costs.makespan;
+        let longest = spare.checked_div(weight).unwrap_or(NEVER);
+        let job_limits = model.costs.dues.iter().enumerate().map(|(job, due)| match model.costs.objective {
             Objective::MaxLateness => due.deadline + search.cost - 1,
-            Objective::Hard => due.deadline.min(spare),
-            // A late job pays for its tardiness and for a makespan at least as long.
-            _ => spare.min(
-                due.deadline.max(due.deadline + (spare + least(job) - due.deadline) / (due.tardiness + 1)),
-            ),
+            Objective::Hard => due.deadline.min(longest),
+            _ => {
+                // A late job pays for its tardiness and for a makespan at least as long.
+                let left_at_deadline = spare + least(job) - weight * due.deadline;
+                let delay = left_at_deadline.checked_div(due.tardiness + weight).unwrap_or(NEVER);
+                longest.min(due.deadline + delay.max(0))
+            }
         });
         let job_limits: Vec<Time> = job_limits.map(|limit| limit.min(model.horizon)).collect();
         let latest: Vec<Time> =
@@ -221,11 +223,12 @@ impl Encoding {
 
     fn cost(&mut self, cp: &mut cp::Model, search: &Search<'_>, scope: &Scope, ends: &[VarCst]) {
         let model = search.model;
-        let lateness = model.objective == Objective::MaxLateness;
-        let weighted = model.dues.iter().any(|due| due.earliness != 0 || due.tardiness != 0);
+        let lateness = model.costs.objective == Objective::MaxLateness;
+        let weighted =
+            model.costs.makespan != 1 || model.costs.weighs_earliness() || model.costs.weighs_tardiness();
         let span = cp.new_variable(if lateness { search.bound } else { 0 }, 2 * model.horizon);
-        let (mut sum, mut constant) = (LinSum::from(span), 0);
-        for (job, due) in model.dues.iter().enumerate() {
+        let (mut sum, mut constant) = (LinSum::from(span * model.costs.makespan), 0);
+        for (job, due) in model.costs.dues.iter().enumerate() {
             let last = model.last_op(job);
             let (end, deadline) = (ends[last], due.deadline);
             cp.enforce(leq(end, span + if lateness { deadline } else { 0 }));

@@ -184,8 +184,8 @@ impl<'a> Graph<'a> {
             let by_machine = self.nodes[node.machine_after as usize].rest + node.setup_after;
             self.nodes[op].rest = self.job_tail(node).max(by_machine) + node.duration;
         }
-        self.span = (0..self.model.dues.len()).map(|job| self.finish(job)).max().unwrap_or(0);
-        self.work += 2 * (self.order.len() - from + to + self.model.dues.len()) as u64;
+        self.span = (0..self.model.n_jobs).map(|job| self.finish(job)).max().unwrap_or(0);
+        self.work += 2 * (self.order.len() - from + to + self.model.n_jobs) as u64;
     }
 
     /// `C_j + offset_j`.

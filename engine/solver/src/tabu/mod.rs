@@ -64,7 +64,7 @@ impl<'a> Tabu<'a> {
             punctual: false,
             finished: false,
         };
-        tabu.aim_at(search.model.latest_deadline());
+        tabu.aim_at(search.model.costs.latest_deadline());
         tabu
     }
 
@@ -72,7 +72,7 @@ impl<'a> Tabu<'a> {
         let model = self.graph.model;
         let offset =
             |deadline: Time| if self.goal == Goal::Makespan { 0 } else { (target - deadline).max(0) };
-        self.offsets = model.dues.iter().map(|due| offset(due.deadline)).collect();
+        self.offsets = model.costs.dues.iter().map(|due| offset(due.deadline)).collect();
         self.target = target;
         if !self.punctual {
             self.floor = bound::span(model, |job| self.offsets[job]);
@@ -195,7 +195,7 @@ fn admit(population: &mut Vec<Member>, child: Member, size: usize) {
 fn blend(search: &mut Search<'_>, a: &Sequence, b: &Sequence) -> Sequence {
     let model = search.model;
     let mut key = vec![0; model.n];
-    let shares: Vec<i64> = model.dues.iter().map(|_| 4 + search.dice.below(9) as i64).collect();
+    let shares: Vec<i64> = model.costs.dues.iter().map(|_| 4 + search.dice.below(9) as i64).collect();
     for (parent, flip) in [(a, false), (b, true)] {
         let (mut end, mut free) = (vec![0; model.n + 1], vec![0; model.n_machines]);
         for &op in &parent.order {

@@ -147,7 +147,7 @@ impl Mover {
 
     /// One critical path, last operation first, with random choices at forks.
     fn trace_critical_path(&mut self, graph: &Graph<'_>, dice: &mut Dice) {
-        let (jobs, n) = (graph.model.dues.len(), graph.model.n);
+        let (jobs, n) = (graph.model.n_jobs, graph.model.n);
         let from = dice.below(jobs);
         let job = (from..jobs).chain(0..from).find(|&job| graph.finish(job) == graph.span).unwrap_or(0);
         let mut op = graph.model.last_op(job);

@@ -2,12 +2,15 @@
 //!
 //! An early job pushes later with the force of its earliness weight. The push travels as flow along
 //! constraints that have no slack, and is absorbed by jobs at or past their deadlines (up to their tardiness
-//! weight) and by the makespan (up to 1). Whatever a push reaches without being absorbed moves later together.
+//! weight) and by the makespan (up to its weight). Whatever a push reaches without being absorbed moves later together.
 //! Invariant: flow runs only on constraints without slack, so the times are optimal once every push is absorbed.
 
 use shopsweep_shop::{Due, Time};
 
-use crate::model::{Model, NEVER, Sequence, due_cost};
+use crate::{
+    cost::due_cost,
+    model::{Model, NEVER, Sequence},
+};
 
 /// The constraints out of an operation, by kind.
 const JOB: usize = 0;
@@ -56,14 +59,16 @@ impl Flow {
         end: &mut [Time],
         work: &mut u64,
     ) -> i64 {
-        let jobs = || model.dues.iter().enumerate().map(|(job, due)| (model.last_op(job), due));
+        let jobs = || model.costs.dues.iter().enumerate().map(|(job, due)| (model.last_op(job), due));
         let push: i64 =
             jobs().filter(|(last, due)| end[*last] < due.deadline).map(|(_, due)| due.earliness.max(0)).sum();
         end[model.n] = jobs().map(|(last, _)| end[last]).max().unwrap_or(0);
-        *work += 4 * model.dues.len() as u64;
+        *work += 4 * model.n_jobs as u64;
         // An early job is blocked by some other job, so nothing moves if each of those outweighs all the pushes.
-        let outweighs = |due: &Due| due.earliness > 0 && (model.is_hard() || due.tardiness >= push);
-        if push > 0 && !model.dues.iter().all(outweighs) {
+        let outweighs = |due: &Due| {
+            model.costs.outweighs_makespan(due) && (model.costs.is_hard() || due.tardiness >= push)
+        };
+        if push > 0 && !model.costs.dues.iter().all(outweighs) {
             self.link(model, sequence, end);
             *work += 6 * model.n as u64;
             for (source, _) in jobs().filter(|(_, due)| due.earliness > 0) {
@@ -77,13 +82,14 @@ impl Flow {
                 }
             }
         }
-        std::mem::take(&mut end[model.n]) + jobs().map(|(last, due)| due_cost(due, end[last])).sum::<i64>()
+        let makespan = std::mem::take(&mut end[model.n]);
+        model.costs.makespan * makespan + jobs().map(|(last, due)| due_cost(due, end[last])).sum::<i64>()
     }
 
     /// What a job can absorb after it has sent its whole push: that push back, and its tardiness weight.
     fn strength(&self, model: &Model<'_>, last: usize) -> i64 {
-        let due = model.dues[model.steps[last].job];
-        due.earliness + if model.is_hard() { NEVER } else { due.tardiness }
+        let due = model.costs.dues[model.steps[last].job];
+        due.earliness + if model.costs.is_hard() { NEVER } else { due.tardiness }
     }
 
     fn link(&mut self, model: &Model<'_>, sequence: &Sequence, end: &[Time]) {
@@ -105,8 +111,8 @@ impl Flow {
             (self.nodes[op].to[MAX_LAG], self.nodes[op].gap[MAX_LAG]) =
                 (op - 1, -most - sequence.choice[op].duration);
         }
-        self.nodes[n] = Node { room: 1, resisting: true, ..blank };
-        for (job, due) in model.dues.iter().enumerate() {
+        self.nodes[n] = Node { room: model.costs.makespan, resisting: true, ..blank };
+        for (job, due) in model.costs.dues.iter().enumerate() {
             let last = model.last_op(job);
             self.nodes[last].room = self.strength(model, last) - due.earliness;
             self.nodes[last].resisting = end[last] >= due.deadline || due.earliness < 0;
@@ -137,7 +143,7 @@ impl Flow {
                 return Some(at);
             }
             if at == n {
-                (0..model.dues.len()).for_each(|job| self.follow_back(at, model.last_op(job), JOB));
+                (0..model.n_jobs).for_each(|job| self.follow_back(at, model.last_op(job), JOB));
                 continue;
             }
             let (to, gap, before) = (node.to, node.gap, node.machine_before);
@@ -193,7 +199,8 @@ impl Flow {
     /// Moves everything reached later, until a constraint tightens or a job meets its deadline.
     fn shift(&mut self, model: &Model<'_>, end: &mut [Time]) {
         let deadline_of = |node: &Node, at: usize| {
-            (!node.resisting && node.to[JOB] == model.n).then(|| model.dues[model.steps[at].job].deadline)
+            (!node.resisting && node.to[JOB] == model.n)
+                .then(|| model.costs.dues[model.steps[at].job].deadline)
         };
         let mut distance = NEVER;
         for &at in &self.reached {

@@ -8,7 +8,10 @@ mod idle;
 
 use shopsweep_shop::{Objective, Plan, Slot, Time};
 
-use crate::model::{Model, NEVER, Sequence, due_cost};
+use crate::{
+    cost::{cheapest_end, due_cost},
+    model::{Model, NEVER, Sequence},
+};
 
 /// The value of a timed sequence.
 #[derive(Debug, Clone, Copy)]
@@ -32,14 +35,12 @@ pub(crate) struct Timer<'a> {
     held_by: Vec<usize>,
     raised_by: Vec<usize>,
     idle: Option<idle::Flow>,
-    overrun_rate: i64,
     work: u64,
 }
 
 impl<'a> Timer<'a> {
     pub(crate) fn new(model: &'a Model<'a>) -> Self {
         let n = model.n;
-        let heaviest = model.dues.iter().map(|due| due.earliness.abs()).max().unwrap_or(0);
         Self {
             model,
             end: vec![0; n + 1],
@@ -47,8 +48,7 @@ impl<'a> Timer<'a> {
             limit: vec![0; n + 1],
             held_by: vec![n; n + 1],
             raised_by: vec![n; n + 1],
-            idle: model.rewards_idling().then(|| idle::Flow::new(model)),
-            overrun_rate: 3 * (heaviest + 1),
+            idle: model.costs.rewards_idling().then(|| idle::Flow::new(model)),
             work: 0,
         }
     }
@@ -68,18 +68,23 @@ impl<'a> Timer<'a> {
             self.earliest(sequence)?;
         }
         let (mut makespan, mut floor, mut sum, mut overrun, mut worst) = (0, 0, 0, 0, -NEVER);
-        for (job, due) in model.dues.iter().enumerate() {
+        for (job, due) in model.costs.dues.iter().enumerate() {
             let end = self.end[model.last_op(job)];
-            let at_best = if due.earliness > 0 { end.max(due.deadline) } else { end };
-            (makespan, floor) = (makespan.max(end), floor.max(at_best));
+            let at_best = cheapest_end(due, end);
+            makespan = makespan.max(end);
+            floor = floor.max(if model.costs.outweighs_makespan(due) { at_best } else { end });
             sum += due_cost(due, at_best);
             overrun += (end - due.deadline).max(0);
             worst = worst.max(end - due.deadline);
         }
-        self.work += 2 * model.dues.len() as u64;
-        let overrun = if model.is_hard() { overrun } else { 0 };
-        let charge = overrun.saturating_mul(self.overrun_rate).min(NEVER / 2);
-        let mut cost = if model.objective == Objective::MaxLateness { worst } else { floor + sum + charge };
+        self.work += 2 * model.n_jobs as u64;
+        let overrun = if model.costs.is_hard() { overrun } else { 0 };
+        let charge = overrun.saturating_mul(model.costs.overrun_rate).min(NEVER / 2);
+        let mut cost = if model.costs.objective == Objective::MaxLateness {
+            worst
+        } else {
+            model.costs.makespan * floor + sum + charge
+        };
         if self.idle.is_some() && cost <= cutoff {
             self.latest(sequence, makespan, plain);
             if let Some(flow) = &mut self.idle {
@@ -93,7 +98,7 @@ impl<'a> Timer<'a> {
     pub(crate) fn plan(&mut self, sequence: &Sequence) -> Option<Plan> {
         self.time(sequence, NEVER)?;
         self.limit.fill(0);
-        for last in (0..self.model.dues.len()).map(|job| self.model.last_op(job)) {
+        for last in (0..self.model.n_jobs).map(|job| self.model.last_op(job)) {
             self.limit[last] = self.end[last] - sequence.choice[last].duration;
         }
         self.earliest(sequence)?;
@@ -169,12 +174,14 @@ impl<'a> Timer<'a> {
     fn latest(&mut self, sequence: &Sequence, makespan: Time, plain: bool) {
         let model = self.model;
         self.limit.fill(NEVER);
-        for (job, due) in model.dues.iter().enumerate() {
+        for (job, due) in model.costs.dues.iter().enumerate() {
             let last = model.last_op(job);
-            let goal = match due.earliness {
-                1.. => due.deadline,
-                0 => due.deadline.min(makespan),
-                _ => 0,
+            let goal = if model.costs.outweighs_makespan(due) {
+                due.deadline
+            } else if due.earliness >= 0 {
+                due.deadline.min(makespan)
+            } else {
+                0
             };
             self.limit[last] = self.end[last].max(goal);
         }

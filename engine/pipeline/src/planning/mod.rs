@@ -1,13 +1,15 @@
 //! From a cell to its planning problem, and that problem's answer.
 
+pub(crate) mod least_delta;
+mod worst_case;
+
 use std::time::Instant;
 
 use shopsweep_shop::{Alpha, Bounds, BoundsModel, Due, InputError, Objective, Plan, Problem, Shop, Time};
-use shopsweep_solver::{Status, solve};
+use shopsweep_solver::{Options, Planner, Solution, Status, solve_robust, solve_with};
 
 use crate::{
-    Cell, Deadlines, Distribution, Earliness, Error, PlanFor, least_delta::best_of, milliseconds_since,
-    simulate::LONGEST_TAIL,
+    Cell, Deadlines, Distribution, Earliness, Error, PlanFor, milliseconds_since, simulate::LONGEST_TAIL,
 };
 
 /// The answer to a planning model, which all cells that pose the model share.
@@ -26,6 +28,10 @@ pub struct Planned {
     pub bound: Option<i64>,
     /// The time that the solve took.
     pub milliseconds: f64,
+    /// The version of the search that answered.
+    pub planner: Planner,
+    /// How much of its budget the search used.
+    pub(crate) work: u64,
     pub(crate) digest: Option<String>,
 }
 
@@ -61,7 +67,8 @@ fn problem<'a>(
         duration,
         due,
         if cell.deadlines() == Deadlines::Hard { Objective::Hard } else { Objective::Soft },
-    )
+    )?
+    .with_makespan_weight(cell.w_m())
 }
 
 fn planning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
@@ -71,8 +78,11 @@ fn planning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, Inpu
         PlanFor::Nominal => problem(shop, &model, |op, mode| shop.operation(op).modes[mode].duration),
         PlanFor::WorstCase => problem(shop, &model, |op, mode| bounds(op, mode).upper),
         PlanFor::LeastDelta => {
-            let due =
-                |job: usize| Due { deadline: shop.jobs()[job].base_deadline(), earliness: 0, tardiness: 0 };
+            let due = |job: usize| Due {
+                deadline: model.base_deadline(&shop.jobs()[job]),
+                earliness: 0,
+                tardiness: 0,
+            };
             Problem::new(shop, |op, mode| bounds(op, mode).upper, due, Objective::MaxLateness)
         }
     }
@@ -87,27 +97,71 @@ pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
 
 /// Solves the cell's planning model.
 pub fn plan(shop: &Shop, cell: &Cell) -> Result<Planned, Error> {
-    let start = Instant::now();
-    let solution = solve(&planning_problem(shop, cell)?, cell.effort())?;
-    if cell.plan_for() == PlanFor::LeastDelta {
-        let model = cell.model(shop);
-        let nominal = plan(shop, &model.with("plan_for", "nominal")?)?.plan;
-        if let Some((_, best)) =
-            best_of(shop, &model, solution.plan.iter().cloned().chain(nominal).collect())?
-        {
-            let planned = Planned::from_stored(shop, cell, best, solution.bound)?;
-            return Ok(Planned { milliseconds: milliseconds_since(start), ..planned });
+    plan_with(shop, cell, Planner::default())
+}
+
+/// [`plan`] with a given version of the search, which finds a plan of that version again.
+pub fn plan_with(shop: &Shop, cell: &Cell, planner: Planner) -> Result<Planned, Error> {
+    let (start, model) = (Instant::now(), cell.model(shop));
+    let mut options = Options::new(model.effort(), model.plan_seed());
+    options.planner = planner;
+    let task = Task { shop, problem: planning_problem(shop, &model)?, model, options };
+    let planned = match model.plan_for() {
+        PlanFor::LeastDelta => least_delta::plan(&task)?,
+        PlanFor::WorstCase if task.lags_need_care() => worst_case::plan(&task)?,
+        _ => task.answer(task.solve(1)?),
+    };
+    Ok(Planned { milliseconds: milliseconds_since(start), planner, ..planned })
+}
+
+/// A planning model, ready to be solved.
+struct Task<'a> {
+    shop: &'a Shop,
+    model: Cell,
+    problem: Problem<'a>,
+    options: Options,
+}
+
+impl Task<'_> {
+    /// Solves the problem as it stands, with the effort divided by `divisor`.
+    fn solve(&self, divisor: u64) -> Result<Solution, Error> {
+        let mut options = self.options;
+        options.effort = options.effort.divided_by(divisor);
+        Ok(solve_with(&self.problem, options)?)
+    }
+
+    /// Whether a plan for the longest durations could break a maximum lag at shorter ones, and the search knows it.
+    fn lags_need_care(&self) -> bool {
+        let mut bounds = mode_bounds(self.shop, self.model.alpha(), self.model.bounds());
+        let varies = |op: usize| {
+            (0..self.shop.operation(op).modes.len())
+                .map(|mode| bounds(op, mode))
+                .any(|it| it.lower < it.upper)
+        };
+        self.options.planner != Planner::First
+            && self.shop.has_max_lags()
+            && (0..self.shop.n_ops()).any(varies)
+    }
+
+    /// Good plans that keep their maximum lags for all durations within the bounds.
+    fn robust_plans(&self) -> Vec<Plan> {
+        let mut bounds = mode_bounds(self.shop, self.model.alpha(), self.model.bounds());
+        solve_robust(&self.problem, |op, mode| bounds(op, mode).lower, self.options)
+    }
+
+    fn answer(&self, solution: Solution) -> Planned {
+        Planned {
+            id: self.model.plan_id(self.shop),
+            status: solution.status,
+            digest: solution.plan.as_ref().map(Plan::digest),
+            plan: solution.plan,
+            objective: solution.objective,
+            bound: solution.bound,
+            milliseconds: 0.0,
+            planner: self.options.planner,
+            work: solution.work,
         }
     }
-    Ok(Planned {
-        id: cell.plan_id(shop),
-        status: solution.status,
-        digest: solution.plan.as_ref().map(Plan::digest),
-        plan: solution.plan,
-        objective: solution.objective,
-        bound: solution.bound,
-        milliseconds: milliseconds_since(start),
-    })
 }
 
 impl Planned {
@@ -126,6 +180,8 @@ impl Planned {
             objective,
             bound,
             milliseconds: 0.0,
+            planner: Planner::default(),
+            work: 0,
             digest,
         })
     }

@@ -1,4 +1,7 @@
-//! How the budget is shared between local search and CP.
+//! How engine 1 shares the budget between local search and CP.
+//!
+//! Stores hold plans from it, so its results must never change. It is also still the best where one critical
+//! path decides the objective and there are no maximum lags.
 //!
 //! A short local search settles easy problems and gives CP a tight bound to refute. CP gets two turns,
 //! if the model is small enough to build; whatever it cannot use goes to local search.
@@ -15,11 +18,11 @@ use crate::{
 };
 
 /// Shares of the budget, in percent.
-const WARM_UP: u64 = 6;
-const CP_BUILD: u64 = 8;
-const CP_TURN: u64 = 10;
+pub(super) const WARM_UP: u64 = 6;
+pub(super) const CP_BUILD: u64 = 8;
+pub(super) const CP_TURN: u64 = 10;
 /// With no plan in sight, a proof that there is none is the likelier answer.
-const CP_TURN_WITHOUT_PLAN: u64 = 40;
+pub(super) const CP_TURN_WITHOUT_PLAN: u64 = 40;
 
 pub(crate) fn run(search: &mut Search<'_>, budget: u64) {
     if search.is_settled() {
@@ -40,35 +43,32 @@ pub(crate) fn run(search: &mut Search<'_>, budget: u64) {
 }
 
 /// Local search up to `until`: tabu search where one critical path decides the objective, else annealing.
-fn improve(search: &mut Search<'_>, until: u64) {
+pub(super) fn improve(search: &mut Search<'_>, until: u64) {
     if !search.may_continue(until) {
         return;
     }
     let model = search.model;
-    let part =
-        |search: &Search<'_>, share: u64| search.work + until.saturating_sub(search.work) / 100 * share;
-    let no_earliness = model.dues.iter().all(|due| due.earliness == 0);
-    let no_tardiness = model.dues.iter().all(|due| due.tardiness == 0);
+    let (no_earliness, no_tardiness) = (!model.costs.weighs_earliness(), !model.costs.weighs_tardiness());
     if !model.max_lags.is_empty() {
         // The tabu search's graph has no backward edges.
-    } else if model.objective == Objective::MaxLateness {
+    } else if model.costs.objective == Objective::MaxLateness {
         return Tabu::new(search, Goal::Lateness).run(search, until);
     } else if no_earliness && no_tardiness {
-        let goal = if model.is_hard() { Goal::PunctualMakespan } else { Goal::Makespan };
+        let goal = if model.costs.is_hard() { Goal::PunctualMakespan } else { Goal::Makespan };
         return Tabu::new(search, goal).run(search, until);
     } else if no_earliness {
         let mut tabu = Tabu::new(search, Goal::PunctualMakespan);
-        tabu.run(search, part(search, 10));
+        tabu.run(search, search.part(until, 10));
         if tabu.punctual {
-            tabu.run(search, part(search, 50));
+            tabu.run(search, search.part(until, 50));
         }
         // With a light tardiness weight, the shortest plan can be best although it is late.
-        Tabu::new(search, Goal::Makespan).run(search, part(search, 5));
-    } else if model.is_hard() || !no_tardiness {
+        Tabu::new(search, Goal::Makespan).run(search, search.part(until, 5));
+    } else if model.costs.is_hard() || !no_tardiness {
         let share = if search.cost == NEVER { 80 } else { 10 };
-        Tabu::new(search, Goal::Punctuality).run(search, part(search, share));
+        Tabu::new(search, Goal::Punctuality).run(search, search.part(until, share));
     } else {
-        Tabu::new(search, Goal::Makespan).run(search, part(search, 40));
+        Tabu::new(search, Goal::Makespan).run(search, search.part(until, 40));
     }
     Annealer::new(search).run(search, until);
 }

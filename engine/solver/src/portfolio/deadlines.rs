@@ -1,0 +1,69 @@
+//! Local search for shops without maximum lags: which of the searches runs, and for how long.
+
+use super::first;
+use crate::{
+    anneal::Annealer,
+    evolve::{self, Regime},
+    model::NEVER,
+    search::Search,
+    tabu::{Goal, Tabu},
+};
+
+pub(super) fn improve(search: &mut Search<'_>, until: u64) {
+    let costs = &search.model.costs;
+    if costs.has_one_critical_path() {
+        return first::improve(search, until);
+    }
+    if !search.may_continue(until) {
+        return;
+    }
+    let regime = regime(search);
+    // Only the annealer sees in every move what idle time costs.
+    let polish_percent = match regime {
+        _ if !costs.weighs_earliness() => 0,
+        Regime::Overloaded => 15,
+        Regime::NearlyPunctual => 50,
+    };
+    let before_polish = search.part(until, 100 - polish_percent);
+    if regime == Regime::NearlyPunctual {
+        try_tabu(search, before_polish);
+    }
+    evolve::run(search, regime, before_polish);
+    if polish_percent > 0 && search.may_continue(until) {
+        Annealer::new(search).run(search, until);
+    }
+}
+
+/// A shop is nearly punctual if its best plan is no further from the bound than if each job were late by a
+/// typical duration.
+fn regime(search: &Search<'_>) -> Regime {
+    let model = search.model;
+    let rates = model.costs.total_lateness_rate() + model.costs.makespan * model.n_jobs as i64;
+    let near = rates.saturating_mul(model.typical_duration());
+    if model.costs.is_hard() || search.cost - search.bound <= near {
+        Regime::NearlyPunctual
+    } else {
+        Regime::Overloaded
+    }
+}
+
+/// Tabu search is best at meeting all deadlines, and at the makespan.
+fn try_tabu(search: &mut Search<'_>, until: u64) {
+    let costs = &search.model.costs;
+    if costs.weighs_earliness() || costs.makespan == 0 {
+        if costs.is_hard() || costs.weighs_tardiness() {
+            let share = if search.cost == NEVER { 80 } else { 10 };
+            Tabu::new(search, Goal::Punctuality).run(search, search.part(until, share));
+        } else if costs.makespan > 0 {
+            Tabu::new(search, Goal::Makespan).run(search, search.part(until, 40));
+        }
+        return;
+    }
+    let mut tabu = Tabu::new(search, Goal::PunctualMakespan);
+    tabu.run(search, search.part(until, 10));
+    if tabu.punctual {
+        tabu.run(search, search.part(until, 50));
+    }
+    // With a light tardiness weight, the shortest plan can be best although it is late.
+    Tabu::new(search, Goal::Makespan).run(search, search.part(until, 5));
+}

@@ -1,0 +1,63 @@
+//! Local search for shops with maximum lags.
+//!
+//! Lags that never bind should cost nothing. So the searches that ignore lags get a trial, and keep most of
+//! the budget for as long as their plans happen to keep the lags.
+
+use shopsweep_shop::Time;
+
+use super::deadlines;
+use crate::{
+    anneal::Annealer,
+    greedy,
+    model::{Model, Sequence},
+    reinsert::Reinsertion,
+    search::Search,
+};
+
+/// Shares in percent: of the trial, of ignoring the lags after a good one, and of polishing earliness.
+const TRIAL: u64 = 30;
+const WHILE_LOOSE: u64 = 80;
+const POLISH: u64 = 20;
+
+pub(super) struct LagSearch<'a> {
+    reinsertion: Reinsertion<'a>,
+    /// The search that ignores the lags, and its next share; `None` once they bind.
+    relaxed: Option<(Search<'a>, u64)>,
+}
+
+impl<'a> LagSearch<'a> {
+    /// `relaxed` is the search's model without its lags. For `shortest`, see [`Reinsertion::new`].
+    pub(super) fn new(
+        search: &mut Search<'a>,
+        relaxed: &'a Model<'a>,
+        shortest: Option<&[Vec<Time>]>,
+    ) -> Self {
+        let mut relaxed = Search::new(relaxed, search.dice.below(usize::MAX) as u64);
+        greedy::start(&mut relaxed);
+        search.work += relaxed.work;
+        Self { reinsertion: Reinsertion::new(search.model, shortest), relaxed: Some((relaxed, TRIAL)) }
+    }
+
+    pub(super) fn improve(&mut self, search: &mut Search<'a>, until: u64) {
+        if self.reinsertion.is_finished(search) {
+            return;
+        }
+        if let Some((mut relaxed, share)) = self.relaxed.take() {
+            relaxed.work = search.work;
+            deadlines::improve(&mut relaxed, search.part(until, share));
+            search.work = relaxed.work;
+            if self.reinsertion.adopt(search, &relaxed.best).is_some() {
+                self.relaxed = Some((relaxed, WHILE_LOOSE));
+            }
+        }
+        let polishes = search.model.costs.weighs_earliness() && self.reinsertion.is_exact();
+        self.reinsertion.run(search, if polishes { search.part(until, 100 - POLISH) } else { until });
+        if polishes && search.may_continue(until) {
+            Annealer::new(search).run(search, until);
+        }
+    }
+
+    pub(super) fn best(&self) -> Option<&Sequence> {
+        self.reinsertion.best()
+    }
+}

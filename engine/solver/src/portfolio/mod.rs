@@ -1,0 +1,95 @@
+//! How the budget is shared between the searches.
+//!
+//! The budget is spent in stages, each ten times as long as the one before and starting from its best plan.
+//! So a run with ten times the effort repeats the shorter run before it goes on, and never ends worse.
+
+mod deadlines;
+pub(crate) mod first;
+mod lags;
+
+use shopsweep_shop::{Objective, Time};
+
+use self::{
+    first::{CP_BUILD, CP_TURN, CP_TURN_WITHOUT_PLAN, WARM_UP},
+    lags::LagSearch,
+};
+use crate::{
+    bound,
+    cp::Prover,
+    greedy,
+    model::{Model, NEVER, Sequence},
+    search::Search,
+};
+
+/// The shortest stage that is worth its own start, in work per operation.
+const SHORTEST_STAGE: u64 = 10_000;
+/// Shops up to this size get a turn of CP however far the bound is from the best plan.
+const SMALL_SHOP: usize = 50;
+
+/// The stages' budgets, shortest first. They add up to a little less than `budget`.
+fn stages(model: &Model<'_>, budget: u64) -> Vec<u64> {
+    let mut stages = vec![budget];
+    while let Some(&last) = stages.last().filter(|&&last| last / 10 >= SHORTEST_STAGE * model.n as u64) {
+        stages.push(last / 10);
+    }
+    stages.iter().rev().map(|stage| stage / 10 * 9).collect()
+}
+
+/// `relaxed` is the search's model without its maximum lags, if it has any.
+pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, budget: u64) {
+    let model = search.model;
+    if model.costs.has_one_critical_path() && relaxed.is_none() {
+        return first::run(search, budget);
+    }
+    if search.is_settled() {
+        return;
+    }
+    greedy::start(search);
+    let mut lags = relaxed.map(|relaxed| LagSearch::new(search, relaxed, None));
+    let mut improve = |search: &mut Search<'a>, until: u64| match &mut lags {
+        Some(lags) => lags.improve(search, until),
+        None => deadlines::improve(search, until),
+    };
+    for (index, stage) in stages(model, budget).into_iter().enumerate() {
+        let (from, percent) = (search.work, |share: u64| stage / 100 * share);
+        if index == 0 {
+            improve(search, from + percent(WARM_UP));
+        }
+        let mut prover =
+            if is_proof_in_reach(search) { Prover::new(search, percent(CP_BUILD)) } else { None };
+        if let Some(prover) = &mut prover {
+            let turn = if search.cost == NEVER { CP_TURN_WITHOUT_PLAN } else { CP_TURN };
+            prover.run(search, search.work + percent(turn));
+        }
+        improve(search, from + percent(if prover.is_some() { 100 - CP_TURN } else { 100 }));
+        if let Some(prover) = &mut prover {
+            prover.run(search, from + stage);
+        }
+    }
+}
+
+/// Searches among plans that keep their lags for all durations down to `shortest`.
+/// Returns each stage's best plan, if it differs from the one before.
+pub(crate) fn run_robust<'a>(
+    search: &mut Search<'a>,
+    relaxed: &'a Model<'a>,
+    shortest: &[Vec<Time>],
+    budget: u64,
+) -> Vec<Sequence> {
+    let mut lags = LagSearch::new(search, relaxed, Some(shortest));
+    let mut found = Vec::new();
+    for stage in stages(search.model, budget) {
+        lags.improve(search, search.work + stage + 1);
+        found.extend(lags.best().cloned());
+    }
+    found.dedup();
+    found
+}
+
+/// CP closes small shops, and gaps of up to a fifth. Elsewhere its turn would be lost.
+fn is_proof_in_reach(search: &Search<'_>) -> bool {
+    let model = search.model;
+    let scale =
+        if model.costs.objective == Objective::MaxLateness { bound::span(model, |_| 0) } else { search.cost };
+    model.n <= SMALL_SHOP || search.cost == NEVER || search.cost - search.bound <= scale / 5
+}

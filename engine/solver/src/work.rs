@@ -1,0 +1,48 @@
+//! What the steps of the searches are charged, in units of roughly a nanosecond.
+//!
+//! The figures were fitted to measured times. They decide where a search stops, so changing one changes plans
+//! and needs a new [`crate::Planner`].
+
+use crate::model::Model;
+
+/// `plain`, and `for_setups` more in a shop that has setups to look up.
+fn priced(model: &Model<'_>, plain: u64, for_setups: u64) -> u64 {
+    plain + if model.has_setups { for_setups } else { 0 }
+}
+
+/// Some passes of a scan with `width` vectors per node, the moves that they judged, and the vectors that were
+/// read to settle those.
+pub(crate) fn scan(model: &Model<'_>, passes: u64, width: u64, moves: u64, searched: u64) -> u64 {
+    let n = model.n as u64;
+    let per_operation = priced(model, if model.is_flexible() { 75 } else { 33 } + 4 * width, 40);
+    let per_move = priced(model, 55 + 8 * width, 80);
+    n * priced(model, 15, 10) + passes * (300 + n * per_operation) + moves * per_move + searched
+}
+
+/// Booking every operation `rounds` times, and looking at other bookings for that.
+pub(crate) fn board(model: &Model<'_>, rounds: u64, looks: u64) -> u64 {
+    rounds * (300 + model.n as u64 * priced(model, 30, 20)) + looks * priced(model, 5, 20)
+}
+
+/// Comparing a child with each member of a population.
+pub(crate) fn admit(model: &Model<'_>, members: usize) -> u64 {
+    (members * (10 + model.n / 6)) as u64
+}
+
+/// A step of reinsertion that updated so many times and estimated so many places.
+pub(crate) fn reinsert(model: &Model<'_>, updates: u64, estimates: u64) -> u64 {
+    200 + updates * priced(model, 12, 8) + estimates * priced(model, 45, 16)
+}
+
+/// Copying and sorting a plan that reinsertion accepts.
+pub(crate) fn keep(model: &Model<'_>) -> u64 {
+    300 + 8 * model.n as u64
+}
+
+/// One branch of an enumeration.
+pub(crate) const BRANCH: u64 = 20;
+
+/// A controllability check of a tiny plan.
+pub(crate) fn judge(model: &Model<'_>) -> u64 {
+    2000 * model.n as u64
+}

@@ -1,0 +1,117 @@
+//! Readies a store of format 1 for new cells, which have more columns and a better planner.
+//!
+//! Polars and DuckDB scan `cells/*.parquet` only if all files have the same columns, and that must hold
+//! whenever this process is killed. So a widened copy of the folder is built aside, and the two folders trade
+//! names in one step. Where the storage has no such step, as in a bucket, the store keeps its columns.
+//! The manifest changes last: until then, the first release can still use the store.
+
+use std::{
+    collections::BTreeSet,
+    fs::{self, File},
+    io::{self, Write},
+    path::Path,
+};
+
+use crate::{
+    Error, Manifest, Store,
+    cells::{ColumnSet, decode_cells, encode_cells},
+    manifest::Upgrade,
+    objects::storage_error,
+};
+
+const LOCK: &str = ".upgrade-lock";
+/// The widened copy of `cells`; after the exchange, the old folder.
+const SPARE: &str = ".upgrade-cells";
+
+/// The right to upgrade a folder store. The system takes it back from a process that dies.
+pub(crate) struct Turn {
+    _lock: File,
+}
+
+impl Store {
+    /// Waits until no other process may be upgrading this store. `None` if it needs no upgrade or has no locks.
+    pub(crate) async fn wait_for_upgrade_turn(&self) -> Result<Option<Turn>, Error> {
+        let Some(folder) = self.folder() else { return Ok(None) };
+        if self.manifest_or_empty().await?.format_version != 1 {
+            return Ok(None);
+        }
+        let path = folder.join(LOCK);
+        let locking = tokio::task::spawn_blocking(move || {
+            let lock = File::create(path).ok()?;
+            lock.lock().ok().map(|()| Turn { _lock: lock })
+        });
+        Ok(locking.await.ok().flatten())
+    }
+
+    /// Adds the record that makes `manifest` one of the latest format, unless another process has just done so.
+    pub(crate) async fn upgrade(&self, manifest: &mut Manifest, turn: Option<&Turn>) -> Result<(), Error> {
+        let Some(generation) = manifest.history.last().map(|last| last.repeated()) else { return Ok(()) };
+        let mut first_engine_tasks = BTreeSet::new();
+        for table in ["cells", "plans"] {
+            first_engine_tasks.extend(self.list(table, ".parquet").await?.into_keys());
+        }
+        let has_all_columns = match self.folder().filter(|_| turn.is_some()) {
+            _ if first_engine_tasks.is_empty() => true,
+            Some(folder) => {
+                tracing::info!("adding the new columns to the files of {}", self.location());
+                let folder = folder.to_owned();
+                let widened = tokio::task::spawn_blocking(move || widen(&folder)).await;
+                let widened = widened.unwrap_or_else(|error| Err(io::Error::other(error)));
+                widened.map_err(|error| storage_error("upgrade", self.full_path("cells"), &error))?
+            }
+            None => false,
+        };
+        let upgrade = Upgrade { first_engine_tasks, keeps_first_columns: !has_all_columns };
+        self.append(manifest, &generation, Some(upgrade)).await.map(drop)
+    }
+}
+
+/// Gives every file in `cells` all columns, in one step. Returns `false`, having changed nothing, if the file
+/// system cannot do that.
+fn widen(store: &Path) -> io::Result<bool> {
+    let (cells, spare) = (store.join("cells"), store.join(SPARE));
+    if spare.exists() {
+        fs::remove_dir_all(&spare)?;
+    }
+    fs::create_dir_all(&cells)?;
+    fs::create_dir(&spare)?;
+    fs::set_permissions(&spare, cells.metadata()?.permissions())?;
+    let is_exchanged = copy_widened(&cells, &spare)? && exchange(&cells, &spare).is_ok();
+    if is_exchanged {
+        File::open(store)?.sync_all()?;
+    }
+    fs::remove_dir_all(&spare)?;
+    Ok(is_exchanged)
+}
+
+/// Returns `false` if `from` is a link, or holds anything but files: an exchange would lose that.
+fn copy_widened(from: &Path, to: &Path) -> io::Result<bool> {
+    if from.is_symlink() {
+        return Ok(false);
+    }
+    for entry in fs::read_dir(from)? {
+        let entry = entry?;
+        if !entry.file_type()?.is_file() {
+            return Ok(false);
+        }
+        let bytes = bytes::Bytes::from(fs::read(entry.path())?);
+        // A damaged file, or another program's, is carried over as it is.
+        let widened = decode_cells(bytes.clone()).map_or(bytes, |rows| encode_cells(&rows, ColumnSet::All));
+        let mut copy = File::create(to.join(entry.file_name()))?;
+        copy.write_all(&widened)?;
+        copy.sync_all()?;
+    }
+    File::open(to)?.sync_all()?;
+    Ok(true)
+}
+
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn exchange(one: &Path, other: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    Ok(renameat_with(CWD, one, CWD, other, RenameFlags::EXCHANGE)?)
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+fn exchange(_: &Path, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
