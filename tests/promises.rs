@@ -1,6 +1,9 @@
 //! What must stay as it is: see `docs/stability.md`. A snapshot may gain lines, but never lose or change one.
 
-use shopsweep_pipeline::{COLUMNS, ENGINE_VERSION, Row, Value};
+use std::collections::BTreeMap;
+
+use shopsweep_experiments::{Catalogue, Layout, Sweep};
+use shopsweep_pipeline::{COLUMNS, ENGINE_VERSION, Evaluator, Planner, Row, Value, plan_with};
 use shopsweep_store::Store;
 
 use crate::{
@@ -28,12 +31,43 @@ fn the_first_releases_store_opens_resumes_reports_and_replays() {
     }
 
     std::fs::remove_file(&files_below(&home.path("store/cells"))[0]).unwrap();
-    if status["engine_version"] == ENGINE_VERSION {
-        home.ok("run sweep.toml --out store");
-        assert_eq!(home.digests("store"), digests);
-    } else {
-        home.run("run sweep.toml --out store").ends(2, &["engine version"]);
+    home.ok("run sweep.toml --out store");
+    assert_eq!(home.digests("store"), digests);
+}
+
+/// Adds cells that share the stored plans and cells that need new ones, and checks all that must then hold.
+fn extend_first_store(home: &Sandbox) {
+    let before = home.digests("store");
+    home.write("sweep.toml", format!("seed = [7, 12345]\nw_m = [1, 2]\n{}", home.read("sweep.toml")));
+    home.run("run sweep.toml --out store").ends(0, &["two engines", "a new --out"]);
+    home.ok("status store --verify");
+    home.run("summary store").ends(0, &["two engines"]);
+    home.run("report store").ends(0, &["two engines"]);
+
+    let (rows, after) = (home.rows("store"), home.digests("store"));
+    assert_eq!(rows.len(), 4 * before.len());
+    assert!(before.iter().all(|(id, digest)| after[id] == *digest));
+    let mut plans = BTreeMap::new();
+    for row in &rows {
+        assert_eq!(row["plan_engine"], if row["w_m"] == 1 { "1" } else { "2" });
+        assert_eq!(*plans.entry(row["plan_id"].as_str()).or_insert(&row["plan_digest"]), &row["plan_digest"]);
+        assert_eq!(home.json(&format!("rerun store {}", text(&row["cell_id"])))["matches"], true);
     }
+}
+
+#[test]
+fn the_first_releases_store_takes_new_cells_and_keeps_its_plans() {
+    extend_first_store(&first_store());
+}
+
+#[test]
+fn a_store_whose_files_cannot_be_exchanged_keeps_its_columns_and_loses_nothing() {
+    let home = first_store();
+    std::fs::rename(home.path("store/cells"), home.path("elsewhere")).unwrap();
+    std::os::unix::fs::symlink(home.path("elsewhere"), home.path("store/cells")).unwrap();
+    extend_first_store(&home);
+    let groups = home.run("summary store --by w_m --json").ends(0, &["keep the columns"]).json();
+    assert_eq!([&groups[0]["cells"], &groups[1]["cells"]], [48, 48]);
 }
 
 #[test]
@@ -101,6 +135,27 @@ fn results_are_pinned_to_the_engine_version() {
     let lines: Vec<String> =
         home.digests("store").iter().map(|(id, digest)| format!("{id} {digest}")).collect();
     insta::assert_snapshot!(format!("digests_of_engine_{ENGINE_VERSION}"), lines.join("\n"));
+}
+
+/// Stores hold results of engine 1, so this release must be able to compute them again.
+#[test]
+fn the_first_engines_results_can_be_computed_again() {
+    let home = Sandbox::new(&std::fs::read_to_string(project("tests/fixtures/pinned.toml")).unwrap());
+    home.copy(&project("tests/fixtures/format-1"), "first");
+    let sweep = Sweep::read(&home.path("sweep.toml"), &Catalogue::default()).unwrap();
+    let (layout, mut lines) = (Layout::new(&[], &sweep.definition, |_| false).unwrap(), Vec::new());
+    for task in (0..layout.tasks().len()).map(|index| layout.task(index)) {
+        for entry in &task.cells {
+            let hash = &task.instances[entry.instance].1;
+            let shop = &sweep.instances.iter().find(|it| it.shop.hash() == hash).unwrap().shop;
+            let cell = entry.cell;
+            let planned = plan_with(shop, &cell, Planner::First).unwrap();
+            let row = Row::new("", shop, &cell, Evaluator::new(shop).evaluate(&cell, &planned).unwrap());
+            lines.push(format!("{} {}", row.text("cell_id"), row.text("digest")));
+        }
+    }
+    lines.sort();
+    insta::assert_snapshot!("digests_of_engine_1", lines.join("\n"));
 }
 
 #[test]

@@ -2,11 +2,14 @@
 
 import sys
 
-from . import cluster, networks, scale, simulation, solver
+from . import cluster, deadlines, networks, scale, simulation, solver
 
 BENCHMARKS = {
     "makespan": solver.makespan,
     "weights": solver.weights,
+    "tardiness": deadlines.tardiness,
+    "lags": deadlines.lags,
+    "noise": deadlines.noise,
     "networks": networks.run,
     "simulation": simulation.run,
     "cluster": cluster.run,

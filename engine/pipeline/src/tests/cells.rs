@@ -147,3 +147,29 @@ fn a_cell_that_could_overflow_is_refused() {
     assert!(check_size(&huge, &cell("alpha=100")).is_ok());
     assert!(check_size(&huge, &cell("alpha=100 w_t=1000000")).is_err());
 }
+
+#[test]
+fn the_due_factor_scales_only_the_time_alone_of_jobs_without_a_deadline() {
+    let shop = shop("job,operation,machine,duration,release,deadline\nA,1,M,7,4,\nB,1,M,7,0,9\n");
+    let cell = cell("due_factor=1.5 delta=2");
+    assert_eq!([0, 1].map(|job| cell.deadline(&shop.jobs()[job])), [4 + 10 + 2, 9 + 2]);
+    assert_eq!(outcome(&shop, "due_factor=1.5 plan_for=least_delta").delta_critical, Some(0));
+}
+
+#[test]
+fn the_makespans_weight_can_be_raised_or_dropped() {
+    let objective = |settings| outcome(&shop(TWO_JOBS), settings).objective;
+    assert_eq!(["w_t=1", "w_t=1 w_m=0", "w_t=1 w_m=3"].map(objective), [30, 10, 70].map(Some));
+}
+
+#[test]
+fn the_papers_loop_finds_large_slacks_or_says_where_it_gave_up() {
+    let step = NonZeroU32::new(10).unwrap();
+    let long = calibrate(&shop("2 1 1\n1 1 1 1000000\n1 1 1 1000000\n"), &cell("alpha=0.5"), step).unwrap();
+    assert_eq!((long.delta_stepped, long.stepped_gave_up_at), (Some(2_000_000), None));
+
+    let mut recipe = Recipe::default();
+    recipe.max_duration = 1_000_000;
+    let hopeless = calibrate(&recipe.generate().unwrap(), &cell("alpha=0.5 effort=0.01"), step).unwrap();
+    assert!(hopeless.delta_stepped.is_none() && hopeless.stepped_gave_up_at >= hopeless.least_delta);
+}

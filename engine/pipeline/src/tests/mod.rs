@@ -1,3 +1,4 @@
+mod brute;
 mod cells;
 mod live;
 mod properties;

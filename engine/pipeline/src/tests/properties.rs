@@ -1,6 +1,6 @@
 use shopsweep_shop::{Plan, Shop, Slot, tiny_shop};
 
-use super::cell;
+use super::{brute::each_plan, cell};
 use crate::{Cell, Dispatch, Engine, Evaluator, Planned, Policy, Row, explain, network, plan, trace};
 
 /// Small shops with every feature, each with a plan and a cell whose Δ is near the plan's threshold.
@@ -168,22 +168,28 @@ fn runs_replayed_alone_add_up_to_the_simulation() {
 }
 
 #[test]
-fn a_least_delta_cell_has_the_threshold_that_calibrate_promises_and_no_other_plan_beats_it() {
+fn least_delta_equals_brute_force_on_tiny_shops() {
     let (mut with_lags, step) = (0, std::num::NonZeroU32::new(10).unwrap());
-    for (seed, shop, cell, planned) in cases().take(150) {
-        let least = cell.with("plan_for", "least_delta").and_then(|cell| cell.with("w_t", "3")).unwrap();
-        let (ours, outcome) = crate::evaluate(&shop, &least).unwrap();
-        let promised = crate::calibrate(&shop, &cell, step).unwrap().least_delta;
-        assert_eq!(outcome.delta_critical, promised, "seed {seed}");
-        assert!(promised.is_none() || ours.bound <= promised, "seed {seed}");
-        if cell.plan_for() == crate::PlanFor::Nominal {
-            let usual = Evaluator::new(&shop).evaluate(&cell, &planned).unwrap().delta_critical;
-            assert!(
-                usual.is_none() || promised.is_some_and(|promised| Some(promised) <= usual),
-                "seed {seed}"
-            );
+    for seed in 0..600 {
+        let shop = tiny_shop(seed, 6);
+        if !shop.has_max_lags() && seed % 8 != 0 {
+            continue;
         }
-        with_lags += usize::from(shop.has_max_lags() && promised.is_some());
+        let cell = cell(&format!("alpha={} effort=0.2 plan_for=least_delta", [0.2, 0.6][seed as usize % 2]));
+        let mut least: Option<i64> = None;
+        each_plan(&shop, &mut |plan| {
+            let is_dc = |delta: i64| {
+                network(&shop, plan, &cell.with("delta", &delta.to_string()).unwrap()).check().is_ok()
+            };
+            while is_dc(least.unwrap_or(200) - 1) {
+                least = Some(least.unwrap_or(200) - 1);
+            }
+        });
+        let (planned, outcome) = crate::evaluate(&shop, &cell).unwrap();
+        assert_eq!(outcome.delta_critical, least, "seed {seed}");
+        assert_eq!(crate::calibrate(&shop, &cell, step).unwrap().least_delta, least, "seed {seed}");
+        assert!(least.is_none() || planned.bound <= least, "seed {seed}");
+        with_lags += usize::from(shop.has_max_lags() && least.is_some());
     }
-    assert!(with_lags > 10);
+    assert!(with_lags > 80);
 }
