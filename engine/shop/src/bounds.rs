@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use crate::{Mode, Operation, Time, limits};
+use crate::{Mode, Operation, Progress, Time, limits};
 
 const SCALE: i64 = 10_i64.pow(limits::DECIMALS);
 
@@ -18,6 +18,11 @@ impl Alpha {
         let scaled = value.checked_mul(SCALE.into()).filter(Decimal::is_integer)?;
         let millionths = i64::try_from(scaled).ok()?;
         (0..=limits::ALPHA * SCALE).contains(&millionths).then_some(Self { millionths })
+    }
+
+    /// The value.
+    pub fn value(self) -> Decimal {
+        Decimal::new(self.millionths, limits::DECIMALS).normalize()
     }
 }
 
@@ -42,10 +47,18 @@ crate::choice! {
 
 impl Mode {
     /// The measured bounds, or else `max(1, ⌊(1−α)·d⌋)` (0 if `d` is 0) and `⌈(1+α)·d⌉`.
+    ///
+    /// Work in progress has what is left of those.
     pub fn bounds(&self, alpha: Alpha) -> Bounds {
+        let Some(Progress { nominal, done }) = self.progress else { return self.around(self.duration, alpha) };
+        let Bounds { lower, upper } = self.around(nominal, alpha);
+        Bounds { lower: (lower - done).max(0), upper: (upper - done).max(0) }
+    }
+
+    fn around(&self, nominal: Time, alpha: Alpha) -> Bounds {
         self.measured.unwrap_or(Bounds {
-            lower: ((SCALE - alpha.millionths) * self.duration / SCALE).max(self.duration.min(1)),
-            upper: ((SCALE + alpha.millionths) * self.duration + SCALE - 1) / SCALE,
+            lower: ((SCALE - alpha.millionths) * nominal / SCALE).max(nominal.min(1)),
+            upper: ((SCALE + alpha.millionths) * nominal + SCALE - 1) / SCALE,
         })
     }
 }

@@ -6,7 +6,7 @@ use rand_xoshiro::{
 };
 use rust_decimal::Decimal;
 
-use crate::{Bounds, InputError, Job, Mode, Operation, Setup, Shop, Time, limits};
+use crate::{InputError, Job, Mode, Operation, Shop, Time, limits};
 
 crate::choice! {
     /// The shape of a generated shop.
@@ -36,29 +36,35 @@ pub struct Recipe {
     pub max_duration: Time,
     /// Equal recipes give equal shops.
     pub seed: u64,
+    /// If not 0, each machine draws a power from 1 to this, and a mode's energy is that times its duration.
+    pub max_power: i64,
 }
 
 impl Default for Recipe {
     /// Ten three-operation jobs on seven machines, the size that the paper proposes for its bottleneck study.
     fn default() -> Self {
         let flexibility = Decimal::new(3, 1);
-        Self { family: Family::Random, jobs: 10, machines: 7, ops: 3, flexibility, max_duration: 20, seed: 1 }
+        Self { family: Family::Random, jobs: 10, machines: 7, ops: 3, flexibility, max_duration: 20, seed: 1, max_power: 0 }
     }
 }
 
-struct Dice(Xoshiro256PlusPlus);
+pub(crate) struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
-    fn below(&mut self, n: usize) -> usize {
+    pub(crate) fn new(seed: u64) -> Self {
+ Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+}
+
+    pub(crate) fn below(&mut self, n: usize) -> usize {
         ((u128::from(self.0.next_u64()) * n as u128) >> 64) as usize
     }
 
-    fn between(&mut self, least: Time, most: Time) -> Time {
+    pub(crate) fn between(&mut self, least: Time, most: Time) -> Time {
         least + self.below((most - least + 1) as usize) as Time
     }
 
     /// Moves `count` random members of `pool` to its front.
-    fn pick<'a>(&mut self, pool: &'a mut [usize], count: usize) -> &'a [usize] {
+    pub(crate) fn pick<'a>(&mut self, pool: &'a mut [usize], count: usize) -> &'a [usize] {
         for i in 0..count {
             pool.swap(i, i + self.below(pool.len() - i));
         }
@@ -69,8 +75,10 @@ impl Dice {
 impl Recipe {
     /// A name that spells out the recipe, such as `random-j10-m7-o3-f0.3-d20-s1`.
     pub fn name(&self) -> String {
-        let Self { family, jobs, machines, ops, flexibility, max_duration, seed } = self;
-        format!("{family}-j{jobs}-m{machines}-o{ops}-f{}-d{max_duration}-s{seed}", flexibility.normalize())
+        let Self { family, jobs, machines, ops, flexibility, max_duration, seed, max_power } = self;
+        let flexibility = flexibility.normalize();
+        let power = if *max_power > 0 { format!("-p{max_power}") } else { String::new() };
+        format!("{family}-j{jobs}-m{machines}-o{ops}-f{flexibility}-d{max_duration}-s{seed}{power}")
     }
 
     /// The number of eligible machines per operation, once the recipe is known to be within limits.
@@ -94,6 +102,9 @@ impl Recipe {
         if !(1..=limits::DURATION).contains(&self.max_duration) {
             return outside("max_duration", 1, limits::DURATION as usize);
         }
+        if !(0..=limits::DURATION / self.max_duration).contains(&self.max_power) {
+            return outside("max_power", 0, (limits::DURATION / self.max_duration) as usize);
+        }
         let share = self.flexibility * Decimal::from(self.machines) + Decimal::new(5, 1);
         let eligible = usize::try_from(share.floor()).unwrap_or(1).clamp(1, self.machines - reserved);
         if operations * eligible > limits::MODES {
@@ -106,7 +117,7 @@ impl Recipe {
     pub fn generate(&self) -> Result<Shop, InputError> {
         let reserved = usize::from(self.family == Family::Bottleneck);
         let eligible = self.eligible(reserved)?;
-        let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(self.seed));
+        let mut dice = Dice::new(self.seed);
         let mut pool: Vec<usize> = (reserved..self.machines).collect();
         let mut operation = |step: usize| {
             let base = dice.between(1, self.max_duration);
@@ -116,53 +127,15 @@ impl Recipe {
             let modes = machines.iter().map(|&machine| Mode::new(machine, dice.between(least, most)));
             Operation::new((step + 1).to_string(), modes.collect())
         };
-        let jobs =
-            (1..=self.jobs).map(|j| Job::new(format!("J{j}"), (0..self.ops).map(&mut operation).collect()));
-        Ok(Shop::new(crate::format::numbered_machines(self.machines), jobs.collect(), Vec::new())?)
-    }
-}
-
-/// A shop of at most `most_ops` operations that mixes every feature, for property tests.
-#[doc(hidden)]
-pub fn tiny_shop(seed: u64, most_ops: usize) -> Shop {
-    let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
-    let [zeros, dates, weights, lags, setups, measured] = [(); 6].map(|()| dice.below(3) == 0);
-    let mut pool: Vec<usize> = (0..2 + dice.below(2)).collect();
-    let n_ops = most_ops - dice.below(most_ops / 2);
-    let mut jobs: Vec<Job> = Vec::new();
-    for op in 0..n_ops {
-        if op == 0 || dice.below(5) < 2 {
-            let mut job = Job::new(format!("J{}", jobs.len() + 1), Vec::new());
-            if dates {
-                job.release = dice.between(0, 5);
-                job.deadline = (dice.below(2) == 0).then(|| dice.between(0, 20));
-            }
-            if weights {
-                [job.w_e, job.w_t] = [(); 2].map(|()| (dice.below(3) > 0).then(|| dice.between(0, 4)));
-            }
-            jobs.push(job);
+        let mut jobs: Vec<Job> =
+            (1..=self.jobs).map(|j| Job::new(format!("J{j}"), (0..self.ops).map(&mut operation).collect())).collect();
+        if self.max_power > 0 {
+            let powers: Vec<i64> = (0..self.machines).map(|_| dice.between(1, self.max_power)).collect();
+            let modes = jobs.iter_mut().flat_map(|job| &mut job.operations).flat_map(|op| &mut op.modes);
+            modes.for_each(|mode| mode.energy = powers[mode.machine] * mode.duration);
         }
-        let count = 1 + dice.below(2);
-        let modes = dice.pick(&mut pool, count).iter().map(|&machine| {
-            let duration = if zeros && dice.below(3) == 0 { 0 } else { dice.between(1, 6) };
-            let bounds = Bounds { lower: dice.between(0, duration), upper: duration + dice.between(0, 3) };
-            Mode { machine, duration, measured: (measured && dice.below(2) == 0).then_some(bounds) }
-        });
-        let mut operation = Operation::new(op.to_string(), modes.collect());
-        let job = jobs.last_mut().expect("the first operation opens a job");
-        if lags && !job.operations.is_empty() {
-            operation.min_lag = dice.between(0, 2);
-            operation.max_lag = (dice.below(3) > 0).then(|| operation.min_lag + dice.between(0, 5));
-        }
-        job.operations.push(operation);
+        Ok(Shop::new(crate::format::numbered_machines(self.machines), jobs, Vec::new())?)
     }
-    let triples = (0..pool.len() * n_ops * n_ops).filter(|_| setups);
-    let setups = triples.map(|i| {
-        let time = [0, 0, 1, 2, 9][dice.below(5)];
-        Setup { machine: i / (n_ops * n_ops), from: i / n_ops % n_ops, to: i % n_ops, time }
-    });
-    Shop::new(crate::format::numbered_machines(pool.len()), jobs, setups.collect())
-        .expect("valid by construction")
 }
 
 #[cfg(test)]

@@ -15,24 +15,35 @@
 //! ```
 
 mod bounds;
+mod calendar;
 mod choice;
+mod clock;
 mod error;
 mod format;
 mod generate;
 pub mod limits;
 mod plan;
+mod plant;
 mod problem;
+mod samples;
 mod shop;
 pub mod text;
 
 pub use bounds::{Alpha, Bounds, BoundsModel};
+pub use calendar::{Calendar, Span};
 pub use choice::{Choice, did_you_mean, nearest_name};
+pub use clock::{Clock, Unit};
 pub use error::InputError;
-pub use format::{Format, Loaded, ReadOptions, read_bytes, read_file, write};
-pub use generate::{Family, Recipe, tiny_shop};
+pub use format::{
+    Format, GivenPlan, Loaded, LoggedTime, READ_KEYS, ReadKey, ReadOptions, read_bytes, read_file, read_log,
+    read_plan, write,
+};
+pub use generate::{Family, Recipe};
 pub use plan::{Plan, Slot};
-pub use problem::{Due, Objective, Problem, Violation};
-pub use shop::{Job, Mode, Operation, Setup, Shop, ShopError};
+pub use plant::{Breakdowns, Changeover, Plant};
+pub use problem::{Due, Objective, Problem, Violation, Weights};
+pub use samples::{tiny_plant, tiny_shop};
+pub use shop::{Job, Mode, Operation, Progress, Setup, Shop, ShopError};
 
 /// A point in time or a duration. All time is integer.
 pub type Time = i64;

@@ -22,3 +22,5 @@ pub const ALPHA: i64 = 100;
 pub const DECIMALS: u32 = 6;
 /// The longest conceivable plan times the sum of all weights.
 pub const OBJECTIVE: i64 = 1 << 56;
+/// Entries in all tables of changeovers: the square of the families, for each machine with a table of its own.
+pub const CHANGEOVERS: usize = 16_000_000;

@@ -1,6 +1,6 @@
 //! A plan: a machine and a start for every operation.
 
-use crate::Time;
+use crate::{Shop, Time};
 
 /// Where and when one operation is planned.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -9,7 +9,7 @@ pub struct Slot {
     pub machine: usize,
     /// The planned start.
     pub start: Time,
-    /// The duration that the plan assumes.
+    /// The duration that the plan assumes, with any pauses while the machine is closed.
     pub duration: Time,
 }
 
@@ -34,6 +34,18 @@ impl Plan {
     /// The end of the last operation.
     pub fn makespan(&self) -> Time {
         self.slots.iter().map(Slot::end).max().unwrap_or(0)
+    }
+
+    /// The working time that the plan gives an operation: its duration less any pauses.
+    pub fn work(&self, shop: &Shop, op: usize) -> Time {
+        let slot = self.slots[op];
+        shop.calendar(slot.machine).map_or(slot.duration, |it| it.worked(slot.end()) - it.worked(slot.start))
+    }
+
+    /// The energy of the modes that a checked plan chooses.
+    pub fn energy(&self, shop: &Shop) -> i64 {
+        let modes = shop.operations().zip(&self.slots);
+        modes.filter_map(|(operation, slot)| Some(operation.modes[operation.mode_on(slot.machine)?].energy)).sum()
     }
 
     /// For each operation, the one directly before it on its machine.

@@ -35,7 +35,7 @@ pub fn read_limited(path: &Path) -> Result<Vec<u8>, InputError> {
 /// last guess can change the spelling of a name, but never a number.
 pub fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Option<String>), InputError> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(InputError::new("this is a workbook or an archive, not text", "save the sheet as CSV"));
+        return Err(InputError::new("this is a workbook or an archive, not text", "give a text file here"));
     }
     let named = encoding.map(|label| {
         Encoding::for_label(label.as_bytes()).ok_or_else(|| {

@@ -1,6 +1,6 @@
 //! What a plan costs. Every search, bound and encoding takes its weights from here.
 
-use shopsweep_shop::{Due, Objective, Problem, Time};
+use shopsweep_shop::{Due, Objective, Problem, Time, Weights};
 
 use crate::model::NEVER;
 
@@ -14,6 +14,12 @@ pub(crate) struct Costs {
     pub dues: Vec<Due>,
     /// The price of each time unit by which a hard deadline is missed. It steers a search back to feasibility.
     pub overrun_rate: i64,
+    /// The cost of each time unit from a job's release to its end, of each late job, and of each unit of energy.
+    pub flow: i64,
+    pub late_job: i64,
+    pub energy: i64,
+    /// By job.
+    releases: Vec<Time>,
 }
 
 impl Costs {
@@ -24,10 +30,55 @@ impl Costs {
             Objective::MaxLateness => Due { earliness: 0, tardiness: 0, ..due },
             _ => due,
         });
-        let makespan = if objective == Objective::MaxLateness { 1 } else { problem.makespan_weight() };
+        let weights = if objective == Objective::MaxLateness { Weights::default() } else { problem.weights() };
+        let Weights { makespan, flow, late_job, energy, .. } = weights;
         let dues: Vec<Due> = dues.collect();
         let heaviest = dues.iter().map(|due| due.earliness.abs()).max().unwrap_or(0);
-        Self { objective, makespan, dues, overrun_rate: 3 * (heaviest + makespan).max(1) }
+        Self {
+            objective,
+            makespan,
+            dues,
+            overrun_rate: 3 * (heaviest + makespan + flow + energy).max(1),
+            flow,
+            late_job: if objective == Objective::Hard { 0 } else { late_job },
+            energy: if problem.shop().has_energy() { energy } else { 0 },
+            releases: problem.shop().jobs().iter().map(|job| job.release).collect(),
+        }
+    }
+
+    /// Whether flow time, late jobs or energy count, which the specialised searches do not know.
+    pub(crate) fn has_further_terms(&self) -> bool {
+        self.flow > 0 || self.late_job > 0 || self.energy > 0
+    }
+
+    /// These costs as far as tardiness can stand in for the further terms, with dates on the clock `worked`.
+    pub(crate) fn specialised(&self, worked: impl Fn(Time) -> Time, typical_duration: Time) -> Self {
+        let is_flow_alone = self.flow > 0 && self.late_job == 0 && self.has_one_critical_path() && !self.is_hard();
+        let for_being_late = (self.late_job + 4 * typical_duration - 1) / (4 * typical_duration);
+        let dues = self.dues.iter().zip(&self.releases).map(|(due, &release)| Due {
+            deadline: worked(if is_flow_alone { release } else { due.deadline }),
+            earliness: if due.earliness > 0 { (due.earliness - self.flow).max(0) } else { due.earliness },
+            tardiness: if self.is_hard() { 0 } else { due.tardiness + self.flow + for_being_late },
+        });
+        Self { dues: dues.collect(), flow: 0, late_job: 0, energy: 0, ..self.clone() }
+    }
+
+    /// What flow time and being late cost a job that ends at `end`. It never falls as the end rises.
+    #[inline]
+    pub(crate) fn further_cost(&self, job: usize, end: Time) -> i64 {
+        self.flow * (end - self.releases[job]) + if end > self.dues[job].deadline { self.late_job } else { 0 }
+    }
+
+    /// The cost of a plan whose jobs end at `ends`, with any overrun of hard deadlines charged; and that overrun.
+    #[inline]
+    pub(crate) fn of_ends(&self, ends: impl Iterator<Item = Time>) -> (i64, Time) {
+        let (mut span, mut sum, mut overrun) = (-NEVER, 0, 0);
+        for (job, end) in ends.enumerate() {
+            span = span.max(end + self.span_offset(job));
+            sum += self.charge(job, end) + self.further_cost(job, end);
+            overrun += if self.is_hard() { (end - self.dues[job].deadline).max(0) } else { 0 };
+        }
+        (self.makespan * span + sum, overrun)
     }
 
     pub(crate) fn is_hard(&self) -> bool {

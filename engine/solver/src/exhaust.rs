@@ -65,7 +65,8 @@ impl Enumeration<'_, '_> {
         }
         for job in 0..model.n_jobs {
             let op = self.next_of_job[job];
-            if op == model.n {
+            let is_placed = |&part: &usize| part < self.next_of_job[model.steps[part].job];
+            if op == model.n || !model.after(op).iter().all(is_placed) {
                 continue;
             }
             for &choice in &model.choices[op] {
@@ -91,7 +92,7 @@ impl Enumeration<'_, '_> {
     /// Whether `op` could come before an operation with a higher index and leave the plan the same.
     fn is_repeat(&self, op: usize, choice: Choice) -> bool {
         let is_independent = |&&other: &&usize| {
-            other != self.model.steps[op].previous && self.sequence.choice[other].machine != choice.machine
+            other != self.model.steps[op].previous && !self.model.after(op).contains(&other) && self.sequence.choice[other].machine != choice.machine
         };
         self.sequence.order.iter().rev().take_while(is_independent).any(|&other| other > op)
     }

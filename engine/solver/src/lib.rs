@@ -2,7 +2,8 @@
 //!
 //! `model` holds what a plan must obey and `cost` what it costs; `timing` gives a sequence its best times.
 //! `portfolio` shares the budget between the searches: `tabu` where one critical path decides the objective,
-//! `evolve` for deadlines, `reinsert` for maximum lags, `anneal` for idle time, and `cp` for proofs.
+//! `evolve` for deadlines, `reinsert` for maximum lags, `anneal` for idle time, `general` for calendars, assembly,
+//! further cost terms and scenarios, and `cp` for proofs.
 //!
 //! The search counts work and never seconds, uses integers only, and stops as soon as its best plan
 //! meets a proved bound. So equal problems and efforts give equal answers on every machine.
@@ -28,6 +29,7 @@ mod cp;
 mod dice;
 mod evolve;
 mod exhaust;
+mod general;
 mod greedy;
 mod model;
 mod portfolio;
@@ -41,6 +43,7 @@ mod timing;
 mod work;
 
 pub use exhaust::each_plan_below;
+pub use general::{Aim, Replanner, Scenarios, improve_exactly, improve_over_scenarios};
 use shopsweep_shop::{Plan, Problem, Time};
 
 /// How much work a search may do. One unit is about a quarter of a second on a 200-operation shop.
@@ -184,8 +187,8 @@ pub fn solve_with(problem: &Problem<'_>, options: Options) -> Result<Solution, S
     let mut search = search::Search::new(&model, options.seed);
     let budget = options.effort.work(model.n);
     match options.planner {
-        Planner::First => portfolio::first::run(&mut search, budget),
-        Planner::Second => portfolio::run(&mut search, relaxed.as_ref(), budget),
+        Planner::First if !model.is_general() => portfolio::first::run(&mut search, budget),
+        _ => portfolio::run(&mut search, relaxed.as_ref(), budget),
     }
     conclude(problem, search)
 }
@@ -195,14 +198,16 @@ pub fn solve_with(problem: &Problem<'_>, options: Options) -> Result<Solution, S
 ///
 /// The search judges a plan by when its jobs can end at the latest. That is a cautious measure, so it gives the
 /// best plan of each of its stages, the best last, for an exact check to choose from. There may be none.
+/// It knows neither calendars nor assembly, so with those its plans are only likely to be safe.
 pub fn solve_robust(
     problem: &Problem<'_>,
     shortest: impl FnMut(usize, usize) -> Time,
     options: Options,
 ) -> Vec<Plan> {
     let model = model::Model::new(problem);
-    let relaxed = model.relaxed();
-    let mut search = search::Search::new(&model, options.seed);
+    let simpler = if model.is_general() { model.specialised() } else { model.clone() };
+    let relaxed = simpler.relaxed();
+    let mut search = search::Search::new(&simpler, options.seed);
     let found = portfolio::run_robust(
         &mut search,
         &relaxed,
@@ -211,8 +216,11 @@ pub fn solve_robust(
     );
     let mut timer = timing::Timer::new(&model);
     found
-        .iter()
-        .filter_map(|sequence| timer.plan(sequence))
+        .into_iter()
+        .filter_map(|mut sequence| {
+            sequence.order.sort_by_key(|op| !model.under_way.contains(op));
+            timer.plan(&sequence)
+        })
         .filter(|plan| problem.check(plan).is_ok())
         .collect()
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use shopsweep_shop::{Problem, Shop, Time};
+use shopsweep_shop::{Calendar, Plan, Problem, Shop, Time};
 
 use crate::cost::Costs;
 
@@ -23,6 +23,17 @@ pub(crate) struct Sequence {
     pub order: Vec<usize>,
     /// By operation.
     pub choice: Vec<Choice>,
+}
+
+impl Sequence {
+    /// The machines and order of a checked plan.
+    pub(crate) fn of_plan(model: &Model<'_>, plan: &Plan) -> Self {
+        let on_machine = |op: usize| {
+            let found = model.choices[op].iter().find(|choice| choice.machine == plan.slots[op].machine);
+            found.copied().unwrap_or(model.choices[op][0])
+        };
+        Self { order: plan.order.clone(), choice: (0..model.n).map(on_machine).collect() }
+    }
 }
 
 /// An operation's place in its job. The index `n` stands for "none".
@@ -48,6 +59,12 @@ pub(crate) struct Model<'a> {
     pub choices: Vec<Vec<Choice>>,
     /// `(operation, longest wait before it)`, in operation order.
     pub max_lags: Vec<(usize, Time)>,
+    /// By operation: the operations of other jobs that it waits for. Empty without assembly.
+    after: Vec<&'a [usize]>,
+    /// By machine. Empty if none ever closes.
+    calendars: Vec<Option<&'a Calendar>>,
+    /// The operations that are under way, and so come first.
+    pub under_way: Vec<usize>,
     pub costs: Costs,
     pub horizon: Time,
     pub has_setups: bool,
@@ -77,15 +94,11 @@ impl<'a> Model<'a> {
             choices.sort_by_key(|choice| choice.duration);
             choices
         }));
-        let (mut head, mut tail) = (vec![0; n], vec![0; n]);
-        for (op, step) in steps.iter().enumerate() {
-            head[op] =
-                step.lag + if step.previous == n { 0 } else { head[op - 1] + choices[op - 1][0].duration };
-        }
+        let (has_assembly, mut tail) = (shop.has_assembly(), vec![0; n]);
         for op in (0..n).rev().filter(|&op| steps[op].next != n) {
             tail[op] = steps[op + 1].lag + choices[op + 1][0].duration + tail[op + 1];
         }
-        Self {
+        let mut model = Self {
             shop,
             n,
             n_jobs: shop.jobs().len(),
@@ -98,12 +111,107 @@ impl<'a> Model<'a> {
                 .enumerate()
                 .filter_map(|(op, data)| Some((op, data.max_lag?)))
                 .collect(),
+            after: shop.operations().filter(|_| has_assembly).map(|it| &it.after[..]).collect(),
+            calendars: (0..shop.machines().len()).filter(|_| shop.has_calendars()).map(|it| shop.calendar(it)).collect(),
+            under_way: (0..n).filter(|&op| shop.operation(op).is_under_way()).collect(),
             costs: Costs::new(problem),
             horizon: problem.horizon(),
-            has_setups: !shop.setups().is_empty(),
-            head,
+            has_setups: shop.has_setups(),
+            head: vec![0; n],
             tail,
+        };
+        model.find_heads();
+        model
+    }
+
+    fn find_heads(&mut self) {
+        for &op in self.shop.feasible_order() {
+            let end = |before: usize| if before == self.n { 0 } else { self.head[before] + self.fastest(before) };
+            let by_job = end(self.steps[op].previous) + self.steps[op].lag;
+            self.head[op] = self.after(op).iter().map(|&before| end(before)).fold(by_job, Time::max);
         }
+    }
+
+    /// Whether the problem has anything that only [`crate::general`] and CP know.
+    pub(crate) fn is_general(&self) -> bool {
+        self.has_assembly() || self.has_calendars() || !self.under_way.is_empty() || self.costs.has_further_terms()
+    }
+
+    /// A problem near this one that the specialised searches can solve. Their plans are good places to start.
+    ///
+    /// Its clock runs only while the busiest calendar is open, which is exact if all machines share that one.
+    pub(crate) fn specialised(&self) -> Self {
+        let sharing = |calendar: &Option<&Calendar>| self.calendars.iter().filter(|other| *other == calendar).count();
+        let usual = self.calendars.iter().take(64).max_by_key(|calendar| sharing(calendar)).copied().flatten();
+        let worked = |time: Time| usual.map_or(time, |calendar| calendar.worked(time));
+        let (after, calendars, under_way) = Default::default();
+        let costs = self.costs.specialised(worked, self.typical_duration());
+        let mut model = Self { after, calendars, under_way, costs, ..self.clone() };
+        for step in model.steps.iter_mut().filter(|step| step.previous == self.n) {
+            step.lag = worked(step.lag);
+        }
+        model.find_heads();
+        model
+    }
+
+    pub(crate) fn has_assembly(&self) -> bool {
+        !self.after.is_empty()
+    }
+
+    pub(crate) fn has_calendars(&self) -> bool {
+        !self.calendars.is_empty()
+    }
+
+    /// The operations of other jobs that `op` waits for.
+    #[inline]
+    pub(crate) fn after(&self, op: usize) -> &'a [usize] {
+        self.after.get(op).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub(crate) fn calendar(&self, machine: usize) -> Option<&'a Calendar> {
+        self.calendars.get(machine).copied().flatten()
+    }
+
+    /// The open time of `machine` before `time`.
+    #[inline]
+    pub(crate) fn worked(&self, machine: usize, time: Time) -> Time {
+        self.calendar(machine).map_or(time, |calendar| calendar.worked(time))
+    }
+
+    /// The start and the end of work that begins once its machine has been open for `worked`.
+    #[inline]
+    pub(crate) fn times_at(&self, choice: Choice, worked: Time) -> (Time, Time) {
+        match self.calendar(choice.machine) {
+            Some(calendar) => (calendar.instant_at(worked), calendar.end_at(worked, choice.duration)),
+            None => (worked, worked + choice.duration),
+        }
+    }
+
+    /// The latest start from which the work ends by `end`.
+    pub(crate) fn latest_start(&self, choice: Choice, end: Time) -> Time {
+        self.calendar(choice.machine).map_or(end - choice.duration, |it| it.latest_start(end, choice.duration))
+    }
+
+    /// The index of the mode of `op` on `machine`, which must be one of its choices.
+    #[inline]
+    pub(crate) fn mode(&self, op: usize, machine: usize) -> usize {
+        self.shop.operation(op).mode_on(machine).unwrap_or(0)
+    }
+
+    /// What the energy of `op` on `machine` costs.
+    #[inline]
+    pub(crate) fn energy_cost(&self, op: usize, machine: usize) -> i64 {
+        match self.costs.energy {
+            0 => 0,
+            weight => weight * self.shop.operation(op).modes[self.mode(op, machine)].energy,
+        }
+    }
+
+    /// Work in progress, and then job after job as far as assembly allows.
+    pub(crate) fn first_order(&self) -> Vec<usize> {
+        let waiting = self.shop.feasible_order().iter().filter(|op| self.under_way.binary_search(op).is_err());
+        self.under_way.iter().chain(waiting).copied().collect()
     }
 
     pub(crate) fn ops_of(&self, job: usize) -> Range<usize> {

@@ -22,6 +22,8 @@ pub(crate) struct Search<'a> {
     pub best: Sequence,
     /// By how much `best` misses hard deadlines, in total.
     overrun: i64,
+    /// The starts that came with `best`, if any did.
+    floors: Vec<Time>,
     timer: Timer<'a>,
 }
 
@@ -29,10 +31,10 @@ impl<'a> Search<'a> {
     pub(crate) fn new(model: &'a Model<'a>, seed: u64) -> Self {
         // Job after job on the fastest machines: poor, but only a setup within a job can make it break a lag.
         let best =
-            Sequence { order: (0..model.n).collect(), choice: model.choices.iter().map(|c| c[0]).collect() };
+            Sequence { order: model.first_order(), choice: model.choices.iter().map(|c| c[0]).collect() };
         let (bound, timer) = (bound::objective(model), Timer::new(model));
         let mut search =
-            Self { model, dice: Dice::new(seed), work: 0, bound, cost: NEVER, best, overrun: NEVER, timer };
+            Self { model, dice: Dice::new(seed), work: 0, bound, cost: NEVER, best, overrun: NEVER, floors: Vec::new(), timer };
         search.offer(&search.best.clone());
         search
     }
@@ -56,6 +58,20 @@ impl<'a> Search<'a> {
         self.weigh(sequence, NEVER).filter(|timed| timed.overrun == 0).map(|timed| timed.cost)
     }
 
+    /// [`Self::offer`] with start times, which can be better than those that general timing finds.
+    pub(crate) fn offer_timed(&mut self, sequence: &Sequence, starts: &[Time]) {
+        self.offer(sequence);
+        if self.model.is_general() {
+            self.timer.hold_until(starts);
+            let before = self.cost;
+            self.offer(sequence);
+            self.timer.hold_until(&[]);
+            if self.cost < before {
+                self.floors = starts.to_vec();
+            }
+        }
+    }
+
     /// [`Self::offer`] for a search that also ranks infeasible sequences, and drops those above `cutoff`.
     pub(crate) fn weigh(&mut self, sequence: &Sequence, cutoff: i64) -> Option<Timed> {
         let timed = self.timer.time(sequence, cutoff);
@@ -65,6 +81,7 @@ impl<'a> Search<'a> {
         if (timed.overrun, cost) < (self.overrun, self.cost) {
             (self.overrun, self.cost) = (timed.overrun, cost);
             self.best.clone_from(sequence);
+ self.floors.clear();
         }
         Some(timed)
     }
@@ -75,6 +92,7 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn best_plan(&mut self) -> Option<Plan> {
+        self.timer.hold_until(&self.floors);
         self.timer.plan(&self.best).filter(|_| self.cost != NEVER)
     }
 }

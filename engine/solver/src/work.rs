@@ -46,3 +46,35 @@ pub(crate) const BRANCH: u64 = 20;
 pub(crate) fn judge(model: &Model<'_>) -> u64 {
     2000 * model.n as u64
 }
+
+/// General timing of so many operations, with the costing of the plan.
+pub(crate) fn timeline(model: &Model<'_>, timings: usize) -> u64 {
+    let per_operation = priced(model, if model.has_calendars() { 22 } else { 6 }, 10);
+    (timings as u64 * per_operation) + 3 * model.n_jobs as u64
+}
+
+/// Adding up a plan's energy.
+pub(crate) fn energy(model: &Model<'_>) -> u64 {
+    5 * model.n as u64
+}
+
+/// Proposing a general move.
+pub(crate) fn propose(model: &Model<'_>) -> u64 {
+    80 + model.n as u64 / 4
+}
+
+/// Making a general move's result the current plan.
+pub(crate) fn adopt(model: &Model<'_>) -> u64 {
+    100 + 4 * model.n as u64
+}
+
+/// Looking for a gap on one machine among so many bookings.
+pub(crate) fn gap(model: &Model<'_>, looks: usize) -> u64 {
+    (if model.has_calendars() { 60 } else { 25 }) + looks as u64 * priced(model, 3, 20)
+}
+
+/// Timing and costing so many rows of scenarios, each of `bytes`.
+pub(crate) fn scenario_rows(model: &Model<'_>, rows: usize, bytes: usize) -> u64 {
+    let per_row = if model.has_calendars() { 4 * bytes } else { 6 + bytes / 48 };
+    (3 * model.n + rows * per_row) as u64
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{InputError, text::shorten};
+use crate::{InputError, did_you_mean, text::shorten};
 
 /// Things in the order in which their names first appear.
 #[derive(Default)]
@@ -22,11 +22,16 @@ fn visible(name: &str) -> String {
 }
 
 /// Equal for names that differ only in case, in the width of their letters or in a final full stop.
-fn likeness(name: &str) -> String {
+pub(super) fn likeness(name: &str) -> String {
     visible(name).nfkc().collect::<String>().to_lowercase().trim_end_matches('.').to_owned()
 }
 
 impl<T: Default> Named<T> {
+    /// The index of the thing that is called `name`, or something like it.
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        self.index.get(&likeness(name)).copied()
+    }
+
     /// The thing's index and content. Names that look equal are one; names that look alike are refused.
     pub(super) fn entry(&mut self, name: &str) -> Result<(usize, &mut T), InputError> {
         let at = *self.index.entry(likeness(name)).or_insert(self.items.len());
@@ -40,6 +45,31 @@ impl<T: Default> Named<T> {
                 "spell them alike if they are one, or clearly apart if they are two",
             )),
         }
+    }
+}
+
+/// Finds things by names that may differ in case or style. An exact match comes first.
+pub(super) struct Lookup {
+    exact: BTreeMap<String, usize>,
+    alike: BTreeMap<String, usize>,
+}
+
+impl Lookup {
+    pub(super) fn new<'a>(names: impl Iterator<Item = &'a String>) -> Self {
+        let exact: BTreeMap<String, usize> = names.cloned().zip(0..).collect();
+        Self { alike: exact.iter().map(|(name, &at)| (likeness(name), at)).collect(), exact }
+    }
+
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        self.exact.get(name).or_else(|| self.alike.get(&likeness(name))).copied()
+    }
+
+    /// `kind` is a word such as "machine", for the message.
+    pub(super) fn require(&self, name: &str, kind: &str) -> Result<usize, InputError> {
+        self.find(name).ok_or_else(|| {
+            let remedy = did_you_mean(name, self.exact.keys().map(String::as_str));
+            InputError::new(format!("the shop has no {kind} `{}`", shorten(name, 40)), remedy)
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 use crate::{
-    InputError, Time,
+    InputError,
     text::{exact_decimal, shorten},
 };
 
@@ -38,7 +38,7 @@ pub(super) fn decimal(text: &str, mark: Mark) -> Result<Decimal, InputError> {
     }
     exact_decimal(&text.replace(',', ".")).ok_or_else(|| {
         let cause = format!("`{}` is not a number", shorten(text, 40));
-        InputError::new(cause, "write a plain number, with no unit and no thousands separator")
+        InputError::new(cause, "write a plain number with no thousands separator, or a time such as 1:30")
     })
 }
 
@@ -50,35 +50,3 @@ pub(super) fn whole(text: &str, mark: Mark) -> Result<i64, InputError> {
     })
 }
 
-/// The length of one integer time step, in the file's unit.
-#[derive(Clone, Copy)]
-pub(super) struct Step(Decimal);
-
-impl Step {
-    pub(super) fn new(resolution: Option<Decimal>) -> Result<Self, InputError> {
-        match resolution.unwrap_or(Decimal::ONE) {
-            step if step > Decimal::ZERO => Ok(Self(step)),
-            step => {
-                Err(InputError::new(format!("the resolution is {step}"), "use a positive one, such as 0.1"))
-            }
-        }
-    }
-
-    /// Parses a time into a whole number of steps.
-    pub(super) fn time(self, text: &str, mark: Mark) -> Result<Time, InputError> {
-        let value = decimal(text, mark)?;
-        let too_large =
-            || InputError::new(format!("the time `{text}` is too large"), "use a coarser time unit");
-        if !value.checked_rem(self.0).ok_or_else(too_large)?.is_zero() {
-            let finer = Decimal::new(1, value.normalize().scale().max(self.0.scale()));
-            return Err(InputError::new(
-                format!(
-                    "the time `{text}` is not a multiple of the resolution {}, and is never rounded",
-                    self.0
-                ),
-                format!("pass `--resolution {finer}`, or set `resolution = {finer}` in the sweep file"),
-            ));
-        }
-        value.checked_div(self.0).and_then(|steps| Time::try_from(steps).ok()).ok_or_else(too_large)
-    }
-}

@@ -3,7 +3,11 @@
 //! The objective is bisected under assumptions, so clauses learned on one question serve the next. Only
 //! machines and order are taken from a CP solution: the plan is then timed like any other.
 
+mod calendar;
 mod encoding;
+mod machine;
+mod objective;
+mod scope;
 
 use std::sync::Once;
 
@@ -17,7 +21,7 @@ use aries_solver::{
     solver::{UnsatCore, stats::Stats},
 };
 
-use self::encoding::{Encoding, Scope};
+use self::{encoding::Encoding, scope::Scope};
 use crate::{model::NEVER, search::Search};
 
 /// Work is charged after each slice of this many decisions.
@@ -135,8 +139,8 @@ impl Prover {
             search.work += meter(&solver.stats, self.encoding.tasks) - before;
             match outcome {
                 Ok(Ok(solution)) => {
-                    let sequence = self.encoding.decode(search.model, &solution);
-                    search.offer(&sequence);
+                    let (sequence, starts) = self.encoding.decode(search.model, &solution);
+                    search.offer_timed(&sequence, &starts);
                     return Answer::Found;
                 }
                 Ok(Err(core)) => return refutation(&core),

@@ -16,7 +16,7 @@ use self::{
 use crate::{
     bound,
     cp::Prover,
-    greedy,
+    general, greedy,
     model::{Model, NEVER, Sequence},
     search::Search,
 };
@@ -38,16 +38,17 @@ fn stages(model: &Model<'_>, budget: u64) -> Vec<u64> {
 /// `relaxed` is the search's model without its maximum lags, if it has any.
 pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, budget: u64) {
     let model = search.model;
-    if model.costs.has_one_critical_path() && relaxed.is_none() {
+    if model.costs.has_one_critical_path() && relaxed.is_none() && !model.is_general() {
         return first::run(search, budget);
     }
     if search.is_settled() {
         return;
     }
-    greedy::start(search);
-    let mut lags = relaxed.map(|relaxed| LagSearch::new(search, relaxed, None));
+    if model.is_general() { general::start(search) } else { greedy::start(search) }
+    let mut lags = relaxed.filter(|_| !model.is_general()).map(|relaxed| LagSearch::new(search, relaxed, None));
     let mut improve = |search: &mut Search<'a>, until: u64| match &mut lags {
         Some(lags) => lags.improve(search, until),
+        None if model.is_general() => general::improve(search, until),
         None => deadlines::improve(search, until),
     };
     for (index, stage) in stages(model, budget).into_iter().enumerate() {

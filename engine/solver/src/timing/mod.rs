@@ -2,12 +2,15 @@
 //!
 //! A forward pass gives the earliest times, which are optimal unless earliness is penalised. If it is, a
 //! backward pass delays each job toward its deadline as far as that makes no job later. Those times lie at
-//! or below an optimum, and [`idle`] raises them to it.
+//! or below an optimum, and [`idle`] raises them to it. Problems with calendars, assembly or further cost
+//! terms are timed by [`timeline`] instead.
 
 mod idle;
+mod timeline;
 
 use shopsweep_shop::{Objective, Plan, Slot, Time};
 
+pub(crate) use self::timeline::Timeline;
 use crate::{
     cost::{cheapest_end, due_cost},
     model::{Model, NEVER, Sequence},
@@ -35,6 +38,7 @@ pub(crate) struct Timer<'a> {
     held_by: Vec<usize>,
     raised_by: Vec<usize>,
     idle: Option<idle::Flow>,
+    general: Option<Timeline<'a>>,
     work: u64,
 }
 
@@ -49,16 +53,25 @@ impl<'a> Timer<'a> {
             held_by: vec![n; n + 1],
             raised_by: vec![n; n + 1],
             idle: model.costs.rewards_idling().then(|| idle::Flow::new(model)),
+            general: model.is_general().then(|| Timeline::new(model)),
             work: 0,
         }
     }
 
     pub(crate) fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.work)
+        std::mem::take(&mut self.work) + self.general.as_mut().map_or(0, Timeline::take_work)
+    }
+
+    /// Makes general timing start no operation before `starts`, which is by operation or empty.
+    pub(crate) fn hold_until(&mut self, starts: &[Time]) {
+        self.general.iter_mut().for_each(|timeline| timeline.given = starts.to_vec());
     }
 
     /// `None` if maximum lags rule the sequence out, or if it surely costs more than `cutoff`.
     pub(crate) fn time(&mut self, sequence: &Sequence, cutoff: i64) -> Option<Timed> {
+        if let Some(timeline) = &mut self.general {
+            return timeline.time(sequence).filter(|timed| timed.cost <= cutoff);
+        }
         let model = self.model;
         let plain = !model.has_setups && model.max_lags.is_empty();
         if plain {
@@ -97,6 +110,9 @@ impl<'a> Timer<'a> {
     /// The timed plan, in which only a job's last operation ever waits by choice.
     pub(crate) fn plan(&mut self, sequence: &Sequence) -> Option<Plan> {
         self.time(sequence, NEVER)?;
+        if let Some(timeline) = &self.general {
+            return Some(timeline.plan(sequence));
+        }
         self.limit.fill(0);
         for last in (0..self.model.n_jobs).map(|job| self.model.last_op(job)) {
             self.limit[last] = self.end[last] - sequence.choice[last].duration;

@@ -1,5 +1,9 @@
+mod layouts;
+mod plants;
+mod tables;
+
 use super::*;
-use crate::{Bounds, Choice, Recipe, tiny_shop};
+use crate::{Bounds, Choice, Recipe, tiny_plant, tiny_shop};
 
 const FJS: &str = "2 3 1.5\n2 2 1 4 3 6 1 2 5\n1 1 3 7\n";
 const CSV: &str = "job,operation,machine,duration\nA,1,M1,4\nA,1,M3,6\nA,2,M2,5\nB,1,M3,7\n";
@@ -10,6 +14,23 @@ fn load(text: &str) -> Result<Loaded, InputError> {
 
 fn shop(text: &str) -> Shop {
     load(text).unwrap_or_else(|error| panic!("{error}\n{text}")).shop
+}
+
+/// Reads `text` with options such as `unit=h|zero=cannot`.
+fn load_with(text: &str, settings: &str) -> Result<Loaded, InputError> {
+    let mut options = ReadOptions::default();
+    for (key, value) in settings.split('|').filter_map(|setting| setting.split_once('=')) {
+        options.set(key, value, "".as_ref())?;
+    }
+    read_bytes("shop", text.as_bytes(), &options)
+}
+
+/// Asserts that `text` is the shop that `right` is, and gives its doubts.
+#[track_caller]
+fn assert_reads_as(text: &str, settings: &str, right: &str) -> Vec<String> {
+    let found = load_with(text, settings).unwrap_or_else(|error| panic!("{error}\n{text}")).shop;
+    assert_eq!(found.hash(), shop(right).hash(), "{}", write(&found, Format::Json).unwrap());
+    found.doubts().to_vec()
 }
 
 #[track_caller]
@@ -100,7 +121,7 @@ fn faults_are_reported_on_their_own_line() {
     assert_refused("1 3 1\n1 1 3 7\n1 1 3 7\n", 3, "unexpected");
     assert_refused("99999999999 3\n1 1 3 7\n", 1, "limits");
     assert_refused("", 1, "no shop");
-    assert_refused("job,operation,machine,duration\n\n\nA,1,M,4 h\n", 4, "not a number");
+    assert_refused("job,operation,machine,duration\n\n\nA,1,M,4 x\n", 4, "not a number");
     assert_refused("job,operation,machine,duration\nA,1,M,4,5\n", 2, "more cells");
     assert_refused("job;operation;machine;duration\nA;1;M;1.200\n", 2, "ambiguous");
     assert_refused("job,operation,machine,duration,dedline\nA,1,M,4,9\n", 1, "did you mean `deadline`");
@@ -127,12 +148,12 @@ fn no_prefix_of_a_file_is_read_as_another_shop() {
 fn each_format_writes_what_it_reads_or_refuses() {
     let mut written = vec![0; Format::ALL.len()];
     let classic = shop("2 2\n0 10 1 20\n1 5 0 6\n");
-    for original in (0..300).map(|seed| tiny_shop(seed, 8)).chain([classic]) {
+    for original in (0..150).flat_map(|seed| [tiny_shop(seed, 8), tiny_plant(seed, 8)]).chain([classic]) {
         let every_machine_used =
             (0..original.machines().len()).all(|m| original.operations().any(|op| op.mode_on(m).is_some()));
         for &format in Format::ALL.iter().filter(|&&format| every_machine_used || format != Format::Csv) {
             if let Ok(text) = write(&original, format) {
-                let options = ReadOptions { format: Some(format), ..Default::default() };
+                let options = ReadOptions { format: Some(format), zero: Some(options::Zero::Instant), ..Default::default() };
                 assert_eq!(
                     read_bytes("", text.as_bytes(), &options).unwrap().shop.hash(),
                     original.hash(),
@@ -142,5 +163,5 @@ fn each_format_writes_what_it_reads_or_refuses() {
             }
         }
     }
-    assert!(written.iter().all(|&count| count > 0) && written[Format::Json as usize] == 301, "{written:?}");
+    assert!(written[..5].iter().all(|&count| count > 0) && written[Format::Json as usize] == 301, "{written:?}");
 }

@@ -1,4 +1,6 @@
-use shopsweep_shop::{Due, Objective, Plan, Problem, Recipe, Shop, Slot, tiny_shop};
+mod general;
+
+use shopsweep_shop::{Due, Objective, Plan, Problem, Recipe, Shop, Slot, Weights, tiny_shop};
 
 use crate::{
     Effort, Options, Status, conclude,
@@ -19,6 +21,13 @@ fn problem(shop: &Shop, delta: i64, (w_e, w_t): (i64, i64), objective: Objective
     Problem::new(shop, |op, mode| shop.operation(op).modes[mode].duration, due, objective).unwrap()
 }
 
+/// The weights of the makespan, flow time, late jobs and energy.
+fn weights_of(values: [i64; 4]) -> Weights {
+    let mut weights = Weights::default();
+    [weights.makespan, weights.flow, weights.late_job, weights.energy] = values;
+    weights
+}
+
 fn tiny_problem(shop: &Shop, seed: u64) -> Problem<'_> {
     let weights = [(0, 0), (0, 3), (1, 1), (2, 5), (9, 1), (3, 0), (-2, 5), (-4, 1)][seed as usize % 8];
     let objective =
@@ -26,7 +35,7 @@ fn tiny_problem(shop: &Shop, seed: u64) -> Problem<'_> {
             [seed as usize % 5];
     let makespan_weight = [1, 1, 0, 1, 4, 0, 12][seed as usize % 7];
     problem(shop, [0, 2, 5][seed as usize % 3], weights, objective)
-        .with_makespan_weight(makespan_weight)
+        .with_weights(weights_of([makespan_weight, 0, 0, 0]))
         .unwrap()
 }
 
@@ -86,7 +95,8 @@ fn each_sequence(model: &Model<'_>, partial: &mut Sequence, visit: &mut dyn FnMu
     }
     for op in 0..model.n {
         let previous = model.steps[op].previous;
-        if !partial.order.contains(&op) && (previous == model.n || partial.order.contains(&previous)) {
+        let has_parts = model.after(op).iter().all(|part| partial.order.contains(part));
+        if !partial.order.contains(&op) && has_parts && (previous == model.n || partial.order.contains(&previous)) {
             for &choice in &model.choices[op] {
                 partial.choice[op] = choice;
                 partial.order.push(op);
@@ -195,7 +205,7 @@ fn ten_times_the_effort_is_never_worse() {
 fn the_seed_changes_the_plan_and_the_scale_of_the_weights_does_not() {
     let shop = medium_shop("0", None);
     let scaled = |scale: i64, seed: u64| {
-        let problem = problem(&shop, 0, (0, 3 * scale), Objective::Soft).with_makespan_weight(scale).unwrap();
+        let problem = problem(&shop, 0, (0, 3 * scale), Objective::Soft).with_weights(weights_of([scale, 0, 0, 0])).unwrap();
         objective_at(&problem, 20_000, seed)
     };
     assert_eq!(scaled(1000, 0), 1000 * scaled(1, 0));

@@ -1,0 +1,265 @@
+//! Reads the JSON form.
+
+use std::collections::BTreeMap;
+
+use serde_json::value::RawValue;
+
+use super::{JobForm, MachineForm, ModeForm, OperationForm, ShopForm};
+use crate::{
+    Bounds, Breakdowns, Clock, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, Unit, did_you_mean,
+    format::{
+        ReadOptions, Remarks, complete,
+        number::{self, Mark},
+        site::{NamedChangeover, Of, Shift, Site},
+        times::Times,
+    },
+    text::shorten,
+};
+
+type Raw<'a> = &'a RawValue;
+type Form<'a> = ShopForm<Raw<'a>, Raw<'a>>;
+
+struct Reader<'a> {
+    text: &'a str,
+    times: Times,
+    machines: BTreeMap<String, usize>,
+    families: Vec<String>,
+    operations: BTreeMap<(String, String), usize>,
+    /// Where each operation was named.
+    places: Vec<Raw<'a>>,
+    site: Site,
+}
+
+fn malformed(error: &serde_json::Error) -> InputError {
+    let remedy = "correct the JSON; `shopsweep inspect FILE --to json` shows the form of any shop";
+    InputError::new(shorten(&error.to_string(), 300), remedy)
+}
+
+/// A number or a string, without its quotes.
+fn bare(raw: Raw<'_>) -> &str {
+    raw.get().trim_matches('"')
+}
+
+pub(in crate::format) fn read(text: &str, options: &ReadOptions, remarks: &mut Remarks) -> Result<Shop, InputError> {
+    let form: Form<'_> = serde_json::from_str(text).map_err(|error| malformed(&error).at_line(text, error.line()))?;
+    let (machines, families, operations, places, site) = Default::default();
+    let times = Times::of_steps(Clock::default(), &ReadOptions::default())?;
+    let mut reader = Reader { text, times, machines, families, operations, places, site };
+    reader.times = Times::of_steps(reader.clock(&form)?, options)?;
+    let machines = form.machines.iter().map(|raw| reader.add_machine(raw)).collect::<Result<_, _>>()?;
+    reader.families = reader.names(&form.families)?;
+    form.jobs.iter().try_for_each(|job| reader.add_names(job))?;
+    let jobs = form.jobs.iter().map(|job| reader.job(job)).collect::<Result<_, _>>()?;
+    let setups = reader.setups(&form)?;
+    reader.add_calendars(&form)?;
+    reader.add_changeovers_and_breakdowns(&form)?;
+    let plant = Plant { families: std::mem::take(&mut reader.families), ..Plant::default() };
+    let shop = Shop::in_plant(machines, jobs, setups, plant).map_err(|error| {
+        match error.operation.and_then(|op| reader.places.get(op)) {
+            Some(place) => reader.at(place, error.into()),
+            None => error.into(),
+        }
+    })?;
+    let shop = shop.with_doubts(reader.names(&form.doubts)?);
+    let known = remarks.doubts.len();
+    let shop = complete(shop, reader.site, Vec::new(), &reader.times, options, remarks).map_err(|fault| fault.1)?;
+    // A file that lists its families has said that each is meant.
+    if form.families.is_some() {
+        remarks.doubts.truncate(known);
+    }
+    Ok(shop)
+}
+
+impl<'a> Reader<'a> {
+    fn at(&self, raw: Raw<'_>, error: InputError) -> InputError {
+        error.at_offset(self.text, raw.get().as_ptr() as usize - self.text.as_ptr() as usize)
+    }
+
+    /// A string, or a number taken as one.
+    fn name(&self, raw: Raw<'_>) -> Result<String, InputError> {
+        let number = || raw.get().parse::<u64>().map(|number| number.to_string());
+        let name = serde_json::from_str(raw.get()).or_else(|_| number()).ok().filter(|name: &String| !name.is_empty());
+        name.ok_or_else(|| self.at(raw, InputError::new("a name is expected here", "write it in double quotes")))
+    }
+
+    fn names(&self, list: &Option<Vec<Raw<'_>>>) -> Result<Vec<String>, InputError> {
+        list.iter().flatten().map(|raw| self.name(raw)).collect()
+    }
+
+    fn span(&self, raw: Raw<'_>) -> Result<Time, InputError> {
+        self.times.span(bare(raw), None, Mark::Point).map_err(|error| self.at(raw, error))
+    }
+
+    fn instant(&self, raw: Raw<'_>) -> Result<Time, InputError> {
+        self.times.instant(bare(raw), None, Mark::Point).map_err(|error| self.at(raw, error))
+    }
+
+    fn optional_span(&self, raw: Option<Raw<'_>>) -> Result<Option<Time>, InputError> {
+        raw.map(|raw| self.span(raw)).transpose()
+    }
+
+    fn whole(&self, raw: Option<Raw<'_>>) -> Result<Option<i64>, InputError> {
+        raw.map(|raw| number::whole(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))).transpose()
+    }
+
+    fn repeated(&self, raw: Raw<'_>) -> InputError {
+        self.at(raw, InputError::new(format!("the name {} is used twice", shorten(raw.get(), 40)), "rename one"))
+    }
+
+    fn clock(&self, form: &Form<'_>) -> Result<Clock, InputError> {
+        let mut clock = Clock::default();
+        if let Some(raw) = form.unit {
+            let unknown = || self.at(raw, InputError::new("this is no unit", "use s, min, h, d or w"));
+            clock.unit = Some(Unit::of_word(bare(raw)).ok_or_else(unknown)?);
+        }
+        if let Some(raw) = form.step {
+            clock.resolution = number::decimal(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))?;
+        }
+        clock.start = form.start.map(|raw| self.times.date(bare(raw)).map_err(|error| self.at(raw, error))).transpose()?;
+        Ok(clock)
+    }
+
+    /// A name, or an object with a name and more.
+    fn add_machine(&mut self, raw: Raw<'a>) -> Result<String, InputError> {
+        let form: MachineForm<Raw<'_>, Raw<'_>> = match raw.get().starts_with('{') {
+            true => serde_json::from_str(raw.get()).map_err(|error| self.at(raw, malformed(&error)))?,
+            false => MachineForm { name: raw, count: None, mtbf: None, mttr: None, shift: None },
+        };
+        let name = self.name(form.name)?;
+        if self.machines.insert(name.clone(), self.machines.len()).is_some() {
+            return Err(self.repeated(raw));
+        }
+        self.site.counts.extend(self.whole(form.count)?.map(|count| (name.clone(), count.max(0) as usize)));
+        match (self.optional_span(form.mtbf)?, self.optional_span(form.mttr)?) {
+            (Some(mtbf), Some(mttr)) => self.site.breakdowns.push(Of(Some(name.clone()), Breakdowns { mtbf, mttr })),
+            (None, None) => {}
+            _ => return Err(self.at(raw, InputError::new("only one of `mtbf` and `mttr` is given", "give both"))),
+        }
+        if let Some(shift) = form.shift {
+            self.site.add_shifts(Some(name.clone()), bare(shift), &self.times).map_err(|error| self.at(shift, error))?;
+        }
+        Ok(name)
+    }
+
+    fn machine(&self, raw: Raw<'_>) -> Result<usize, InputError> {
+        let name = self.name(raw)?;
+        self.machines.get(&name).copied().ok_or_else(|| {
+            let remedy = did_you_mean(&name, self.machines.keys().map(String::as_str));
+            self.at(raw, InputError::new(format!("`{}` is not listed in `machines`", shorten(&name, 40)), remedy))
+        })
+    }
+
+    /// The name of a listed machine, or of one of a work centre's; `None` for all.
+    fn machine_name(&self, raw: Option<Raw<'_>>) -> Result<Option<String>, InputError> {
+        let Some(raw) = raw else { return Ok(None) };
+        if self.site.counts.is_empty() {
+            self.machine(raw)?;
+        }
+        self.name(raw).map(Some)
+    }
+
+    fn add_names(&mut self, form: &JobForm<Raw<'a>, Raw<'a>>) -> Result<(), InputError> {
+        let job = self.name(form.name)?;
+        let next = self.operations.range((job.clone(), String::new())..).next();
+        if next.is_some_and(|((name, _), _)| *name == job) {
+            return Err(self.repeated(form.name));
+        }
+        for op in &form.operations {
+            if self.operations.insert((job.clone(), self.name(op.name)?), self.places.len()).is_some() {
+                return Err(self.repeated(op.name));
+            }
+            self.places.push(op.name);
+        }
+        Ok(())
+    }
+
+    fn operation_named(&self, (job, op): (Raw<'_>, Raw<'_>)) -> Result<usize, InputError> {
+        let (job_name, op_name) = (self.name(job)?, self.name(op)?);
+        let cause = format!("there is no operation {}/{}", shorten(&job_name, 40), shorten(&op_name, 40));
+        let unknown = || self.at(job, InputError::new(cause, "write [\"job\", \"operation\"]"));
+        self.operations.get(&(job_name, op_name)).copied().ok_or_else(unknown)
+    }
+
+    fn mode(&self, form: &ModeForm<Raw<'_>, Raw<'_>>) -> Result<Mode, InputError> {
+        let mut mode = Mode::new(self.machine(form.machine)?, self.span(form.duration)?);
+        mode.measured = match (self.optional_span(form.min)?, self.optional_span(form.max)?) {
+            (Some(lower), Some(upper)) => Some(Bounds { lower, upper }),
+            (None, None) => None,
+            _ => {
+                let error = InputError::new("only one of `min` and `max` is given", "give both or neither");
+                return Err(self.at(form.duration, error));
+            }
+        };
+        mode.energy = self.whole(form.energy)?.unwrap_or(0);
+        Ok(self.optional_span(form.done)?.into_iter().fold(mode, Mode::under_way))
+    }
+
+    fn operation(&mut self, form: &OperationForm<Raw<'_>, Raw<'_>>, of_job: Option<Raw<'_>>) -> Result<Operation, InputError> {
+        let family = form.family.or(of_job).map(|raw| self.name(raw)).transpose()?.map(|name| {
+            self.families.iter().position(|known| *known == name).unwrap_or_else(|| {
+                self.families.push(name);
+                self.families.len() - 1
+            })
+        });
+        Ok(Operation {
+            name: self.name(form.name)?,
+            modes: form.modes.iter().map(|mode| self.mode(mode)).collect::<Result<_, _>>()?,
+            min_lag: self.optional_span(form.min_lag)?.unwrap_or(0),
+            max_lag: self.optional_span(form.max_lag)?,
+            after: form.after.iter().flatten().map(|&names| self.operation_named(names)).collect::<Result<_, _>>()?,
+            family,
+        })
+    }
+
+    fn job(&mut self, form: &JobForm<Raw<'a>, Raw<'a>>) -> Result<Job, InputError> {
+        Ok(Job {
+            name: self.name(form.name)?,
+            release: form.release.map_or(Ok(0), |raw| self.instant(raw))?,
+            deadline: form.deadline.map(|raw| self.instant(raw)).transpose()?,
+            w_e: self.whole(form.w_e)?,
+            w_t: self.whole(form.w_t)?,
+            operations: form.operations.iter().map(|op| self.operation(op, form.family)).collect::<Result<_, _>>()?,
+        })
+    }
+
+    fn setups(&self, form: &Form<'_>) -> Result<Vec<Setup>, InputError> {
+        let mut setups = Vec::new();
+        for setup in form.setups.iter().flatten() {
+            let (from, to) = (self.operation_named(setup.from)?, self.operation_named(setup.to)?);
+            setups.push(Setup { machine: self.machine(setup.machine)?, from, to, time: self.span(setup.time)? });
+        }
+        Ok(setups)
+    }
+
+    fn add_calendars(&mut self, form: &Form<'_>) -> Result<(), InputError> {
+        for shift in form.shifts.iter().flatten() {
+            let machine = self.machine_name(shift.machine)?;
+            if let Some(every) = self.optional_span(shift.every)? {
+                let span = Span { from: self.span(shift.from)?, to: self.span(shift.to)? };
+                self.site.shifts.push(Of(machine, Shift { span, every }));
+            } else {
+                let added = self.site.add_shift(machine, shift.days.map_or("", bare), [shift.from, shift.to].map(bare), &self.times);
+                added.map_err(|error| self.at(shift.from, error))?;
+            }
+        }
+        let holidays = form.holidays.iter().flatten().map(|&day| (None, day, day));
+        for (machine, from, to) in holidays.chain(form.downtime.iter().flatten().map(|it| (it.machine, it.from, it.to))) {
+            let machine = self.machine_name(machine)?;
+            let added = self.site.add_downtime(machine, bare(from), bare(to), &self.times, Mark::Point);
+            added.map_err(|error| self.at(from, error))?;
+        }
+        Ok(())
+    }
+
+    fn add_changeovers_and_breakdowns(&mut self, form: &Form<'_>) -> Result<(), InputError> {
+        for it in form.changeovers.iter().flatten() {
+            let named = NamedChangeover { from: self.name(it.from)?, to: self.name(it.to)?, time: self.span(it.time)? };
+            self.site.changeovers.push(Of(self.machine_name(it.machine)?, named));
+        }
+        for it in form.breakdowns.iter().flatten() {
+            let breakdowns = Breakdowns { mtbf: self.span(it.mtbf)?, mttr: self.span(it.mttr)? };
+            self.site.breakdowns.push(Of(self.machine_name(it.machine)?, breakdowns));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,92 @@
+//! Writes the JSON form, with one job or list entry per line. That keeps errors in a large shop locatable.
+
+use serde::Serialize;
+
+use super::{BreakdownsForm, ChangeoverForm, DowntimeForm, JobForm, ModeForm, OperationForm, SetupForm, ShiftForm};
+use crate::{Choice, Job, Mode, Operation, Shop};
+
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("plain data")
+}
+
+/// A key with its list, unless that is empty.
+fn list<T: Serialize>(key: &str, items: impl Iterator<Item = T>) -> Option<String> {
+    let items: Vec<String> = items.map(|item| json(&item)).collect();
+    (!items.is_empty()).then(|| format!("\"{key}\": [\n  {}\n]", items.join(",\n  ")))
+}
+
+fn nonzero(value: i64) -> Option<i64> {
+    (value != 0).then_some(value)
+}
+
+fn names(shop: &Shop, op: usize) -> (&str, &str) {
+    (&shop.jobs()[shop.job_of(op)].name, &shop.operation(op).name)
+}
+
+fn job_form<'a>(shop: &'a Shop, job: &'a Job) -> JobForm<i64, &'a str> {
+    let mode = |mode: &Mode| ModeForm {
+        machine: shop.machines()[mode.machine].as_str(),
+        duration: mode.progress.map_or(mode.duration, |progress| progress.nominal),
+        min: mode.measured.map(|bounds| bounds.lower),
+        max: mode.measured.map(|bounds| bounds.upper),
+        energy: nonzero(mode.energy),
+        done: mode.progress.map(|progress| progress.done),
+    };
+    let operation = |op: &'a Operation| OperationForm {
+        name: op.name.as_str(),
+        min_lag: nonzero(op.min_lag),
+        max_lag: op.max_lag,
+        family: op.family.map(|family| shop.plant().families[family].as_str()),
+        after: (!op.after.is_empty()).then(|| op.after.iter().map(|&before| names(shop, before)).collect()),
+        modes: op.modes.iter().map(mode).collect(),
+    };
+    JobForm {
+        name: &job.name,
+        release: nonzero(job.release),
+        deadline: job.deadline,
+        w_e: job.w_e,
+        w_t: job.w_t,
+        family: None,
+        operations: job.operations.iter().map(operation).collect(),
+    }
+}
+
+pub(in crate::format) fn write(shop: &Shop) -> String {
+    let (plant, clock) = (shop.plant(), shop.clock());
+    let machine = |index: usize| shop.machines()[index].as_str();
+    let setups = shop.setups().iter().map(|setup| SetupForm {
+        machine: machine(setup.machine),
+        from: names(shop, setup.from),
+        to: names(shop, setup.to),
+        time: setup.time,
+    });
+    let changeovers = plant.changeovers.iter().map(|it| ChangeoverForm {
+        from: plant.families[it.from].as_str(),
+        to: plant.families[it.to].as_str(),
+        time: it.time,
+        machine: it.machine.map(machine),
+    });
+    let shifts = plant.calendars.iter().flat_map(|(&at, calendar)| {
+        let (every, machine) = (Some(calendar.period()), Some(machine(at)));
+        calendar.shifts().map(move |span| ShiftForm { from: span.from, to: span.to, every, days: None, machine })
+    });
+    let downtime = plant.calendars.iter().flat_map(|(&at, calendar)| {
+        calendar.downtime().map(move |span| DowntimeForm { from: span.from, to: span.to, machine: Some(machine(at)) })
+    });
+    let breakdowns = plant.breakdowns.iter();
+    let entries = [
+        Some(format!("\"machines\": {}", json(&shop.machines()))),
+        clock.unit.map(|unit| format!("\"unit\": {}", json(&unit.name()))),
+        (clock.resolution != 1.into()).then(|| format!("\"step\": {}", clock.resolution)),
+        clock.start.map(|start| format!("\"start\": \"{start}\"")),
+        (!plant.families.is_empty()).then(|| format!("\"families\": {}", json(&plant.families))),
+        list("jobs", shop.jobs().iter().map(|job| job_form(shop, job))),
+        list("setups", setups),
+        list("changeovers", changeovers),
+        list("shifts", shifts),
+        list("downtime", downtime),
+        list("breakdowns", breakdowns.map(|(&at, it)| BreakdownsForm { mtbf: it.mtbf, mttr: it.mttr, machine: Some(machine(at)) })),
+        list("doubts", shop.doubts().iter()),
+    ];
+    format!("{{{}}}\n", Vec::from_iter(entries.into_iter().flatten()).join(",\n"))
+}

@@ -1,0 +1,189 @@
+//! How to read a shop file. Flags, sweep keys and Python's arguments all follow from [`READ_KEYS`].
+
+use std::path::{Path, PathBuf};
+
+use rust_decimal::Decimal;
+
+use super::Format;
+use crate::{
+    InputError, Unit, did_you_mean,
+    text::{exact_decimal, shorten},
+};
+
+crate::choice! {
+    /// How to read dates that could mean two things.
+    pub enum Dates {
+        /// The day comes before the month.
+        DayFirst = "dmy",
+        /// The month comes before the day.
+        MonthFirst = "mdy",
+        /// Numbers are a spreadsheet's count of days.
+        Serial = "serial",
+        /// Numbers are times since the start, although they look like dates.
+        Numbers = "numbers",
+    }
+}
+
+crate::choice! {
+    /// What a duration of 0 means in a table.
+    pub enum Zero {
+        /// The operation takes no time there.
+        Instant = "instant",
+        /// The machine cannot do it.
+        Cannot = "cannot",
+    }
+}
+
+crate::choice! {
+    /// What it means that a step's name comes back later in a job.
+    pub enum Repeats {
+        /// It is a further step.
+        Steps = "steps",
+        /// It is another machine for the same step.
+        Alternatives = "alternatives",
+    }
+}
+
+crate::choice! {
+    /// What a machine cell such as `L1, L2` means.
+    pub enum MachineLists {
+        /// Any of these machines.
+        Split = "split",
+        /// One machine with that name.
+        Whole = "whole",
+    }
+}
+
+/// How to read a shop file, where its content does not say.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The format; by default it is told from the content.
+    pub format: Option<Format>,
+    /// The length of one time step in the file's unit: with 0.25, a duration of 1.5 becomes 6.
+    pub resolution: Option<Decimal>,
+    /// The text encoding of a file that has no byte-order mark.
+    pub encoding: Option<String>,
+    pub(super) columns: Vec<(String, String)>,
+    pub(super) sheet: Option<String>,
+    pub(super) pick: Option<String>,
+    pub(super) unit: Option<Unit>,
+    pub(super) start: Option<String>,
+    pub(super) dates: Option<Dates>,
+    pub(super) zero: Option<Zero>,
+    pub(super) repeats: Option<Repeats>,
+    pub(super) machine_lists: Option<MachineLists>,
+    pub(super) shifts: Vec<String>,
+    pub(super) holidays: Vec<String>,
+    pub(super) downtime: Vec<String>,
+    pub(super) tables: Vec<PathBuf>,
+    pub(super) now: Option<String>,
+}
+
+/// One of the [`ReadOptions`], as users name it.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct ReadKey {
+    /// The key of a sweep file; the flag has `-` for `_`.
+    pub name: &'static str,
+    /// The form of its value.
+    pub value: &'static str,
+    /// What it does.
+    pub about: &'static str,
+    /// Whether it can be given several times.
+    pub is_list: bool,
+}
+
+const fn one(name: &'static str, value: &'static str, about: &'static str) -> ReadKey {
+    ReadKey { name, value, about, is_list: false }
+}
+
+const fn many(name: &'static str, value: &'static str, about: &'static str) -> ReadKey {
+    ReadKey { name, value, about, is_list: true }
+}
+
+/// Every option for reading.
+pub const READ_KEYS: &[ReadKey] = &[
+    one("format", "FORMAT", "The file's format; by default it is told from the content"),
+    one("resolution", "STEP", "One time step in the file's unit: with 0.25, a duration of 1.5 is 6 steps"),
+    one("encoding", "NAME", "The text encoding, such as windows-1250, of a file that is not Unicode"),
+    many("columns", "COLUMN=HEADING", "What a table's headings mean, as in 'job=WO,duration=Std hrs,ignore=Booked'"),
+    one("sheet", "NAME", "The workbook's sheet that holds the routes, by name or number"),
+    one("pick", "NAME", "The shop to take from a file of several, by name or number"),
+    one("unit", "s|min|h|d|w", "The unit of times whose heading names none"),
+    one("start", "DATE", "The date and time at which planning starts; by default the earliest release"),
+    one("dates", "dmy|mdy|serial|numbers", "How to read dates that could mean two things"),
+    one("zero", "instant|cannot", "Whether a duration of 0 means no time, or that the machine cannot do it"),
+    one("repeats", "steps|alternatives", "Whether a step's name that recurs is a further step or another machine"),
+    one("machine_lists", "split|whole", "Whether a cell such as 'L1, L2' lists machines or names one"),
+    many("shift", "SHIFT", "When the shop works, as in 'Mon-Fri 08:00-16:00'; 'oven: Sat 06:00-12:00' for one machine"),
+    many("holidays", "DATES", "Days on which the whole shop is closed"),
+    many("downtime", "SPAN", "When a machine is down, as in 'mill: 2026-03-04 08:00 to 2026-03-05 12:00'"),
+    many("tables", "FILE", "Further tables: a calendar, changeovers, or machines with their counts"),
+    one("now", "TIME", "Plan from this moment on, given the columns actual_start and actual_end"),
+];
+
+impl ReadOptions {
+    /// Sets the option called `key`, or adds to it if it is a list. Paths are relative to `folder`.
+    pub fn set(&mut self, key: &str, text: &str, folder: &Path) -> Result<(), InputError> {
+        let owned = || text.trim().to_owned();
+        let refuse = |remedy| InputError::new(format!("`{key}` cannot be `{}`", shorten(text, 60)), remedy);
+        match key {
+            "format" => self.format = Some(text.parse()?),
+            "resolution" => {
+                let step = exact_decimal(text.trim()).filter(|&step| step > Decimal::ZERO);
+                self.resolution = Some(step.ok_or_else(|| refuse("use a positive number, such as 0.25"))?);
+            }
+            "encoding" => self.encoding = Some(owned()),
+            "columns" => self.columns.extend(pairs(text).ok_or_else(|| refuse("write COLUMN=HEADING, as in job=WO"))?),
+            "sheet" => self.sheet = Some(owned()),
+            "pick" => self.pick = Some(owned()),
+            "unit" => self.unit = Some(Unit::of_word(text).ok_or_else(|| refuse("use s, min, h, d or w"))?),
+            "start" => self.start = Some(owned()),
+            "dates" => self.dates = Some(text.parse()?),
+            "zero" => self.zero = Some(text.parse()?),
+            "repeats" => self.repeats = Some(text.parse()?),
+            "machine_lists" => self.machine_lists = Some(text.parse()?),
+            "shift" => self.shifts.push(owned()),
+            "holidays" => self.holidays.extend(text.split([',', ';']).map(|day| day.trim().to_owned())),
+            "downtime" => self.downtime.push(owned()),
+            "tables" => self.tables.push(folder.join(text)),
+            "now" => self.now = Some(owned()),
+            _ => {
+                let remedy = did_you_mean(key, READ_KEYS.iter().map(|key| key.name));
+                return Err(InputError::new(format!("unknown option `{}`", shorten(key, 40)), remedy));
+            }
+        }
+        Ok(())
+    }
+
+    /// Empties the option called `key` if it is a list, so that an inner level of a sweep can replace it.
+    pub fn clear(&mut self, key: &str) {
+        match key {
+            "columns" => self.columns.clear(),
+            "shift" => self.shifts.clear(),
+            "holidays" => self.holidays.clear(),
+            "downtime" => self.downtime.clear(),
+            "tables" => self.tables.clear(),
+            _ => {}
+        }
+    }
+
+    /// The options that say what the plant is like, without those that say how a file is spelt.
+    #[must_use]
+    pub fn for_benchmarks(&self) -> Self {
+        Self { format: None, resolution: None, encoding: None, pick: None, ..self.clone() }
+    }
+}
+
+/// `a=b,c=d` as pairs. A comma with no `=` after it belongs to the heading.
+fn pairs(text: &str) -> Option<Vec<(String, String)>> {
+    let mut pairs: Vec<(String, String)> = Vec::new();
+    for part in text.split(',') {
+        match part.split_once('=') {
+            Some((left, right)) => pairs.push((left.trim().into(), right.into())),
+            None => pairs.last_mut()?.1.push_str(&format!(",{part}")),
+        }
+    }
+    Some(pairs.into_iter().map(|(left, right)| (left, right.trim().into())).collect())
+}

@@ -1,0 +1,116 @@
+//! Work in progress: the shop that is left at some moment, given what has started and ended.
+
+use std::ops::Range;
+
+use super::Remarks;
+use crate::{Bounds, InputError, Job, Mode, Operation, Setup, Shop, Time};
+
+/// What has become of an operation.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Actual {
+    pub start: Option<Time>,
+    pub end: Option<Time>,
+    /// The machines that it may be running on: one, or a work centre's. Empty if the table does not say.
+    pub machines: Range<usize>,
+}
+
+/// A cause, and the operation that it is about.
+pub(super) type Fault = (Option<usize>, InputError);
+
+/// Drops what has ended by `now`, keeps what is running on its machine, and lets nothing else start earlier.
+/// `actuals` is by operation.
+pub(super) fn remaining(shop: &Shop, actuals: &[Actual], now: Time, remarks: &mut Remarks) -> Result<Shop, Fault> {
+    let has_ended = |op: usize| actuals[op].end.is_some_and(|end| end <= now);
+    let has_started = |op: usize| has_ended(op) || actuals[op].start.is_some_and(|start| start <= now);
+    for op in (0..shop.n_ops()).filter(|&op| has_started(op)) {
+        if let Some(before) = shop.predecessors(op).find(|&before| !has_ended(before)) {
+            let cause = format!("{} has started, and {} has not ended", shop.label(op), shop.label(before));
+            return Err((Some(op), InputError::new(cause, "fill in the earlier one's actual_end")));
+        }
+    }
+    let mut rest = Rest { shop, now, machines: shop.machines().to_vec(), busy: Vec::new(), index: vec![None; shop.n_ops()] };
+    let (mut jobs, mut kept) = (Vec::new(), 0);
+    for (at, job) in shop.jobs().iter().enumerate() {
+        let Some(first) = shop.ops_of(at).find(|&op| !has_ended(op)) else { continue };
+        let mut left = Job { release: job.release.max(now), deadline: Some(job.base_deadline()), ..job.clone() };
+        left.operations.drain(..shop.step_of(first));
+        let ended = (shop.step_of(first) > 0).then(|| actuals[first - 1].end).flatten();
+        if has_started(first) {
+            rest.resume(&mut left, first, &actuals[first]).map_err(|error| (Some(first), error))?;
+        } else if let Some(ended) = ended {
+            rest.carry_lags(&mut left, first, ended, remarks);
+        }
+        kept += left.operations.len();
+        let ops = (first..=shop.last_op(at)).rev();
+        ops.zip((0..kept).rev()).for_each(|(old, new)| rest.index[old] = Some(new));
+        jobs.push(left);
+    }
+    if jobs.is_empty() {
+        return Err((None, InputError::new("all work has ended, so nothing is left to plan", "check `--now`")));
+    }
+    if shop.has_setups() && (0..shop.n_ops()).any(has_ended) {
+        remarks.doubt("no changeover is counted before the first operation on a machine that is idle now".into());
+    }
+    remarks.note(format!("planning from {} on; {} operations have ended", shop.clock().instant(now), (0..shop.n_ops()).filter(|&op| has_ended(op)).count()));
+    rest.into_shop(jobs).map_err(|error| (None, error))
+}
+
+struct Rest<'a> {
+    shop: &'a Shop,
+    now: Time,
+    machines: Vec<String>,
+    busy: Vec<usize>,
+    /// Each operation's new index, unless it has ended.
+    index: Vec<Option<usize>>,
+}
+
+impl Rest<'_> {
+    /// Makes the job's first operation, which was `op`, work in progress.
+    fn resume(&mut self, job: &mut Job, op: usize, actual: &Actual) -> Result<(), InputError> {
+        let (operation, name) = (&mut job.operations[0], self.shop.label(op));
+        let machines = if operation.modes.len() == 1 { 0..usize::MAX } else { actual.machines.clone() };
+        let mut possible = operation.modes.iter().filter(|mode| machines.contains(&mode.machine)).peekable();
+        if possible.peek().is_none() {
+            let remedy = "give actual_start on that machine's row alone, or add a column actual_machine";
+            return Err(InputError::new(format!("{name} is running, and it is not clear on which machine"), remedy));
+        }
+        let mode = possible.find(|mode| !self.busy.contains(&mode.machine)).ok_or_else(|| {
+            InputError::new(format!("{name} is running on a machine that is busy"), "fill in the other's actual_end")
+        })?;
+        self.busy.push(mode.machine);
+        let start = actual.start.unwrap_or(self.now);
+        let done = self.shop.calendar(mode.machine).map_or(self.now - start, |it| it.worked(self.now) - it.worked(start));
+        operation.modes = vec![mode.clone().under_way(done)];
+        (operation.min_lag, operation.max_lag, job.release) = (0, None, self.now);
+        Ok(())
+    }
+
+    /// Keeps the lags between an operation that has `ended` and the job's next one, which was `op`.
+    fn carry_lags(&mut self, job: &mut Job, op: usize, ended: Time, remarks: &mut Remarks) {
+        let (operation, waited) = (&mut job.operations[0], self.now - ended);
+        let (min_lag, max_lag) = ((operation.min_lag - waited).max(0), operation.max_lag.map(|most| most - waited));
+        if max_lag.is_some_and(|most| most < 0) {
+            remarks.doubt(format!("{} has already waited longer than its max_lag", self.shop.label(op)));
+        }
+        let Some(most) = max_lag.filter(|&most| most >= 0) else {
+            (operation.min_lag, operation.max_lag, job.release) = (0, None, self.now + min_lag);
+            return;
+        };
+        // A lag counts from an operation, so the one that has ended stays, with no time and a place of its own.
+        (operation.min_lag, operation.max_lag, job.release) = (min_lag, Some(most), self.now);
+        let measured = Some(Bounds { lower: 0, upper: 0 });
+        let mode = Mode { measured, ..Mode::new(self.machines.len(), 0) }.under_way(0);
+        self.machines.push(format!("({} done)", self.shop.label(op - 1)));
+        job.operations.insert(0, Operation::new(self.shop.operation(op - 1).name.clone(), vec![mode]));
+    }
+
+    fn into_shop(self, mut jobs: Vec<Job>) -> Result<Shop, InputError> {
+        for operation in jobs.iter_mut().flat_map(|job| &mut job.operations) {
+            operation.after = operation.after.iter().filter_map(|&before| self.index[before]).collect();
+        }
+        let renumber = |it: &Setup| Some(Setup { from: self.index[it.from]?, to: self.index[it.to]?, ..*it });
+        let setups = self.shop.setups().iter().filter_map(renumber).collect();
+        let shop = Shop::in_plant(self.machines.clone(), jobs, setups, self.shop.plant().clone())?;
+        Ok(shop.with_clock(*self.shop.clock()).with_doubts(self.shop.doubts().to_vec()))
+    }
+}

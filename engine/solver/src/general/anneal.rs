@@ -1,0 +1,227 @@
+//! Simulated annealing on whatever a [`Judge`] says.
+//!
+//! Most moves are on a critical path of a job that costs something, because no other move can lower its cost at
+//! once. Temperatures follow the rises that moves cause, so they suit every scale of times and weights.
+
+use super::{Judge, moves::Moves};
+use crate::{
+    dice::Dice,
+    model::{Model, NEVER, Sequence},
+    work,
+};
+
+fn tune(name: &str, default: i64) -> i64 { std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default) }
+
+/// The temperature falls by a sixteenth this many times in a round.
+const LEVELS: u64 = 40;
+/// The first temperature of a long round, in 256ths of a typical rise in cost.
+const HEAT: i64 = 64;
+/// A round counts as long from this many moves per operation on. A shorter one starts colder in proportion.
+const LONG_ROUND: u64 = 1000;
+/// A round gets at most about this many moves per pair of operations. Then the next starts from the best plan.
+const MOVES_PER_PAIR: u64 = 200;
+/// How many moves are tried to find the typical rise.
+const SAMPLES: usize = 200;
+/// The percentage of moves on a critical path, and how many are drawn from one path.
+const CRITICAL: usize = 80;
+const MOVES_PER_PATH: usize = 4;
+
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    pub work: u64,
+    /// The search stops at a plan that costs no more than this.
+    pub enough: i64,
+    /// Whether there is no time to go uphill.
+    pub is_brief: bool,
+}
+
+pub(super) struct Annealing<'a> {
+    model: &'a Model<'a>,
+    moves: Moves<'a>,
+    current: Sequence,
+    cost: i64,
+    /// By operation: its place in the current order, and its predecessor on its machine.
+    position: Vec<usize>,
+    before: Vec<usize>,
+    last_on: Vec<usize>,
+    path: Vec<usize>,
+    /// How many more moves are drawn from `path`.
+    path_uses: usize,
+    best: Sequence,
+    /// Whether `best` needs a penalty, and its cost.
+    best_rank: (bool, i64),
+    work: u64,
+    critical: usize,
+}
+
+impl<'a> Annealing<'a> {
+    /// The first `fixed` operations of each order stay as they are.
+    pub(super) fn new(model: &'a Model<'a>, fixed: usize) -> Self {
+        let moves = Moves::new(model, fixed);
+        Self {
+            model,
+            current: moves.candidate.clone(),
+            best: moves.candidate.clone(),
+            moves,
+            cost: NEVER,
+            position: vec![0; model.n],
+            before: vec![model.n; model.n],
+            last_on: vec![model.n; model.n_machines],
+            path: Vec::new(),
+            path_uses: 0,
+            best_rank: (true, NEVER),
+            work: 0,
+            critical: tune("CRIT", CRITICAL as i64) as usize,
+        }
+    }
+
+    /// The best sequence found from `start` on, and the work that it took.
+    pub(super) fn run(mut self, judge: &mut impl Judge, start: Sequence, dice: &mut Dice, budget: Budget) -> (Sequence, u64) {
+        self.best = start;
+        let free = (self.model.n - self.moves.fixed) as u64;
+        if free == 0 || self.restart(judge).is_none() {
+            return (self.best, self.work + judge.take_work());
+        }
+        if budget.is_brief {
+            self.cool(judge, dice, tune("BRIEF", 0), budget);
+            return (self.best, self.work);
+        }
+        let (rise, work_per_move) = self.sample(judge, dice, budget.work / 10);
+        let moves = budget.work / work_per_move;
+        let rounds = (moves / (tune("PAIR", MOVES_PER_PAIR as i64) as u64 * free * free)).max(1);
+        let long = tune("LONG", LONG_ROUND as i64) as u64;
+        let length = (moves / rounds / free).min(long);
+        let heat = rise.saturating_mul(tune("HEAT", HEAT) * length as i64) / long as i64;
+        for round in 1..=rounds {
+            if self.is_done(budget) || self.restart(judge).is_none() {
+                break;
+            }
+            // Every other round starts hotter, which lets a small shop leave a deep valley.
+            let heat = if round % 2 == 0 { heat.saturating_mul(4) } else { heat };
+            self.cool(judge, dice, heat, Budget { work: budget.work / rounds * round, ..budget });
+        }
+        (self.best, self.work)
+    }
+
+    fn is_done(&self, budget: Budget) -> bool {
+        self.work >= budget.work || self.best_rank <= (false, budget.enough)
+    }
+
+    fn restart(&mut self, judge: &mut impl Judge) -> Option<()> {
+        self.moves.candidate.clone_from(&self.best);
+        self.moves.changed.clear();
+        self.current.clone_from(&self.best);
+        let judged = judge.cost(&self.current)?;
+        self.adopt(judge, judged);
+        Some(())
+    }
+
+    /// The lower quartile of the rises in cost that moves cause here, and the mean work of a move.
+    fn sample(&mut self, judge: &mut impl Judge, dice: &mut Dice, until: u64) -> (i64, u64) {
+        let (mut rises, mut tried) = (Vec::new(), 0);
+        while tried < SAMPLES && self.work < until {
+            rises.extend(self.try_move(judge, dice).map(|(cost, _)| cost - self.cost).filter(|&rise| rise > 0));
+            tried += 1;
+        }
+        rises.sort_unstable();
+        (rises.get(rises.len() / 4).copied().unwrap_or(1), (self.work / tried.max(1) as u64).max(1))
+    }
+
+    /// `temperature` is in 256ths of the cost's unit.
+    fn cool(&mut self, judge: &mut impl Judge, dice: &mut Dice, mut temperature: i64, budget: Budget) {
+        let from = self.work.min(budget.work);
+        let levels = tune("LEVELS", LEVELS as i64) as u64;
+        for level in 1..=levels {
+            while !self.is_done(Budget { work: from + (budget.work - from) / levels * level, ..budget }) {
+                let tolerance = (temperature.saturating_mul(dice.exponential()) >> 16).min(NEVER / 2);
+                if let Some(judged) = self.try_move(judge, dice).filter(|(cost, _)| *cost <= self.cost + tolerance) {
+                    self.adopt(judge, judged);
+                }
+            }
+            temperature -= temperature / 16;
+        }
+    }
+
+    fn try_move(&mut self, judge: &mut impl Judge, dice: &mut Dice) -> Option<(i64, bool)> {
+        self.work += work::propose(self.model);
+        self.moves.undo(&self.current);
+        if self.path_uses == 0 {
+            self.trace_path(judge, dice);
+        }
+        self.path_uses -= 1;
+        let at = if !self.path.is_empty() && dice.percent(self.critical) {
+            self.position[self.path[dice.below(self.path.len())]]
+        } else {
+            self.moves.fixed + dice.below(self.model.n - self.moves.fixed)
+        };
+        self.moves.propose(at, |op| judge.start(op), dice)?;
+        let judged = judge.cost(&self.moves.candidate);
+        self.work += judge.take_work();
+        judged
+    }
+
+    /// Follows what held each operation, back from the end of a costly job in a random outcome.
+    fn trace_path(&mut self, judge: &impl Judge, dice: &mut Dice) {
+        let (model, outcome) = (self.model, dice.below(judge.outcomes()));
+        let end = |op: usize| judge.end(outcome, op);
+        let mut op = model.last_op(self.costly_job(|job| end(model.last_op(job)), dice));
+        self.path.clear();
+        self.path_uses = MOVES_PER_PATH;
+        while op != model.n && self.position[op] >= self.moves.fixed {
+            self.path.push(op);
+            let (step, before) = (model.steps[op], self.before[op]);
+            let by_machine = (end(before) + model.setup(self.current.choice[op].machine, before, op), before);
+            let by_parts = model.after(op).iter().map(|&part| (end(part), part));
+            op = by_parts.chain([by_machine]).fold((end(step.previous) + step.lag, step.previous), Ord::max).1;
+        }
+        self.work += 8 * self.path.len() as u64 + 3 * model.n_jobs as u64;
+    }
+
+    /// A random job, with a chance in proportion to what each unit of its end costs.
+    fn costly_job(&self, end: impl Fn(usize) -> i64, dice: &mut Dice) -> usize {
+        let (jobs, costs) = (0..self.model.n_jobs, &self.model.costs);
+        let last = jobs.clone().max_by_key(|&job| end(job) + costs.span_offset(job)).unwrap_or(0);
+        let rate = |job: usize| {
+            let due = costs.dues[job];
+            let own = if end(job) > due.deadline { costs.lateness_rate(job) + costs.late_job.min(1) } else { (-due.earliness).max(0) };
+            own + costs.flow + if job == last { costs.makespan } else { 0 }
+        };
+        let mut pick = dice.below(jobs.clone().map(rate).sum::<i64>() as usize) as i64;
+        let is_picked = |&job: &usize| {
+            pick -= rate(job);
+            pick < 0
+        };
+        jobs.into_iter().find(is_picked).unwrap_or(last)
+    }
+
+    /// Makes the candidate, just costed, the current sequence, and sorts it by start.
+    fn adopt(&mut self, judge: &mut impl Judge, (cost, is_feasible): (i64, bool)) {
+        judge.accept();
+        (self.cost, self.path_uses) = (cost, 0);
+        for op in self.moves.changed.drain(..) {
+            self.current.choice[op] = self.moves.candidate.choice[op];
+        }
+        std::mem::swap(&mut self.current.order, &mut self.moves.candidate.order);
+        // The order is nearly sorted already, and a stable sort keeps ties in a valid order.
+        let order = &mut self.current.order[self.moves.fixed..];
+        for sorted in 1..order.len() {
+            let (op, mut at) = (order[sorted], sorted);
+            while at > 0 && judge.start(order[at - 1]) > judge.start(op) {
+                order[at] = order[at - 1];
+                at -= 1;
+            }
+            order[at] = op;
+        }
+        self.last_on.fill(self.model.n);
+        for (at, &op) in self.current.order.iter().enumerate() {
+            self.position[op] = at;
+            self.before[op] = std::mem::replace(&mut self.last_on[self.current.choice[op].machine], op);
+        }
+        self.work += work::adopt(self.model);
+        if (!is_feasible, cost) < self.best_rank {
+            self.best_rank = (!is_feasible, cost);
+            self.best.order.copy_from_slice(&self.current.order);
+            self.best.choice.copy_from_slice(&self.current.choice);
+        }
+    }
+}

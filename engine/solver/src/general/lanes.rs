@@ -1,0 +1,265 @@
+//! Judges a sequence by all its scenarios at once, in vector lanes.
+//!
+//! In each scenario an operation starts as soon as its job, its parts and its machine allow. A move is judged by
+//! timing again only the operations that it changes and those that follow from them.
+
+use std::ops::{Add, Sub};
+
+use fearless_simd::{Level, dispatch};
+use shopsweep_shop::Time;
+
+use super::{Aim, Judge, Nominal};
+use crate::{
+    model::{Model, NEVER, Sequence},
+    work,
+};
+
+/// Scenarios are handled in groups of this many.
+const GROUP: usize = 16;
+
+/// The integer in a lane: the narrowest that every time fits.
+pub(super) trait Lane: Copy + Ord + Default + Add<Output = Self> + Sub<Output = Self> + Into<i64> {
+    fn narrow(value: Time) -> Self;
+    /// The sum of a row.
+    fn total(row: impl Iterator<Item = Self>) -> i64;
+}
+
+macro_rules! lane {
+    ($($type:ty: $sum:ty),+) => {$(
+        impl Lane for $type {
+            #[inline(always)]
+            fn narrow(value: Time) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn total(row: impl Iterator<Item = Self>) -> i64 {
+                row.map(<$sum>::from).sum::<$sum>().into()
+            }
+        }
+    )+};
+}
+
+lane!(i16: i32, i32: i64, i64: i64);
+
+/// What is known of an operation in one sequence.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Link {
+    machine: usize,
+    before: usize,
+    /// Which of its two rows of ends is meant.
+    row: usize,
+    /// When it could start at the problem's own durations.
+    ready: Time,
+}
+
+/// A row has the scenarios, then the problem's own durations, then the longest, and then padding.
+pub(super) struct Lanes<'a, T> {
+    model: &'a Model<'a>,
+    aim: Aim,
+    level: Level,
+    count: usize,
+    /// The groups in a row.
+    width: usize,
+    /// By operation and mode.
+    durations: Vec<Vec<Vec<[T; GROUP]>>>,
+    /// Two rows for each operation, for the accepted sequence and for the candidate, and then a row of zeros.
+    ends: Vec<[T; GROUP]>,
+    /// By operation, and one more for "none".
+    accepted: Vec<Link>,
+    candidate: Vec<Link>,
+    last_on: Vec<usize>,
+    row: Vec<[T; GROUP]>,
+    /// Checks maximum lags at the problem's own durations.
+    lag_check: Option<Nominal<'a>>,
+    work: u64,
+}
+
+impl<'a, T: Lane> Lanes<'a, T> {
+    pub(super) fn new(model: &'a Model<'a>, table: Vec<Vec<Vec<Time>>>, count: usize, aim: Aim) -> Self {
+        let (n, width, zeros) = (model.n, (count + 2).div_ceil(GROUP), [T::default(); GROUP]);
+        let pack = |row: Vec<Time>| {
+            let lane = |at: usize| row.get(at).map_or(T::default(), |&duration| T::narrow(duration));
+            Vec::from_iter((0..width).map(|group| std::array::from_fn(|at| lane(group * GROUP + at))))
+        };
+        let untimed = Vec::from_iter((0..=n).map(|op| Link { machine: usize::MAX, before: n, row: 2 * op, ready: 0 }));
+        Self {
+            model,
+            aim,
+            level: Level::new(),
+            count,
+            width,
+            durations: table.into_iter().map(|modes| modes.into_iter().map(pack).collect()).collect(),
+            ends: vec![zeros; (2 * n + 1) * width],
+            candidate: untimed.clone(),
+            accepted: untimed,
+            last_on: vec![n; model.n_machines],
+            row: vec![zeros; width],
+            lag_check: (!model.max_lags.is_empty()).then(|| Nominal::new(model)),
+            work: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn ends_of(&self, link: Link) -> &[[T; GROUP]] {
+        &self.ends[link.row * self.width..][..self.width]
+    }
+
+    /// Times the operations whose predecessors or machine differ from the accepted ones, and counts them.
+    #[inline(always)]
+    fn time(&mut self, sequence: &Sequence) -> usize {
+        let (model, mut timed) = (self.model, 0);
+        self.last_on.fill(model.n);
+        for &op in &sequence.order {
+            let (machine, known) = (sequence.choice[op].machine, self.accepted[op]);
+            let before = std::mem::replace(&mut self.last_on[machine], op);
+            let is_new = |other: usize| self.candidate[other].row != self.accepted[other].row;
+            let is_affected = (machine, before) != (known.machine, known.before)
+                || is_new(before)
+                || is_new(model.steps[op].previous)
+                || model.after(op).iter().any(|&part| is_new(part));
+            self.candidate[op] = if is_affected { self.place(op, Link { machine, before, row: known.row ^ 1, ready: 0 }) } else { known };
+            timed += usize::from(is_affected);
+        }
+        timed
+    }
+
+    #[inline(always)]
+    fn place(&mut self, op: usize, link: Link) -> Link {
+        let (model, width) = (self.model, self.width);
+        let step = model.steps[op];
+        let (lag, setup) = (T::narrow(step.lag), T::narrow(model.setup(link.machine, link.before, op)));
+        let mut row = std::mem::take(&mut self.row);
+        let (by_job, by_machine) = (self.ends_of(self.candidate[step.previous]), self.ends_of(self.candidate[link.before]));
+        let calendar = model.calendar(link.machine);
+        let setup_now = if calendar.is_some() { T::default() } else { setup };
+        for ((ready, job), machine) in row.iter_mut().zip(by_job).zip(by_machine) {
+            *ready = std::array::from_fn(|lane| (job[lane] + lag).max(machine[lane] + setup_now));
+        }
+        for &part in model.after(op) {
+            for (ready, end) in row.iter_mut().zip(self.ends_of(self.candidate[part])) {
+                *ready = std::array::from_fn(|lane| ready[lane].max(end[lane]));
+            }
+        }
+        let ready = row.as_flattened()[self.count].into();
+        let durations = &self.durations[op][if self.durations[op].len() == 1 { 0 } else { model.mode(op, link.machine) }];
+        if let Some(calendar) = calendar {
+            let lanes = row.as_flattened_mut().iter_mut().zip(by_machine.as_flattened()).zip(durations.as_flattened());
+            for ((time, &free), &duration) in lanes.take(self.count + 2) {
+                let mut worked = calendar.worked((*time).into());
+                if setup != T::default() {
+                    worked = worked.max(calendar.worked(free.into()) + setup.into());
+                }
+                *time = T::narrow(calendar.end_at(worked, duration.into()));
+            }
+            self.ends[link.row * width..][..width].copy_from_slice(&row);
+        } else {
+            for ((end, ready), duration) in self.ends[link.row * width..][..width].iter_mut().zip(&row).zip(durations) {
+                *end = std::array::from_fn(|lane| ready[lane] + duration[lane]);
+            }
+        }
+        self.row = row;
+        Link { ready, ..link }
+    }
+
+    #[inline(always)]
+    fn job_ends(&self, job: usize) -> &[T] {
+        self.ends_of(self.candidate[self.model.last_op(job)]).as_flattened()
+    }
+
+    /// Fills `row` with each scenario's largest job end plus its `span_offset`.
+    #[inline(always)]
+    fn find_spans(&mut self) {
+        let (model, mut row) = (self.model, std::mem::take(&mut self.row));
+        for job in 0..model.n_jobs {
+            let offset = T::narrow(model.costs.span_offset(job));
+            for (span, &end) in row.as_flattened_mut().iter_mut().zip(self.job_ends(job)) {
+                *span = if job == 0 { end + offset } else { (*span).max(end + offset) };
+            }
+        }
+        self.row = row;
+    }
+
+    /// The sum of the objective over the scenarios, and the overrun of hard deadlines at the longest durations.
+    #[inline(always)]
+    fn total(&mut self, sequence: &Sequence) -> (i64, Time) {
+        let (model, costs, count, zero) = (self.model, &self.model.costs, self.count, T::default());
+        self.find_spans();
+        let mut sum = costs.makespan * T::total(self.row.as_flattened()[..count].iter().copied());
+        let mut overrun = 0;
+        for (job, due) in costs.dues.iter().enumerate() {
+            let (ends, deadline) = (&self.job_ends(job)[..count], T::narrow(due.deadline));
+            if due.tardiness != 0 {
+                sum += due.tardiness * T::total(ends.iter().map(|&end| (end - deadline).max(zero)));
+            }
+            if due.earliness != 0 {
+                sum += due.earliness * T::total(ends.iter().map(|&end| (deadline - end).max(zero)));
+            }
+            if costs.flow > 0 || costs.late_job > 0 {
+                sum += ends.iter().map(|&end| costs.further_cost(job, end.into())).sum::<i64>();
+            }
+            overrun += if costs.is_hard() { (self.job_ends(job)[count + 1].into() - due.deadline).max(0) } else { 0 };
+        }
+        if costs.energy > 0 {
+            sum += count as i64 * (0..model.n).map(|op| model.energy_cost(op, sequence.choice[op].machine)).sum::<i64>();
+        }
+        (sum, overrun)
+    }
+
+    /// The sum of the largest latenesses from just below the wanted rank on. It is smoother than the one at that
+    /// rank, and so fits the sample's accidents less.
+    fn tail(&mut self, punctual: usize) -> i64 {
+        self.find_spans();
+        let spans = &mut self.row.as_flattened_mut()[..self.count];
+        let punctual = punctual.clamp(1, self.count);
+        let first = (2 * punctual).saturating_sub(self.count + 1);
+        spans.select_nth_unstable(first);
+        spans[first..].iter().map(|&span| span.into()).sum()
+    }
+
+    #[inline(always)]
+    fn judge(&mut self, sequence: &Sequence) -> (i64, bool) {
+        let rows = self.time(sequence) + 3 * self.model.n_jobs;
+        self.work += work::scenario_rows(self.model, rows, size_of::<[T; GROUP]>() * self.width);
+        match self.aim {
+            Aim::PunctualIn(punctual) => {
+                self.work += 6 * self.count as u64;
+                (self.tail(punctual), true)
+            }
+            Aim::Mean => {
+                let (sum, overrun) = self.total(sequence);
+                let rate = self.model.costs.overrun_rate.saturating_mul(self.count as i64);
+                (sum + overrun.saturating_mul(rate).min(NEVER / 2), overrun == 0)
+            }
+        }
+    }
+}
+
+impl<T: Lane> Judge for Lanes<'_, T> {
+    fn cost(&mut self, sequence: &Sequence) -> Option<(i64, bool)> {
+        if let Some(check) = &mut self.lag_check {
+            check.cost(sequence)?;
+        }
+        Some(dispatch!(self.level, _simd => self.judge(sequence)))
+    }
+
+    fn accept(&mut self) {
+        self.accepted.copy_from_slice(&self.candidate);
+    }
+
+    fn outcomes(&self) -> usize {
+        self.count + 2
+    }
+
+    fn end(&self, outcome: usize, op: usize) -> Time {
+        self.ends_of(self.accepted[op]).as_flattened()[outcome].into()
+    }
+
+    fn start(&self, op: usize) -> Time {
+        self.accepted[op].ready
+    }
+
+    fn take_work(&mut self) -> u64 {
+        std::mem::take(&mut self.work) + self.lag_check.as_mut().map_or(0, Judge::take_work)
+    }
+}
