@@ -5,8 +5,9 @@ use std::time::Instant;
 use shopsweep_shop::{Alpha, BoundsModel, Shop, Time};
 
 use crate::{
-    Cell, Engine, Error, Factor, Outcome, Planned, check_size, milliseconds_since, plan, policy,
-    precedence::{Precedence, closed_form},
+    Cell, Engine, Error, Factor, Outcome, Planned, check_size, milliseconds_since, plan,
+    control::{holds::Control, precedence::{Precedence, closed_form}},
+    execute::policy,
     simulate::Simulator,
 };
 
@@ -27,8 +28,9 @@ pub struct Evaluator<'a> {
     /// The deadlines before Δ, for the last `due_factor`.
     base_deadlines: Option<(Factor, Vec<Time>)>,
     simulator: Simulator,
-    /// `delta_critical` for the last plan and bounds, which is costly with maximum lags.
-    critical: Option<(NetworkKey, Option<Time>)>,
+    /// The holds and the threshold of the last plan and bounds, which are costly with maximum lags.
+    control: Option<(NetworkKey, Option<Control>)>,
+    has_energy: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -39,7 +41,7 @@ impl<'a> Evaluator<'a> {
 
     /// An evaluator that is held to a slower engine, for cross-checks and benchmarks.
     pub fn with_engine(shop: &'a Shop, engine: Engine) -> Self {
-        Self { shop, base_deadlines: None, simulator: Simulator::new(engine), critical: None }
+        Self { shop, base_deadlines: None, simulator: Simulator::new(shop, engine), control: None, has_energy: shop.has_energy() }
     }
 
     fn deadlines(&mut self, cell: &Cell) -> Vec<Time> {
@@ -60,6 +62,7 @@ impl<'a> Evaluator<'a> {
             solve_ms: Some(planned.milliseconds),
             solve_shared_by: Some(1),
             plan_engine: Some(planned.planner.version().into()),
+            given_plan: planned.given.clone(),
             ..Outcome::default()
         };
         let Some(plan) = &planned.plan else {
@@ -72,6 +75,7 @@ impl<'a> Evaluator<'a> {
         outcome.plan_id = Some(planned.id.clone());
         outcome.plan_digest.clone_from(&planned.digest);
         outcome.plan_makespan = Some(plan.makespan());
+        outcome.plan_energy = self.has_energy.then(|| plan.energy(shop));
 
         let start = Instant::now();
         let precedence = Precedence::new(shop, plan, cell);
@@ -82,17 +86,16 @@ impl<'a> Evaluator<'a> {
 
         let start = Instant::now();
         let key = (planned.digest.clone(), cell.alpha(), cell.bounds(), cell.due_factor());
-        let critical = match &self.critical {
-            Some((known, critical)) if *known == key => *critical,
-            _ => self.critical.insert((key, precedence.delta_critical())).1,
-        };
+        self.control.take_if(|(known, _)| *known != key);
+        let control = self.control.get_or_insert_with(|| (key, precedence.control().ok())).1.as_ref();
+        let critical = control.map(|control| control.delta_critical);
         outcome.delta_critical = critical;
         outcome.dc = Some(critical.is_some_and(|critical| cell.delta() >= critical));
         outcome.dc_ms = Some(milliseconds_since(start));
 
-        if let Some(extent) = policy::extent(cell, critical) {
+        if let Some(extent) = policy::extent(shop, cell, critical) {
             let start = Instant::now();
-            self.simulator.simulate(&precedence, cell, extent, &deadlines)?.fill(&mut outcome, shop, cell);
+            self.simulator.simulate(&precedence, cell, (extent, control), &deadlines)?.fill(&mut outcome, shop, cell);
             outcome.simulate_ms = Some(milliseconds_since(start));
         }
         Ok(outcome)

@@ -2,6 +2,9 @@
 //!
 //! A cell's result is a pure function of the shop and the [`Cell`]; only the timings vary.
 //!
+//! The folders follow a cell's way: `cell` (settings and results), `planning`, `control` (the DC verdict), `execute`
+//! (dispatch) and `simulate`. `calibrate` searches over cells for a slack or for bounds.
+//!
 //! ```
 //! use shopsweep_pipeline::{Cell, evaluate};
 //! use shopsweep_shop::Recipe;
@@ -15,37 +18,43 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
 mod calibrate;
 mod cell;
+mod control;
 mod evaluate;
-mod explain;
-mod field;
-mod live;
-mod network;
-mod outcome;
+mod execute;
 mod planning;
-mod policy;
-mod precedence;
-mod row;
 mod simulate;
 #[cfg(test)]
 mod tests;
-mod trace;
 
-pub use calibrate::{CALIBRATION_FIELDS, Calibration, calibrate};
-pub use cell::{Cell, Deadlines, Dispatch, Distribution, Earliness, FIELDS, Factor, PlanFor};
+pub use advice::{Assurance, alpha_warnings, has_own_breakdowns, ignores_deadlines, share_interval, shop_caveats};
+pub use calibrate::{
+    CALIBRATION_FIELDS, Calibration, calibrate,
+    fit::{Fit, FitGroup, fit},
+    promise::{PROMISE_FIELDS, Promise, promise, promise_for},
+};
+pub use cell::{
+    Cell, Deadlines, Dispatch, Distribution, Earliness, FIELDS, Factor, PlanFor,
+    field::{Domain, Field, Setting},
+    outcome::Outcome,
+    row::{COLUMNS, Column, Kind, Row, Value},
+};
+pub use control::{
+    explain::{Breach, Explanation, explain},
+    network::network,
+};
 pub use evaluate::{Evaluator, evaluate};
-pub use explain::{Breach, Explanation, explain};
-pub use field::{Domain, Field, Setting};
-pub use live::{Decision, Event, LiveShop, Message, Reason};
-pub use network::network;
-pub use outcome::Outcome;
-pub use planning::{Planned, check_size, plan, plan_with};
-pub use policy::Policy;
-pub use row::{COLUMNS, Column, Kind, Row, Value};
+pub use execute::{
+    events::{Change, Decision, Event, Message, Reason, Replanning},
+    live::LiveShop,
+    policy::Policy,
+    trace::{TraceEntry, TraceStep, full_trace, trace},
+};
+pub use planning::{Planned, check_size, cost_under, plan, plan_with};
 pub use shopsweep_solver::Planner;
-pub use simulate::Engine;
-pub use trace::{TraceStep, trace};
+pub use simulate::{Engine, job_ends};
 
 /// Changes whenever some cell's digest would. Coordinators and workers of different versions do not mix.
 pub const ENGINE_VERSION: &str = "2";

@@ -8,7 +8,7 @@ use shopsweep_shop::{Plan, Shop, Time};
 use shopsweep_solver::{Status, each_plan_below};
 
 use super::{Planned, Task, plan_with};
-use crate::{Cell, Error, Policy, network::start_node, precedence::Precedence};
+use crate::{Cell, Error, control::{holds::Facts, precedence::Precedence}};
 
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, options, .. } = task;
@@ -17,7 +17,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     }
     let solution = task.solve(1)?;
     let nominal = plan_with(shop, &model.with("plan_for", "nominal")?, options.planner)?.plan;
-    match best_of(shop, model, solution.plan.iter().cloned().chain(nominal).collect())? {
+    match best_of(shop, model, solution.plan.iter().cloned().chain(nominal).collect()) {
         Some((_, best)) => Ok(Planned::from_stored(shop, model, best, solution.bound)?),
         None => Ok(task.answer(solution)),
     }
@@ -46,8 +46,10 @@ fn plan_around_lags(task: &Task<'_>) -> Result<Planned, Error> {
         });
     }
     let Some((needed, best)) = best else { return Ok(task.answer(unguarded)) };
-    let timed = worst_case_times(shop, &best, &model.with("delta", &needed.to_string())?)?;
+    let timed = worst_case_times(shop, best, model);
     let lateness = problem.check(&timed).unwrap_or(needed);
+    // With calendars the check is only sufficient, so a plan that fails it may yet be better.
+    is_proved &= !shop.has_calendars();
     Ok(Planned::from_stored(shop, model, timed, Some(if is_proved { needed.min(lateness) } else { bound }))?)
 }
 
@@ -78,29 +80,29 @@ pub(crate) fn best_of(
     shop: &Shop,
     base: &Cell,
     candidates: Vec<Plan>,
-) -> Result<Option<(Time, Plan)>, Error> {
-    let Some((needed, best)) = least(shop, base, with_job_after_job(shop, candidates)) else {
-        return Ok(None);
-    };
-    Ok(Some((needed, worst_case_times(shop, &best, &base.with("delta", &needed.to_string())?)?)))
+) -> Option<(Time, Plan)> {
+    least(shop, base, with_job_after_job(shop, candidates)).map(|(needed, best)| (needed, worst_case_times(shop, best, base)))
 }
 
 /// The same machines, with jobs in one order on all of them. A job can then wait until its way is clear,
 /// which keeps its maximum lags whatever the durations are.
 fn job_after_job(shop: &Shop, plan: &Plan) -> Plan {
-    let mut order = plan.order.clone();
-    order.sort_by_key(|&op| (plan.slots[shop.last_op(shop.job_of(op))].end(), op));
+    // An operation takes the turn of its job, or of the first job that waits for it.
+    let mut turn = Vec::from_iter((0..shop.n_ops()).map(|op| (plan.slots[shop.last_op(shop.job_of(op))].end(), shop.job_of(op))));
+    for &op in shop.feasible_order().iter().rev() {
+        shop.predecessors(op).for_each(|before| turn[before] = turn[before].min(turn[op]));
+    }
+    let mut order = shop.feasible_order().to_vec();
+    order.sort_by_key(|&op| (!shop.operation(op).is_under_way(), turn[op]));
     Plan { order, slots: plan.slots.clone() }
 }
 
-/// The plan as earliest RTE* executes it when every duration is at its upper bound.
-fn worst_case_times(shop: &Shop, plan: &Plan, cell: &Cell) -> Result<Plan, Error> {
-    let policy = Policy::new(shop, plan, cell)?;
-    let longest = policy.precedence.durations(|bounds| bounds.upper);
-    let (mut dispatcher, mut timed) = (policy.dispatcher(), plan.clone());
-    let times = dispatcher.run(&longest);
-    for (op, slot) in timed.slots.iter_mut().enumerate() {
-        (slot.start, slot.duration) = (times[start_node(op)], longest[op]);
+/// A controllable plan as earliest dispatch executes it when every duration is at its upper bound.
+fn worst_case_times(shop: &Shop, mut plan: Plan, cell: &Cell) -> Plan {
+    let precedence = Precedence::new(shop, &plan, cell);
+    let times = precedence.control().map(|control| control.holds.worst_case(&precedence, &Facts::at_start(&precedence)));
+    for (slot, (start, end)) in plan.slots.iter_mut().zip(times.unwrap_or_default()) {
+        (slot.start, slot.duration) = (start, end - start);
     }
-    Ok(timed)
+    plan
 }

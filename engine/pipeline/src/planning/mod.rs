@@ -1,16 +1,19 @@
 //! From a cell to its planning problem, and that problem's answer.
 
 pub(crate) mod least_delta;
+mod problems;
+mod scenarios;
 mod worst_case;
 
 use std::time::Instant;
 
-use shopsweep_shop::{Alpha, Bounds, BoundsModel, Due, InputError, Objective, Plan, Problem, Shop, Time};
+use shopsweep_shop::{GivenPlan, InputError, Plan, Problem, Shop};
 use shopsweep_solver::{Options, Planner, Solution, Status, solve_robust, solve_with};
 
-use crate::{
-    Cell, Deadlines, Distribution, Earliness, Error, PlanFor, milliseconds_since, simulate::LONGEST_TAIL,
-};
+pub use self::problems::{check_size, cost_under};
+pub(crate) use self::problems::{due, lateness_problem, replanning_problem, weights};
+use self::problems::{given_problem, mode_bounds, planning_problem};
+use crate::{Cell, Error, PlanFor, milliseconds_since};
 
 /// The answer to a planning model, which all cells that pose the model share.
 #[derive(Debug, Clone, PartialEq)]
@@ -30,69 +33,11 @@ pub struct Planned {
     pub milliseconds: f64,
     /// The version of the search that answered.
     pub planner: Planner,
+    /// The name of the user's own plan, if this is one.
+    pub given: Option<String>,
     /// How much of its budget the search used.
     pub(crate) work: u64,
     pub(crate) digest: Option<String>,
-}
-
-/// Each mode's bounds. An envelope is worked out once per operation, and not once per mode.
-pub(crate) fn mode_bounds(
-    shop: &Shop,
-    alpha: Alpha,
-    model: BoundsModel,
-) -> impl FnMut(usize, usize) -> Bounds {
-    let mut last: Option<(usize, Bounds)> = None;
-    move |op, mode| match last {
-        Some((known, bounds)) if known == op && model == BoundsModel::Envelope => bounds,
-        _ => last.insert((op, shop.operation(op).bounds(mode, alpha, model))).1,
-    }
-}
-
-fn problem<'a>(
-    shop: &'a Shop,
-    cell: &Cell,
-    duration: impl FnMut(usize, usize) -> Time,
-) -> Result<Problem<'a>, InputError> {
-    let sign = if cell.earliness() == Earliness::Reward { -1 } else { 1 };
-    let due = |job: usize| {
-        let job = &shop.jobs()[job];
-        Due {
-            deadline: cell.deadline(job),
-            earliness: sign * job.w_e.unwrap_or(cell.w_e()),
-            tardiness: job.w_t.unwrap_or(cell.w_t()),
-        }
-    };
-    Problem::new(
-        shop,
-        duration,
-        due,
-        if cell.deadlines() == Deadlines::Hard { Objective::Hard } else { Objective::Soft },
-    )?
-    .with_makespan_weight(cell.w_m())
-}
-
-fn planning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
-    let model = cell.model(shop);
-    let mut bounds = mode_bounds(shop, model.alpha(), model.bounds());
-    match model.plan_for() {
-        PlanFor::Nominal => problem(shop, &model, |op, mode| shop.operation(op).modes[mode].duration),
-        PlanFor::WorstCase => problem(shop, &model, |op, mode| bounds(op, mode).upper),
-        PlanFor::LeastDelta => {
-            let due = |job: usize| Due {
-                deadline: model.base_deadline(&shop.jobs()[job]),
-                earliness: 0,
-                tardiness: 0,
-            };
-            Problem::new(shop, |op, mode| bounds(op, mode).upper, due, Objective::MaxLateness)
-        }
-    }
-}
-
-/// Refuses a cell in which a time or a cost could overflow. Smaller α, |Δ| and weights then pass too.
-pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
-    let stretch = if cell.distribution() == Distribution::Uniform { 1 } else { LONGEST_TAIL };
-    let mut bounds = mode_bounds(shop, cell.alpha(), BoundsModel::Envelope);
-    problem(shop, cell, |op, mode| bounds(op, mode).upper * stretch).map(drop)
 }
 
 /// Solves the cell's planning model.
@@ -103,11 +48,15 @@ pub fn plan(shop: &Shop, cell: &Cell) -> Result<Planned, Error> {
 /// [`plan`] with a given version of the search, which finds a plan of that version again.
 pub fn plan_with(shop: &Shop, cell: &Cell, planner: Planner) -> Result<Planned, Error> {
     let (start, model) = (Instant::now(), cell.model(shop));
+    if model.given_plan_id() != 0 {
+        return Err(InputError::new("the cell judges a given plan", "pass that to `Planned::given`").into());
+    }
     let mut options = Options::new(model.effort(), model.plan_seed());
     options.planner = planner;
     let task = Task { shop, problem: planning_problem(shop, &model)?, model, options };
     let planned = match model.plan_for() {
         PlanFor::LeastDelta => least_delta::plan(&task)?,
+        PlanFor::Scenarios => scenarios::plan(&task)?,
         PlanFor::WorstCase if task.lags_need_care() => worst_case::plan(&task)?,
         _ => task.answer(task.solve(1)?),
     };
@@ -138,9 +87,7 @@ impl Task<'_> {
                 .map(|mode| bounds(op, mode))
                 .any(|it| it.lower < it.upper)
         };
-        self.options.planner != Planner::First
-            && self.shop.has_max_lags()
-            && (0..self.shop.n_ops()).any(varies)
+        self.options.planner != Planner::First && self.shop.has_max_lags() && (0..self.shop.n_ops()).any(varies)
     }
 
     /// Good plans that keep their maximum lags for all durations within the bounds.
@@ -159,18 +106,27 @@ impl Task<'_> {
             bound: solution.bound,
             milliseconds: 0.0,
             planner: self.options.planner,
+            given: None,
             work: solution.work,
         }
     }
 }
 
 impl Planned {
+    /// The user's own plan as the answer for `cell`, which must be [`Cell::with_given_plan`] of it.
+    pub fn given(shop: &Shop, cell: &Cell, given: &GivenPlan) -> Result<Self, InputError> {
+        if cell.given_plan_id() != given.id() {
+            return Err(InputError::new("the cell judges another plan", "make it with `Cell::with_given_plan`"));
+        }
+        Ok(Self { given: Some(given.name.clone()), ..Self::from_stored(shop, cell, given.plan.clone(), None)? })
+    }
+
     /// Adopts a stored plan for `cell`, with the bound that was proved for it, after checking it.
     pub fn from_stored(shop: &Shop, cell: &Cell, plan: Plan, bound: Option<i64>) -> Result<Self, InputError> {
-        let checked = planning_problem(shop, cell)?.check(&plan);
-        let objective = Some(
-            checked.map_err(|error| InputError::new(error.to_string(), "run `shopsweep status --verify`"))?,
-        );
+        let model = cell.model(shop);
+        let problem = if model.given_plan_id() == 0 { planning_problem(shop, cell).and_then(|it| it.lasting_until(plan.makespan())) } else { given_problem(shop, &model, &plan) }?;
+        let checked = problem.check(&plan).map_err(|error| InputError::new(error.to_string(), "run `shopsweep status --verify`"))?;
+        let objective = Some(if model.plan_for() == PlanFor::Scenarios { scenarios::mean_cost(shop, &model, &plan)? } else { checked });
         let status = if objective == bound { Status::Optimal } else { Status::Feasible };
         let digest = Some(plan.digest());
         Ok(Self {
@@ -181,6 +137,7 @@ impl Planned {
             bound,
             milliseconds: 0.0,
             planner: Planner::default(),
+            given: None,
             work: 0,
             digest,
         })

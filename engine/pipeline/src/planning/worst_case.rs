@@ -1,10 +1,10 @@
 //! A plan for the longest durations that also keeps its maximum lags at shorter ones.
 
-use shopsweep_shop::Plan;
+use shopsweep_shop::{Plan, Time};
 use shopsweep_solver::Status;
 
 use super::{Planned, Task};
-use crate::{Deadlines, Error, precedence::Precedence};
+use crate::{Deadlines, Error, control::precedence::Precedence};
 
 /// The cheapest plan found that is DC: with hard deadlines at the cell's Δ, and with soft ones at some Δ.
 /// If none is, the cheapest plan.
@@ -13,7 +13,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     // This solve gives the bound, and the answer too where the lags do not bind.
     let unguarded = task.solve(2)?;
     let delta = (model.deadlines() == Deadlines::Hard).then(|| model.delta());
-    let is_dc = |plan: &Plan| Precedence::new(shop, plan, model).is_controllable(delta);
+    let is_dc = |plan: &Plan| Precedence::new(shop, plan, model).is_dc_at(delta.unwrap_or(Time::MAX));
     let is_settled = match unguarded.status {
         Status::Infeasible => true,
         Status::Optimal => unguarded.plan.as_ref().is_some_and(is_dc),

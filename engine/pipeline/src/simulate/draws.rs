@@ -21,6 +21,26 @@ const KEPT_BYTES: usize = 32 << 20;
 
 const TWO_TO_32: f64 = 4_294_967_296.0;
 
+/// The key of the streams for one purpose. That of the durations is empty.
+pub(super) fn key(purpose: &str, seed: u64, shop: &Shop) -> u64 {
+    let mut hasher = blake3::Hasher::new();
+    let hash = hasher.update(&seed.to_le_bytes()).update(shop.hash().as_bytes()).update(purpose.as_bytes()).finalize();
+    u64::from_le_bytes(std::array::from_fn(|i| hash.as_bytes()[i]))
+}
+
+fn normal(draw: u32) -> f64 {
+    normal_quantile((f64::from(draw) + 0.5) / TWO_TO_32)
+}
+
+/// A Gaussian copula with one factor: each draw stays uniform, and any two have this correlation as normals.
+pub(super) fn correlate(own: u32, common: u32, correlation: f64) -> u32 {
+    blend(own, correlation.sqrt() * normal(common), correlation)
+}
+
+fn blend(own: u32, common_part: f64, correlation: f64) -> u32 {
+    (normal_cdf(common_part + (1.0 - correlation).sqrt() * normal(own)) * TWO_TO_32) as u32
+}
+
 /// Everything that decides the draws.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(super) struct Stream {
@@ -31,12 +51,7 @@ pub(super) struct Stream {
 
 impl Stream {
     pub(super) fn new(shop: &Shop, cell: &Cell) -> Self {
-        let hash = blake3::Hasher::new()
-            .update(&cell.seed().to_le_bytes())
-            .update(shop.hash().as_bytes())
-            .finalize();
-        let key = u64::from_le_bytes(std::array::from_fn(|i| hash.as_bytes()[i]));
-        Self { key, n_ops: shop.n_ops(), correlation: cell.correlation() }
+        Self { key: key("", cell.seed(), shop), n_ops: shop.n_ops(), correlation: cell.correlation() }
     }
 
     /// The sequence from the first of run `run`'s two outputs on.
@@ -51,13 +66,8 @@ impl Stream {
         let mut generator = Xoshiro128PlusPlus::from_rng(&mut self.seeds(run));
         draws.fill_with(|| generator.next_u32());
         if self.correlation > 0.0 {
-            // A Gaussian copula with one factor: each draw stays uniform, and any two have this correlation as normals.
-            let normal = |draw: u32| normal_quantile((f64::from(draw) + 0.5) / TWO_TO_32);
-            let (common, own) =
-                (self.correlation.sqrt() * normal(generator.next_u32()), (1.0 - self.correlation).sqrt());
-            draws
-                .iter_mut()
-                .for_each(|draw| *draw = (normal_cdf(common + own * normal(*draw)) * TWO_TO_32) as u32);
+            let common_part = self.correlation.sqrt() * normal(generator.next_u32());
+            draws.iter_mut().for_each(|draw| *draw = blend(*draw, common_part, self.correlation));
         }
     }
 

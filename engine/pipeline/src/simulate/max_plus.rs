@@ -14,7 +14,7 @@ use super::{
     durations::Sampler,
     tally::{Flags, Tally},
 };
-use crate::{Cell, Dispatch, precedence::Precedence};
+use crate::{Cell, Dispatch, control::precedence::Precedence, execute::policy::floors};
 
 pub(super) struct Job<'a> {
     pub precedence: &'a Precedence<'a>,
@@ -80,18 +80,14 @@ struct Program<'a, T> {
 
 pub(super) fn simulate(job: &Job<'_>, draws: &mut Draws, engine: Engine) -> Tally {
     let (precedence, n) = (job.precedence, job.precedence.steps.len());
-    let floors = match job.cell.dispatch() {
-        Dispatch::Planned => precedence.plan.slots.iter().map(|slot| slot.start).collect(),
-        Dispatch::Latest => precedence.latest(&precedence.durations(|bounds| bounds.upper), job.deadlines),
-        _ => vec![0; n],
-    };
+    let floors = floors(precedence, job.cell);
     let [shortest, longest] = [0, u32::MAX].map(|draw| {
         let durations: Vec<Time> = (0..n).map(|op| job.sampler.duration(op, draw)).collect();
         let mut starts = floors.clone();
         precedence.push_later(&mut starts, &durations);
         precedence.job_ends(&starts, &durations).into_iter().max().unwrap_or(0)
     });
-    let mut tally = Tally::new(job.deadlines.len(), job.cell.runs(), shortest..=longest);
+    let mut tally = Tally::new(precedence, job.cell, job.deadlines, shortest..=longest);
     let largest_sum = job
         .deadlines
         .iter()
@@ -250,5 +246,11 @@ impl<'a, T: Lane> Program<'a, T> {
             *total += i128::from(lanes[..used].iter().map(|&value| value.into()).sum::<i64>());
         }
         (0..used).for_each(|lane| tally.add_run(makespan[lane].into(), late_jobs[lane].into() as u64));
+        if !tally.costing.is_makespan_alone() {
+            for lane in 0..used {
+                let sums = [&makespan, &lateness, &tardiness, &late_jobs].map(|lanes| lanes[lane].into());
+                tally.add_cost(tally.costing.of_sums(sums).unwrap_or_else(|| tally.costing.of_ends(ends.iter().map(|end| end[lane].into()))));
+            }
+        }
     }
 }

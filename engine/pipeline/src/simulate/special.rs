@@ -9,7 +9,7 @@ pub(super) fn normal_cdf(z: f64) -> f64 {
 }
 
 /// The inverse of [`normal_cdf`], to about 1e-10: a rough tail formula refined by two of Halley's steps.
-pub(super) fn normal_quantile(p: f64) -> f64 {
+pub(crate) fn normal_quantile(p: f64) -> f64 {
     let tail = p.min(1.0 - p);
     // Abramowitz and Stegun (1964), 26.2.22.
     let t = (-2.0 * log(tail)).sqrt();

@@ -4,7 +4,16 @@ use std::ops::RangeInclusive;
 
 use shopsweep_shop::{Shop, Time};
 
-use crate::{Cell, Dispatch, Outcome};
+use super::{Costing, Run};
+use crate::{Cell, Dispatch, Outcome, control::precedence::Precedence};
+
+/// The runs' costs, as differences from the first, which keeps their squares exact for longer.
+#[derive(Default)]
+struct Costs {
+    first: Option<i64>,
+    sum: i128,
+    squares: f64,
+}
 
 /// What went wrong in one run, besides deadlines.
 #[derive(Clone, Copy, Default)]
@@ -30,17 +39,23 @@ pub(crate) struct Tally {
     lag_broken: u64,
     draws_out_of_bounds: u64,
     runs_out_of_bounds: u64,
+    pub(super) costing: Costing,
+    costs: Costs,
+    /// How often runs were replanned, and the milliseconds that took.
+    replans: (u64, f64),
 }
 
 impl Tally {
     /// Makespans within `likely` are counted, not listed, if that takes less room.
-    pub(super) fn new(jobs: usize, runs: u64, likely: RangeInclusive<Time>) -> Self {
+    pub(super) fn new(precedence: &Precedence<'_>, cell: &Cell, deadlines: &[Time], likely: RangeInclusive<Time>) -> Self {
+        let (jobs, runs) = (deadlines.len(), cell.runs());
         let width = (likely.end() - likely.start()) as u64 + 1;
         Self {
             job_late: vec![0; jobs],
             runs_by_late_jobs: vec![0; jobs + 1],
             makespan_counts: vec![0; if width <= 2 * runs + 1024 { width as usize } else { 0 }],
             least_makespan: *likely.start(),
+            costing: Costing::new(precedence, cell, deadlines),
             ..Self::default()
         }
     }
@@ -52,6 +67,29 @@ impl Tally {
             Some(count) => *count += 1,
             None => self.other_makespans.push(makespan),
         }
+    }
+
+    #[inline]
+    pub(super) fn add_cost(&mut self, cost: i64) {
+        let difference = cost - *self.costs.first.get_or_insert(cost);
+        self.costs.sum += i128::from(difference);
+        self.costs.squares += difference as f64 * difference as f64;
+    }
+
+    /// Adds all of a run but its flags.
+    pub(super) fn add_whole_run(&mut self, shop: &Shop, run: &Run, deadlines: &[Time]) {
+        let ends = (0..deadlines.len()).map(|job| run.ends[shop.last_op(job)]);
+        let mut late_jobs = 0;
+        for (job, lateness) in ends.clone().zip(deadlines).map(|(end, deadline)| end - deadline).enumerate() {
+            late_jobs += u64::from(lateness > 0);
+            self.job_late[job] += u64::from(lateness > 0);
+            self.tardiness += i128::from(lateness.max(0));
+            self.lateness += i128::from(lateness);
+        }
+        self.add_run(ends.clone().max().unwrap_or(0), late_jobs);
+        self.costing.energy = self.costing.weights.energy * run.energy;
+        self.add_cost(self.costing.of_ends(ends));
+        self.replans = (self.replans.0 + run.replans.0, self.replans.1 + run.replans.1);
     }
 
     #[inline]
@@ -90,6 +128,19 @@ impl Tally {
             [50, 95, 100].map(|p| percentile(p).map(|found| found.0));
         let (mean, deviation) = moments(&makespans, runs);
         (outcome.makespan_mean, outcome.makespan_std) = (Some(mean), deviation);
+
+        let (mean, deviation) = if self.costing.is_makespan_alone() {
+            let weight = self.costing.weights.makespan as f64;
+            (weight * mean, deviation.map(|deviation| weight * deviation))
+        } else {
+            let (shift, count) = (self.costs.sum as f64 / runs as f64, runs as f64);
+            let variance = (self.costs.squares - count * shift * shift).max(0.0) / (count - 1.0);
+            (self.costs.first.unwrap_or(0) as f64 + shift, (runs > 1).then(|| variance.sqrt()))
+        };
+        (outcome.objective_mean, outcome.objective_se) = (Some(mean), deviation.map(|it| it / (runs as f64).sqrt()));
+        if cell.dispatch() == Dispatch::Replan {
+            (outcome.replans_mean, outcome.replan_ms) = (Some(share(self.replans.0)), Some(self.replans.1));
+        }
 
         let late: u64 = self.job_late.iter().sum();
         let by_late_jobs: Vec<(Time, u64)> =

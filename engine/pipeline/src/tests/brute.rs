@@ -12,7 +12,9 @@ fn extend(shop: &Shop, plan: &mut Plan, visit: &mut dyn FnMut(&Plan)) {
         return visit(plan);
     }
     for op in 0..shop.n_ops() {
-        let is_ready = shop.step_of(op) == 0 || plan.order.contains(&(op - 1));
+        let is_ready = shop.predecessors(op).all(|before| plan.order.contains(&before));
+        // Work in progress comes before all else.
+        let is_ready = is_ready && (shop.operation(op).is_under_way() || !shop.has_work_in_progress() || !plan.order.is_empty());
         if plan.order.contains(&op) || !is_ready {
             continue;
         }

@@ -17,6 +17,7 @@ fn transcript(shop: &shopsweep_shop::Shop, settings: &str, events: &[(i64, Event
         words.extend(messages.iter().map(|message| match message {
             Message::Start(start) => format!("{}@{}:{:?}", start.op, start.time, start.reason),
             Message::Void(_) => "void".into(),
+            Message::Replanned(_) => "replanned".into(),
         }));
         words.extend(refused.then(|| "refused".into()));
     }
@@ -70,6 +71,7 @@ fn a_start_out_of_turn_voids_the_guarantee_and_never_overloads_a_machine() {
 #[test]
 fn senseless_events_are_refused_and_dispatching_goes_on() {
     let events = [
+        (1, Event::Tick),
         (1, Event::Finished(1)),
         (1, Event::Start(0)),
         (0, Event::Tick),
@@ -80,4 +82,29 @@ fn senseless_events_are_refused_and_dispatching_goes_on() {
         transcript(&shop(SHOP), "", &events),
         "0@0:Release refused refused refused refused 1@3:Job(0) 2@3:Machine(0)"
     );
+}
+
+/// Operation 1 must start within 2 of the end of operation 0.
+const LAGGED: &str = "job,operation,machine,duration,min,max,deadline,max_lag\nA,1,M,6,5,7,90,\nA,2,N,4,3,5,,2\n";
+
+#[test]
+fn a_hold_can_be_replaced_or_released_and_is_judged_when_its_lag_begins() {
+    let after_hold = |rest: &[(i64, Event)]| transcript(&shop(LAGGED), "", &[&[(1, Event::Hold(1, Some(40)))], rest].concat());
+    assert_eq!(after_hold(&[(2, Event::Hold(1, Some(3))), (6, Event::Finished(0))]), "0@0:Release 1@6:Job(0)");
+    assert_eq!(after_hold(&[(3, Event::Release(1)), (6, Event::Finished(0))]), "0@0:Release 1@6:Job(0)");
+    assert_eq!(after_hold(&[(6, Event::Finished(0))]), "0@0:Release void");
+    let brief = [(1, Event::Hold(1, Some(8))), (6, Event::Finished(0)), (7, Event::Start(1))];
+    assert_eq!(transcript(&shop(LAGGED), "", &brief), "0@0:Release 1@7:Operator");
+}
+
+#[test]
+fn a_refused_event_does_not_move_the_clock() {
+    let events = [(300, Event::Finished(1)), (6, Event::Finished(0))];
+    assert_eq!(transcript(&shop(LAGGED), "", &events), "0@0:Release refused 1@6:Job(0)");
+}
+
+#[test]
+fn nothing_starts_on_a_machine_that_is_down() {
+    let events = [(1, Event::Up(1)), (2, Event::Down(1, None)), (6, Event::Finished(0)), (7, Event::Up(1))];
+    assert_eq!(transcript(&shop(LAGGED), "", &events), "0@0:Release refused void 1@7:Closed");
 }

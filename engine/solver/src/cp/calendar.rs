@@ -3,7 +3,7 @@
 //! The clock is ahead of working time by the closed time so far. So each closure is a pair of conditional
 //! differences: past it the lead is at least the new one, and before it at most the old one.
 
-use aries_solver::prelude::{self as cp, BoolExpr, Lit, Var, leq};
+use aries_solver::prelude::{self as cp, BoolExpr, Lit, Var, leq, or};
 use shopsweep_shop::{Calendar, Span, Time};
 
 use super::encoding::Task;
@@ -22,11 +22,19 @@ pub(super) fn tie(cp: &mut cp::Model, calendar: &Calendar, task: &Task, [start, 
         leq(task.start + (distance + lead), on_clock).opt_enforce_if(Lit::TRUE, cp);
         for closure in closures(calendar, from, until) {
             let worked = calendar.worked(closure.from);
-            let is_past = task.start.geq(worked - deciding_unit);
+            let is_past = flag(cp, task, task.start.geq(worked - deciding_unit));
             leq(on_clock, task.start + (distance + lead)).opt_enforce_if(!is_past, cp);
             lead = closure.to - worked;
             leq(task.start + (distance + lead), on_clock).opt_enforce_if(is_past, cp);
         }
         leq(on_clock, task.start + (distance + lead)).opt_enforce_if(Lit::TRUE, cp);
     }
+}
+
+/// A literal of its own that equals `bound`. The engine cannot have a difference switched by a bound on one of its ends.
+fn flag(cp: &mut cp::Model, task: &Task, bound: Lit) -> Lit {
+    let flag = cp.new_optional_bvar(task.present, "").true_lit();
+    or([!flag, bound]).opt_enforce_if(Lit::TRUE, cp);
+    or([flag, !bound]).opt_enforce_if(Lit::TRUE, cp);
+    flag
 }

@@ -79,6 +79,8 @@ fn recognise(file: &File<'_>, header_line: usize) -> Reading {
     let flexible = match flexible {
         Ok(_) if is_classic => return ambiguous("the file is valid both as a flexible and as a classic job shop", "fjs, fjs0 or jsp"),
         Ok(flexible) => return Ok(flexible),
+        // With a line for each job, the lines say where jobs end, even if the numbers would also make equal jobs.
+        Err(_) if is_classic && file.is_ragged() => return file.ragged().or(classic),
         Err(_) if is_classic => return classic,
         Err(error) => error,
     };

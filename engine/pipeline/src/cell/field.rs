@@ -52,6 +52,11 @@ impl Field {
         })
     }
 
+    /// Whether users give its value, as a flag or a sweep key. `given_plan_id` follows from a plan's file instead.
+    pub fn is_typed(&self) -> bool {
+        self.name != "given_plan_id"
+    }
+
     /// The field's place in [`FIELDS`].
     pub fn index(&self) -> usize {
         self.index

@@ -1,9 +1,10 @@
-//! A plan as an STNU, and the least slack at which that network is controllable.
+//! A plan as an STNU.
 
 use shopsweep_shop::{Plan, Shop, Time};
 use shopsweep_stnu::{Network, Node};
 
-use crate::{Cell, precedence::Precedence};
+use super::precedence::Precedence;
+use crate::Cell;
 
 pub(crate) const ORIGIN: Node = 0;
 
@@ -25,6 +26,9 @@ pub(crate) enum Rule {
     Release,
     JobOrder,
     MachineOrder,
+    /// It waits for this operation of another job.
+    Part(usize),
+    UnderWay,
     MaxLag,
     PlannedStart,
     Deadline,
@@ -46,6 +50,8 @@ impl Extent {
 }
 
 /// The cell's network. The origin is `Z`; operation `k` of job `j` is the link from `S_j_k` to `F_j_k`.
+///
+/// No STNU can say when machines close, so the network of a shop with calendars leaves them out.
 ///
 /// # Panics
 /// If `plan` is not a checked plan for `shop`.
@@ -78,6 +84,10 @@ impl Precedence<'_> {
             if let Some(before) = step.machine_before {
                 add(Rule::MachineOrder, start, finish_node(before), -step.setup);
             }
+            step.parts.iter().for_each(|&part| add(Rule::Part(part), start, finish_node(part), 0));
+            if step.is_under_way {
+                add(Rule::UnderWay, ORIGIN, start, step.lag);
+            }
             if let Some(most) = step.max_lag.filter(|_| extent.max_lags) {
                 add(Rule::MaxLag, finish_node(op - 1), start, most);
             }
@@ -89,37 +99,5 @@ impl Precedence<'_> {
             }
         }
         (network, rules)
-    }
-
-    pub(crate) fn is_controllable(&self, delta: Option<Time>) -> bool {
-        self.network(Extent::whole(delta)).0.check().is_ok()
-    }
-
-    /// Whether the plan is DC with this Δ. The general check runs only if one pass cannot tell.
-    pub(crate) fn is_dc_at(&self, delta: Time) -> bool {
-        self.slack_needed().into_iter().all(|needed| needed <= delta)
-            && (!self.shop.has_max_lags() || self.is_controllable(Some(delta)))
-    }
-
-    /// The least Δ at which the plan is DC. Without maximum lags that is one pass; with them,
-    /// that pass is a lower bound from which the general check searches upward.
-    pub(crate) fn delta_critical(&self) -> Option<Time> {
-        let mut low = self.slack_needed().into_iter().max().unwrap_or(0);
-        if !self.shop.has_max_lags() {
-            return Some(low);
-        }
-        if !self.is_controllable(None) {
-            return None;
-        }
-        let mut reach = 0;
-        while !self.is_controllable(Some(low + reach)) {
-            (low, reach) = (low + reach + 1, 2 * reach + 1);
-        }
-        let mut high = low + reach;
-        while low < high {
-            let middle = low + (high - low) / 2;
-            if self.is_controllable(Some(middle)) { high = middle } else { low = middle + 1 }
-        }
-        Some(low)
     }
 }

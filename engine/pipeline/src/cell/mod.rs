@@ -1,70 +1,20 @@
 //! A cell's inputs, declared once. Sweep keys, flags, columns and messages all follow from [`FIELDS`].
 
+pub(crate) mod field;
+mod model;
+mod options;
+pub(crate) mod outcome;
+pub(crate) mod row;
+
 use std::fmt::Write;
 
 use rust_decimal::Decimal;
-use shopsweep_shop::{Alpha, BoundsModel, Choice, InputError, Job, Shop, Time, choice, limits};
+use shopsweep_shop::{Alpha, BoundsModel, Choice, InputError, Job, Time, limits};
 use shopsweep_solver::Effort;
 
-use crate::{Domain, Field, Setting, field::MILLION, short_hash};
-
-choice! {
-    /// Whether a plan may miss deadlines.
-    pub enum Deadlines {
-        /// It may, at the cost of `w_t`.
-        Soft = "soft",
-        /// It may not.
-        Hard = "hard",
-    }
-}
-
-choice! {
-    /// Which durations a plan assumes.
-    pub enum PlanFor {
-        /// The nominal ones.
-        Nominal = "nominal",
-        /// The upper bounds.
-        WorstCase = "worst_case",
-        /// The upper bounds, aiming at the least `delta_critical` in place of the makespan and the weights.
-        LeastDelta = "least_delta",
-    }
-}
-
-choice! {
-    /// The sign of the earliness term.
-    pub enum Earliness {
-        /// Ending early costs `w_e` per time unit.
-        Penalty = "penalty",
-        /// Ending early earns it.
-        Reward = "reward",
-    }
-}
-
-choice! {
-    /// When operations start during execution.
-    pub enum Dispatch {
-        /// RTE* at the earliest safe time.
-        Earliest = "earliest",
-        /// RTE* at the latest safe time. It needs a DC cell.
-        Latest = "latest",
-        /// Once job and machine are free, but never before the planned start.
-        Planned = "planned",
-        /// Once job and machine are free, with no regard for maximum lags.
-        Eager = "eager",
-    }
-}
-
-choice! {
-    /// How durations are drawn.
-    pub enum Distribution {
-        /// Evenly from the integers within the bounds.
-        Uniform = "uniform",
-        /// Log-normal, with the uniform's mean.
-        LogNormal = "lognormal",
-        /// Gamma, with the uniform's mean.
-        Gamma = "gamma",
-    }
-}
+use self::field::MILLION;
+pub use self::options::{Deadlines, Dispatch, Distribution, Earliness, PlanFor};
+use crate::{Domain, Field, Setting, short_hash};
 
 /// An exact multiplier.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -150,11 +100,11 @@ fields! {
     deadlines: Deadlines = Some(0), Domain::Choice(Deadlines::NAMES);
     /// Whether durations vary around the chosen machine's (assigned) or span all eligible machines' (envelope).
     bounds: BoundsModel = Some(0), Domain::Choice(BoundsModel::NAMES);
-    /// Whether the plan assumes nominal durations or the longest ones, or is the one that needs the least slack.
+    /// Which durations the plan assumes: nominal, the longest, a quantile or scenarios; or it needs the least slack.
     plan_for: PlanFor = Some(0), Domain::Choice(PlanFor::NAMES);
     /// Whether w_e penalises or rewards ending early.
     earliness: Earliness = Some(0), Domain::Choice(Earliness::NAMES);
-    /// When operations start: at the earliest or latest safe time, never before plan, or eagerly despite lags.
+    /// When operations start: at the earliest or latest safe time, as planned, eagerly despite lags, or as replanned.
     dispatch: Dispatch = Some(0), Domain::Choice(Dispatch::NAMES);
     /// How durations are drawn; lognormal and gamma can fall outside the bounds.
     distribution: Distribution = Some(0), Domain::Choice(Distribution::NAMES);
@@ -168,18 +118,38 @@ fields! {
     plan_seed: u64 = Some(0), Domain::Integer(0, i64::MAX);
     /// For a job with no deadline of its own, multiplies its shortest possible duration before the slack is added.
     due_factor: Factor = Some(MILLION), Domain::Decimal(0, 1000 * MILLION);
+    /// For a quantile plan, the share of an operation's durations that its planned one is to cover.
+    quantile: f64 = Some(900_000), Domain::Decimal(0, MILLION);
+    /// For a scenario plan, how many scenarios are sampled.
+    scenarios: u64 = Some(128), Domain::Integer(1, 8192);
+    /// The planner's work budget for each replanning, in the unit of effort.
+    replan_effort: Effort = Some(4_000), Domain::Decimal(0, 100_000 * MILLION);
+    /// The cost of each time unit from a job's release to its end.
+    w_f: i64 = Some(0), Domain::Integer(0, limits::WEIGHT);
+    /// The cost of each late job.
+    w_u: i64 = Some(0), Domain::Integer(0, limits::WEIGHT);
+    /// The cost of each unit of energy.
+    w_energy: i64 = Some(0), Domain::Integer(0, limits::WEIGHT);
+    /// A machine's mean working time between breakdowns in simulation; with 0 there are none.
+    mtbf: f64 = Some(0), Domain::Decimal(0, limits::DURATION * MILLION);
+    /// The mean time that a repair takes.
+    mttr: f64 = Some(0), Domain::Decimal(0, limits::DURATION * MILLION);
+    /// Identifies the user's own plan that the cell judges; 0 if the planner made the plan.
+    given_plan_id: i64 = Some(0), Domain::Integer(0, i64::MAX);
 }
 
 /// Everything that decides a result, besides the shop. It is valid by construction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cell {
     raw: [i64; COUNT],
+    /// See [`Self::as_first_engine_ran_it`].
+    pub(crate) is_first_engine: bool,
 }
 
 impl Default for Cell {
     /// Every default, with α and Δ at 0.
     fn default() -> Self {
-        Self { raw: std::array::from_fn(|index| FIELDS[index].default.unwrap_or(0)) }
+        Self { raw: std::array::from_fn(|index| FIELDS[index].default.unwrap_or(0)), is_first_engine: false }
     }
 }
 
@@ -194,6 +164,25 @@ impl Cell {
     #[inline]
     pub fn set(&mut self, setting: Setting) {
         self.raw[setting.field] = setting.raw;
+    }
+
+    /// This cell, judging the user's own plan.
+    #[must_use]
+    pub fn with_given_plan(mut self, plan: &shopsweep_shop::GivenPlan) -> Self {
+        self.raw[Index::given_plan_id as usize] = plan.id();
+        self
+    }
+
+    /// This cell with engine 1's simulation, to replay a row that it stored. That engine drew log-normal and gamma
+    /// durations with narrow bounds too short, and held work back differently after durations outside their bounds.
+    #[must_use]
+    pub fn as_first_engine_ran_it(self) -> Self {
+        Self { is_first_engine: true, ..self }
+    }
+
+    pub(crate) fn with_plan_for(mut self, plan_for: PlanFor) -> Self {
+        self.raw[Index::plan_for as usize] = plan_for as i64;
+        self
     }
 
     pub(crate) fn with_effort(mut self, effort: Effort) -> Self {
@@ -232,70 +221,5 @@ impl Cell {
             let _ = write!(text, " {}={setting}", setting.field().name);
         }
         short_hash(&text, 20)
-    }
-
-    /// The fields that can ever be among [`Self::planning_fields`].
-    pub const PLANNING_FIELDS: u32 = 1 << Index::alpha as u32
-        | 1 << Index::delta as u32
-        | 1 << Index::w_e as u32
-        | 1 << Index::w_t as u32
-        | 1 << Index::effort as u32
-        | 1 << Index::deadlines as u32
-        | 1 << Index::bounds as u32
-        | 1 << Index::plan_for as u32
-        | 1 << Index::earliness as u32
-        | 1 << Index::w_m as u32
-        | 1 << Index::plan_seed as u32
-        | 1 << Index::due_factor as u32;
-
-    /// The fields that affect the plan, as a bit per index of [`FIELDS`].
-    ///
-    /// `own_weights` says whether some job of the shop has weights of its own.
-    #[inline]
-    pub fn planning_fields(&self, own_weights: bool) -> u32 {
-        let bit = |index: Index, matters: bool| u32::from(matters) << index as u32;
-        if self.plan_for() == PlanFor::LeastDelta {
-            return [
-                Index::effort,
-                Index::plan_for,
-                Index::alpha,
-                Index::bounds,
-                Index::plan_seed,
-                Index::due_factor,
-            ]
-            .map(|index| bit(index, true))
-            .iter()
-            .sum();
-        }
-        let (hard, worst_case) = (self.deadlines() == Deadlines::Hard, self.plan_for() == PlanFor::WorstCase);
-        let early = own_weights || self.w_e() > 0;
-        let deadlines_matter = hard || early || self.w_t() > 0;
-        bit(Index::effort, true)
-            | bit(Index::plan_seed, true)
-            | bit(Index::w_m, true)
-            | bit(Index::deadlines, true)
-            | bit(Index::plan_for, true)
-            | bit(Index::w_e, true)
-            | bit(Index::w_t, !hard)
-            | bit(Index::earliness, early)
-            | bit(Index::delta, deadlines_matter)
-            | bit(Index::due_factor, deadlines_matter)
-            | bit(Index::alpha, worst_case)
-            | bit(Index::bounds, worst_case)
-    }
-
-    /// This cell with everything reset that does not affect its plan. Cells with equal models share one solve.
-    pub fn model(&self, shop: &Shop) -> Self {
-        let (kept, blank) = (self.planning_fields(shop.has_own_weights()), Self::default());
-        Self {
-            raw: std::array::from_fn(
-                |index| if kept >> index & 1 == 1 { self.raw[index] } else { blank.raw[index] },
-            ),
-        }
-    }
-
-    /// The `plan_id` that this cell has on `shop`, if it has a plan.
-    pub fn plan_id(&self, shop: &Shop) -> String {
-        self.model(shop).hash("plan", shop.hash())
     }
 }

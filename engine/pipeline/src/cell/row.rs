@@ -7,7 +7,7 @@ use shopsweep_shop::{InputError, Shop};
 
 use crate::{
     Cell, ENGINE_VERSION, FIELDS, Outcome, Planner, Setting,
-    outcome::{ORIGINS, RESULTS, TIMINGS},
+    cell::outcome::{COSTS, ORIGINS, RESULTS, TIMINGS},
 };
 
 /// The type of a column.
@@ -107,7 +107,7 @@ const IDENTITY: [Column; 8] = [
 pub static COLUMNS: LazyLock<Vec<Column>> = LazyLock::new(|| {
     let inputs =
         FIELDS.iter().map(|field| Column { name: field.name, kind: field.kind(), about: field.about });
-    IDENTITY.into_iter().chain(inputs).chain(RESULTS.iter().chain(TIMINGS).chain(ORIGINS).copied()).collect()
+    IDENTITY.into_iter().chain(inputs).chain(RESULTS.iter().chain(COSTS).chain(TIMINGS).chain(ORIGINS).copied()).collect()
 });
 
 /// A value for each of [`COLUMNS`]. It serialises as an object.

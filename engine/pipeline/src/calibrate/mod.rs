@@ -1,12 +1,15 @@
 //! Four answers to "how much slack guarantees the deadlines?", from the paper's to the best.
 
+pub(crate) mod fit;
+pub(crate) mod promise;
+
 use serde::Serialize;
 use shopsweep_shop::{Plan, Shop, Time};
 
 use crate::{
     Cell, Error, check_size, plan,
     planning::least_delta::best_of,
-    precedence::{Precedence, closed_form},
+    control::precedence::{Precedence, closed_form},
 };
 
 /// The fields of a cell that [`calibrate`] reads.
@@ -60,7 +63,7 @@ pub fn calibrate(shop: &Shop, cell: &Cell, step: std::num::NonZeroU32) -> Result
         least_delta_bound: least.bound,
         ..Calibration::default()
     };
-    let Some((needed, timed)) = best_of(shop, &base, least.plan.into_iter().chain(nominal).collect())? else {
+    let Some((needed, timed)) = best_of(shop, &base, least.plan.into_iter().chain(nominal).collect()) else {
         return Ok(result);
     };
     // A plan that is DC with less than the best one found is too much to hope of the loop, so it starts there.
@@ -73,7 +76,7 @@ pub fn calibrate(shop: &Shop, cell: &Cell, step: std::num::NonZeroU32) -> Result
         Stepped::GaveUpAt(delta) => result.stepped_gave_up_at = Some(delta),
     }
 
-    if let Some((needed, timed)) = best_of(shop, &base, candidates)? {
+    if let Some((needed, timed)) = best_of(shop, &base, candidates) {
         let slack = |job: usize| timed.slots[shop.last_op(job)].end() - base.base_deadline(&shop.jobs()[job]);
         result.job_slack = (0..shop.jobs().len()).map(slack).collect();
         (result.least_delta, result.plan) = (Some(needed), Some(timed));

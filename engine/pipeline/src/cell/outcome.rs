@@ -1,4 +1,6 @@
 //! A cell's results, declared once. The Arrow schema, JSON and the digest follow from this list.
+//!
+//! The digest covers `RESULTS` alone. `COSTS` follow from the same runs, and engine 1's digests do not have them.
 
 use crate::{Column, Kind, Value};
 
@@ -52,7 +54,7 @@ outcome! {
         status: String,
         /// Why the cell failed.
         error: String,
-        /// The plan's weighted makespan plus its earliness and tardiness costs.
+        /// The plan's cost under the cell's weights; for a scenario plan, its mean over the scenarios, rounded.
         objective: i64,
         /// No plan has a lower objective.
         objective_bound: i64,
@@ -98,6 +100,16 @@ outcome! {
         p_out_of_bounds: f64,
         /// The share of runs with such a duration.
         p_any_out_of_bounds: f64,
+        /// In a shop with energy, that of the plan's modes.
+        plan_energy: i64,
+        /// With `replan` dispatch, how often a run was replanned, on average.
+        replans_mean: f64,
+    }
+    COSTS {
+        /// The mean cost of the simulated runs under the cell's weights.
+        objective_mean: f64,
+        /// Its standard error.
+        objective_se: f64,
     }
     TIMINGS {
         /// Milliseconds spent planning, divided evenly among the cells that shared the solve.
@@ -110,10 +122,14 @@ outcome! {
         dc_ms: f64,
         /// Milliseconds spent simulating.
         simulate_ms: f64,
+        /// The part of those that went to replanning.
+        replan_ms: f64,
     }
     ORIGINS {
         /// The engine version whose search made the plan; a store that engine 1 began keeps that engine's plans.
         plan_engine: String,
+        /// The name of the user's own plan, if the cell judges one.
+        given_plan: String,
     }
 }
 

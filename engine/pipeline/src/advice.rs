@@ -1,0 +1,115 @@
+//! What must be said beside a cell's results, so that they do not mislead.
+
+use rust_decimal::Decimal;
+use shopsweep_shop::{Shop, Time};
+
+use crate::{Cell, Deadlines, PlanFor, simulate::Failures};
+
+/// The normal quantile of a two-sided 95% interval.
+const Z: f64 = 1.96;
+/// From here on, α is more likely a percentage than a share.
+const DOUBTFUL_ALPHA: i64 = 4;
+
+/// Wilson's 95% interval for a share that was seen in `runs` independent runs. Near 0 and 1, where that is too
+/// narrow, it is widened to the Poisson bound (Brown, Cai and DasGupta, 2001).
+pub fn share_interval(share: f64, runs: f64) -> (f64, f64) {
+    const POISSON: [f64; 3] = [0.0253, 0.242, 0.619];
+    let low = |share: f64| {
+        let (centre, scale) = (share + Z * Z / (2.0 * runs), 1.0 + Z * Z / runs);
+        let wilson = (centre - Z * (share * (1.0 - share) / runs + Z * Z / (4.0 * runs * runs)).sqrt()) / scale;
+        let few = POISSON.get(((share * runs - 1e-9).ceil() as usize).max(1) - 1).map_or(1.0, |mean| mean / runs);
+        if share == 0.0 { 0.0 } else { wilson.min(few).clamp(0.0, 1.0) }
+    };
+    (low(share), 1.0 - low(1.0 - share))
+}
+
+/// What a DC verdict is worth in a cell.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Assurance {
+    /// The cell's dispatch does not follow the strategy that DC is about.
+    None,
+    /// It holds in runs with no breakdown and no duration outside its bounds.
+    WithoutBreakdowns,
+    /// It holds in runs with no duration outside its bounds.
+    WithinBounds,
+    /// It holds in every run.
+    Full,
+}
+
+impl Assurance {
+    /// `has_own_breakdowns` says whether some machine of the shop has.
+    pub fn of(cell: &Cell, has_own_breakdowns: bool) -> Self {
+        if !cell.dispatch().carries_guarantee() {
+            Self::None
+        } else if has_own_breakdowns || cell.mtbf() * cell.mttr() > 0.0 {
+            Self::WithoutBreakdowns
+        } else if cell.distribution().is_bounded() {
+            Self::Full
+        } else {
+            Self::WithinBounds
+        }
+    }
+
+    /// The condition of the guarantee, if it has one that runs can break.
+    pub fn condition(self) -> Option<&'static str> {
+        match self {
+            Self::WithoutBreakdowns => Some("only if no machine breaks down and every time stays within its bounds"),
+            Self::WithinBounds => Some("only if every time stays within its bounds, which this distribution does not"),
+            Self::None | Self::Full => None,
+        }
+    }
+}
+
+/// Whether some machine of the shop has breakdowns of its own.
+pub fn has_own_breakdowns(shop: &Shop) -> bool {
+    Failures::occur(shop, &Cell::default())
+}
+
+/// What limits every verdict on this shop.
+pub fn shop_caveats(shop: &Shop) -> Vec<String> {
+    let mut caveats = shop.doubts().to_vec();
+    if shop.has_calendars() && shop.has_max_lags() {
+        caveats.push(
+            "with both calendars and maximum lags the check is only sufficient: DC is still a guarantee, but a plan \
+             that is called not DC may be safe, and less slack may do"
+                .into(),
+        );
+    }
+    caveats
+}
+
+/// Warnings about the cell's α on this shop.
+pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
+    let (alpha, mut warnings) = (cell.alpha().value(), Vec::new());
+    let guessed = || shop.operations().flat_map(|operation| &operation.modes).filter(|mode| mode.measured.is_none());
+    if alpha >= DOUBTFUL_ALPHA.into() && guessed().next().is_some() {
+        let (times, share) = (alpha + Decimal::ONE, (alpha / Decimal::ONE_HUNDRED).normalize());
+        warnings.push(format!("alpha = {alpha} lets an operation take {times} times as long; for {alpha}%, did you mean {share}?"));
+    }
+    let waiting = || guessed().filter(|mode| mode.progress.is_none());
+    let nominal: Time = waiting().map(|mode| mode.duration).sum();
+    let added: Time = waiting().map(|mode| mode.bounds(cell.alpha()).upper - mode.duration).sum();
+    if Decimal::from(added) > Decimal::TWO * alpha * Decimal::from(nominal) {
+        let finer = (shop.clock().resolution / Decimal::ONE_HUNDRED).normalize();
+        warnings.push(format!(
+            "times are whole {}, so rounding up makes them {:.0}% longer at worst where alpha = {alpha} asks for {}%; \
+             `--resolution {finer}` counts in finer steps, delta too",
+            shop.clock().steps(),
+            100.0 * added as f64 / nominal as f64,
+            (alpha * Decimal::ONE_HUNDRED).normalize(),
+        ));
+    }
+    let is_overdue = |mode: &shopsweep_shop::Mode| mode.progress.is_some_and(|it| it.done > 0) && mode.bounds(cell.alpha()).upper == 0;
+    for (op, _) in shop.operations().enumerate().filter(|(_, operation)| operation.modes.iter().any(is_overdue)).take(5) {
+        warnings.push(format!("{} has used up its upper bound and is still running; it is taken to end now", shop.label(op)));
+    }
+    warnings
+}
+
+/// Whether the shop has deadlines of its own that the cell's planner pays no heed to.
+pub fn ignores_deadlines(shop: &Shop, cell: &Cell) -> bool {
+    let is_heeded = |job: &shopsweep_shop::Job| job.w_t.unwrap_or(cell.w_t()) > 0;
+    let plans_for_them = cell.deadlines() == Deadlines::Hard || cell.plan_for() == PlanFor::LeastDelta || cell.w_u() > 0;
+    !plans_for_them && cell.given_plan_id() == 0 && shop.jobs().iter().any(|job| job.deadline.is_some()) && !shop.jobs().iter().any(is_heeded)
+}

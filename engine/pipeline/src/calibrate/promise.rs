@@ -1,0 +1,111 @@
+//! Promise dates: the least slack with which all deadlines hold in a given share of runs.
+
+use serde::Serialize;
+use shopsweep_shop::{InputError, Plan, Shop, Time};
+use shopsweep_solver::{Aim, Effort, Options, improve_over_scenarios, solve_with};
+
+use crate::{
+    Cell, Error, PlanFor, Policy, check_size, plan,
+    planning::lateness_problem,
+    share_interval,
+    simulate::{
+        each_run,
+        scenarios::{Rehearsal, Sample},
+    },
+};
+
+/// The fields of a cell that [`promise`] reads besides the [`crate::CALIBRATION_FIELDS`].
+pub const PROMISE_FIELDS: &[&str] = &["seed", "distribution", "coverage", "correlation", "mtbf", "mttr"];
+
+/// The search sees about this many scenarios in which a deadline may be missed.
+const LATE_SCENARIOS: f64 = 24.0;
+/// The confirmation has at least this many such runs, and more as long as operations times runs stay below the other.
+const LATE_RUNS: f64 = 100.0;
+const CONFIRMING_DRAWS: u64 = 10_000_000;
+
+/// The result of [`promise`].
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Promise {
+    /// The share of runs that was asked for.
+    pub confidence: f64,
+    /// The least Δ at which `share_low` reaches that share.
+    pub delta: Time,
+    /// The share of the confirming runs in which all deadlines and lags held at that Δ.
+    pub share: f64,
+    /// The lower end of its 95% interval.
+    pub share_low: f64,
+    /// How many runs confirmed it. The search saw none of them.
+    pub runs: u64,
+    /// For each job, the time by which it alone ends with that confidence.
+    pub job_ends: Vec<Time>,
+    /// The plan, timed with nominal durations.
+    #[serde(skip)]
+    pub plan: Plan,
+}
+
+/// Searches for the plan that needs the least slack at `confidence`, under earliest dispatch. `None` if none was
+/// found whose maximum lags hold that often.
+pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promise>, Error> {
+    if !(0.01..=0.9999).contains(&confidence) {
+        let cause = format!("the confidence cannot be {confidence}");
+        return Err(InputError::new(cause, "give a share from 0.01 to 0.9999, such as 0.95").into());
+    }
+    let mut base = Cell::default();
+    let is_read = |name: &&str| crate::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
+    cell.settings().filter(|setting| is_read(&setting.field().name)).for_each(|setting| base.set(setting));
+    let count = ((LATE_SCENARIOS / (1.0 - confidence)) as usize).clamp(128, 1024);
+    check_size(shop, &base.with_plan_for(PlanFor::Scenarios).with("scenarios", &count.to_string())?)?;
+
+    let (problem, options) = (lateness_problem(shop, &base)?, Options::new(base.effort(), base.plan_seed()));
+    let (sample, punctual) = (Sample::new(shop, &base, count), (confidence * count as f64).ceil() as usize);
+    let improve = |start: &Plan, effort: Effort| {
+        improve_over_scenarios(&problem, &sample, Aim::PunctualIn(punctual), start, Options::new(effort, options.seed))
+    };
+    let mut plans = Vec::from_iter(solve_with(&problem, options)?.plan);
+    plans.extend(plan(shop, &base.with_plan_for(PlanFor::LeastDelta))?.plan.map(|plan| improve(&plan, Effort::from_millionths(0))));
+    let mut rehearsal = Rehearsal::new(&sample);
+    let mut rank = |plan: &Plan| {
+        let (policy, mut slacks) = (Policy::new(shop, plan, &base).ok()?, Vec::new());
+        rehearsal.execute(&policy, |ends| slacks.push(slack_needed(shop, &base, ends.iter().copied())));
+        Some((!policy.extent.max_lags, *slacks.select_nth_unstable(punctual - 1).1))
+    };
+    plans.sort_by_cached_key(|plan| rank(plan).unwrap_or((true, Time::MAX)));
+    plans.extend(plans.first().map(|best| improve(best, Effort::from_millionths(2 * options.effort.millionths()))));
+    let Some(best) = plans.into_iter().min_by_key(|plan| rank(plan).unwrap_or((true, Time::MAX))) else { return Ok(None) };
+    Ok(promise_for(shop, &best, &base, confidence)?)
+}
+
+fn slack_needed(shop: &Shop, cell: &Cell, ends: impl Iterator<Item = Time>) -> Time {
+    ends.zip(shop.jobs()).map(|(end, job)| end - cell.base_deadline(job)).max().unwrap_or(0)
+}
+
+/// The promise that one plan can keep, under the cell's dispatch and on its own draws.
+pub fn promise_for(shop: &Shop, plan: &Plan, cell: &Cell, confidence: f64) -> Result<Option<Promise>, InputError> {
+    let (policy, jobs) = (Policy::new(shop, plan, cell)?, shop.jobs().len());
+    let plenty = if cell.dispatch() == crate::Dispatch::Replan { 0 } else { (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000) };
+    let runs = plenty.max((LATE_RUNS / (1.0 - confidence)).ceil() as u64);
+    let (mut slacks, mut ends) = (Vec::new(), vec![Vec::new(); jobs]);
+    each_run(&policy, runs, |run| {
+        let job_ends = (0..jobs).map(|job| run.ends[shop.last_op(job)]);
+        slacks.push(if run.breaks_a_lag(&policy.precedence) { Time::MAX } else { slack_needed(shop, cell, job_ends.clone()) });
+        ends.iter_mut().zip(job_ends).for_each(|(ends, end)| ends.push(end));
+    });
+    let lower_end = |held: usize| share_interval(held as f64 / runs as f64, runs as f64).0;
+    let (mut too_few, mut enough) = (0, runs as usize);
+    while too_few + 1 < enough {
+        let middle = too_few.midpoint(enough);
+        if lower_end(middle) >= confidence { enough = middle } else { too_few = middle }
+    }
+    let delta = *slacks.select_nth_unstable(enough - 1).1;
+    let held = slacks.iter().filter(|&&slack| slack <= delta).count();
+    Ok((delta < Time::MAX).then(|| Promise {
+        confidence,
+        delta,
+        share: held as f64 / runs as f64,
+        share_low: lower_end(held),
+        runs,
+        job_ends: ends.iter_mut().map(|ends| *ends.select_nth_unstable(enough - 1).1).collect(),
+        plan: plan.clone(),
+    }))
+}

@@ -1,0 +1,124 @@
+//! Why a cell is not DC, in the shop's own terms.
+
+use serde::Serialize;
+use shopsweep_shop::{Plan, Shop, Time};
+use shopsweep_stnu::Constraint;
+
+use super::{
+    holds::{Facts, Holds, Uncontrollable},
+    network::{Extent, Rule},
+    precedence::Precedence,
+};
+use crate::Cell;
+
+/// The general checker lists the rules of a conflict for shops up to this size. Beyond it, that can take minutes.
+const MOST_OPERATIONS: usize = 1000;
+
+/// A chain of operations that, at their longest, carries a job past its deadline.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Breach {
+    /// The job's name.
+    pub job: String,
+    /// Its deadline.
+    pub deadline: Time,
+    /// By how much it can be missed.
+    pub late_by: Time,
+    /// Each operation of the chain, first to last, with its machine and worst-case times.
+    pub chain: Vec<String>,
+}
+
+/// The cause of a cell's not being DC.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Explanation {
+    /// The deadline that can be missed by the most.
+    Deadline(Breach),
+    /// Rules, a maximum lag among them, that no way of dispatching can keep together.
+    Conflict(Vec<String>),
+}
+
+/// `None` if the cell is DC.
+///
+/// # Panics
+/// If `plan` is not a checked plan for `shop`.
+pub fn explain(shop: &Shop, plan: &Plan, cell: &Cell) -> Option<Explanation> {
+    let precedence = Precedence::new(shop, plan, cell);
+    let has_network = !shop.has_calendars() && shop.n_ops() <= MOST_OPERATIONS;
+    let rules = |delta| has_network.then(|| conflict(&precedence, delta)).flatten();
+    match precedence.control() {
+        Ok(control) if control.delta_critical <= cell.delta() => None,
+        Ok(control) => breach(&precedence, &Holds::none(&precedence), cell.delta())
+            .or_else(|| rules(Some(cell.delta())))
+            .or_else(|| breach(&precedence, &control.holds, cell.delta())),
+        Err(Uncontrollable(op)) => rules(None).or_else(|| {
+            let lag = shop.clock().span(precedence.steps[op].max_lag.unwrap_or(0));
+            Some(Explanation::Conflict(vec![
+                format!("{} must start within {lag} of the end of {}", shop.label(op), shop.label(op - 1)),
+                "the plan's order on the machines, with the operations' bounds and any closed times".into(),
+            ]))
+        }),
+    }
+}
+
+fn breach(precedence: &Precedence<'_>, holds: &Holds, delta: Time) -> Option<Explanation> {
+    let (shop, times) = (precedence.shop, holds.worst_case(precedence, &Facts::at_start(precedence)));
+    let needed = |job: usize| times[shop.last_op(job)].1 - precedence.base_deadline(job);
+    let job = (0..shop.jobs().len()).rev().max_by_key(|&job| needed(job))?;
+    let pusher = |&op: &usize| {
+        let step = &precedence.steps[op];
+        let by_job = (step.job_before.map_or(0, |before| times[before].1) + step.lag, step.job_before);
+        let by_machine = step.machine_before.map(|before| (step.after_setup(times[before].1), Some(before)));
+        let by_parts = step.parts.iter().map(|&part| (times[part].1, Some(part)));
+        let by_holds = holds.of(op).iter().map(|hold| (hold.until.time(times[hold.on].0, times[hold.on].1), Some(hold.on)));
+        by_holds.chain(by_parts).chain(by_machine).chain([by_job]).max_by_key(|&(time, _)| time)?.1
+    };
+    let describe = |op: usize| {
+        let machine = &shop.machines()[precedence.plan.slots[op].machine];
+        let [start, end] = [times[op].0, times[op].1].map(|time| shop.clock().instant(time));
+        format!("{} on {machine} from {start} to {end}", shop.label(op))
+    };
+    let mut chain: Vec<String> = std::iter::successors(Some(shop.last_op(job)), pusher).map(describe).collect();
+    chain.reverse();
+    let (deadline, late_by) = (precedence.base_deadline(job) + delta, needed(job) - delta);
+    (late_by > 0).then(|| Explanation::Deadline(Breach { job: shop.jobs()[job].name.clone(), deadline, late_by, chain }))
+}
+
+fn conflict(precedence: &Precedence<'_>, delta: Option<Time>) -> Option<Explanation> {
+    let shop = precedence.shop;
+    let (network, rules) = precedence.network(Extent::whole(delta));
+    let mut found =
+        Vec::from_iter(network.check().err()?.constraints.into_iter().filter_map(
+            |constraint| match constraint {
+                Constraint::Link(op) => Some((op, None)),
+                Constraint::Edge(edge) => {
+                    Some((rules[edge].1, Some((rules[edge].0, network.edges()[edge].weight.abs()))))
+                }
+                Constraint::Wait(_) => None,
+            },
+        ));
+    found.sort_by_key(|&(op, rule)| (precedence.plan.slots[op].start, op, rule.is_none()));
+    let describe = |(op, rule): (usize, Option<(Rule, Time)>)| {
+        let (name, step) = (shop.label(op), precedence.steps[op]);
+        let machine = &shop.machines()[precedence.plan.slots[op].machine];
+        let before = |before: Option<usize>| before.map(|before| shop.label(before)).unwrap_or_default();
+        let (span, instant) = (|time| shop.clock().span(time), |time| shop.clock().instant(time));
+        let (in_job, on_machine) = (before(step.job_before), before(step.machine_before));
+        match rule {
+            None => format!("{name} takes {} to {} on {machine}", span(step.bounds.lower), span(step.bounds.upper)),
+            Some((Rule::Release | Rule::PlannedStart, time)) => format!("{name} cannot start before {}", instant(time)),
+            Some((Rule::UnderWay, _)) => format!("{name} is under way"),
+            Some((Rule::Part(part), _)) => format!("{name} starts after {} ends", shop.label(part)),
+            Some((Rule::JobOrder, 0)) => format!("{name} starts after {in_job} ends"),
+            Some((Rule::JobOrder, lag)) => format!("{name} starts at least {} after {in_job} ends", span(lag)),
+            Some((Rule::MachineOrder, 0)) => format!("{name} follows {on_machine} on {machine}"),
+            Some((Rule::MachineOrder, setup)) => format!("{name} follows {on_machine} on {machine}, with a setup of {}", span(setup)),
+            Some((Rule::MaxLag, lag)) => format!("{name} must start within {} of the end of {in_job}", span(lag)),
+            Some((Rule::Deadline, _)) => {
+                format!("{name} must end by {}", instant(precedence.base_deadline(step.job) + delta.unwrap_or(0)))
+            }
+        }
+    };
+    Some(Explanation::Conflict(found.into_iter().map(describe).collect()))
+}

@@ -1,0 +1,331 @@
+//! The dispatcher for a live shop: events in, decisions with their reasons out.
+//!
+//! It follows the policy of the simulation, and adds what a real floor has: operators, breakdowns, and durations
+//! that ignore their bounds. Operators' holds are kept apart from the policy's, so that they can be taken back.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use shopsweep_shop::{InputError, Plan, Shop, Time, limits};
+use shopsweep_stnu::Dispatcher;
+
+use super::policy::Rule;
+use crate::{
+    Decision, Dispatch, Event, Message, Policy, Reason,
+    control::{
+        holds::{Holds, Known, Until},
+        network::{ORIGIN, finish_node, operation_of, start_node},
+        precedence::Step,
+    },
+};
+
+#[derive(Clone, Default)]
+pub(super) struct Machine {
+    /// Its operations that have not started, in the plan's order.
+    pub queue: VecDeque<usize>,
+    /// The operation that it last started, and how many are running: one, unless an operator says otherwise.
+    pub last: Option<usize>,
+    running: usize,
+    /// When it last became free, and when it last came back from a breakdown.
+    free_since: Time,
+    up_since: Time,
+}
+
+/// Dispatches a plan step by step.
+#[derive(Clone)]
+pub struct LiveShop<'a> {
+    pub(super) policy: &'a Policy<'a>,
+    pub(super) now: Time,
+    /// The plan in force, which only replanning changes.
+    pub(super) plan: Plan,
+    /// By operation.
+    pub(super) known: Vec<Known>,
+    pub(super) machines: Vec<Machine>,
+    /// The operations that have started, in that order, and those of them that have not ended.
+    pub(super) started: Vec<usize>,
+    pub(super) running: BTreeSet<usize>,
+    /// The policy's holds, as they stand after operators' interventions.
+    pub(super) holds: Holds,
+    /// General RTE*, where the policy needs it and no operator has intervened.
+    pub(super) network: Option<Dispatcher<'a>>,
+    /// Operators' holds on operations that have not started: until a time, or open-ended.
+    pub(super) held: BTreeMap<usize, Option<Time>>,
+    /// The machines that are down, each with the time at which it is expected back.
+    pub(super) down: BTreeMap<usize, Option<Time>>,
+    /// By operation: its start if all took their shortest, and its latest that meets the deadlines.
+    soonest: Vec<Time>,
+    pub(super) latest: Vec<Time>,
+    /// The operations whose start (`false`) or end (`true`) a `Void` has been about.
+    pub(super) reported: BTreeSet<(usize, bool)>,
+    pub(super) intact: bool,
+    /// How often it has replanned, and the milliseconds that took.
+    pub(crate) replans: (u64, f64),
+}
+
+fn refuse<T>(cause: String, remedy: &str) -> Result<T, InputError> {
+    Err(InputError::new(cause, remedy))
+}
+
+impl<'a> LiveShop<'a> {
+    /// The shop at time 0. Step it with a [`Event::Tick`] at 0 for the first starts.
+    pub fn new(policy: &'a Policy<'a>) -> Self {
+        let precedence = &policy.precedence;
+        let deadlines: Vec<Time> = precedence.shop.jobs().iter().map(|job| policy.cell.deadline(job)).collect();
+        let mut network = policy.dispatcher();
+        network.iter_mut().for_each(|network| network.happen(ORIGIN, 0));
+        let holds = match &policy.rule {
+            Rule::Holds(holds) => holds.clone(),
+            Rule::Network(_) => Holds::none(precedence),
+            Rule::Replan(_) => Holds::of_floors(precedence, precedence.plan.slots.iter().map(|it| it.start).collect()),
+        };
+        let mut live = Self {
+            policy,
+            now: 0,
+            plan: precedence.plan.clone(),
+            known: vec![Known::Pending(0); precedence.steps.len()],
+            machines: vec![Machine::default(); precedence.shop.machines().len()],
+            started: Vec::new(),
+            running: BTreeSet::new(),
+            holds,
+            network,
+            held: BTreeMap::new(),
+            down: BTreeMap::new(),
+            soonest: precedence.earliest(&precedence.durations(|bounds| bounds.lower)),
+            latest: precedence.latest(&precedence.durations(|bounds| bounds.upper), &deadlines),
+            reported: BTreeSet::new(),
+            intact: policy.is_guaranteed(),
+            replans: (0, 0.0),
+        };
+        live.fill_queues();
+        live
+    }
+
+    pub(super) fn fill_queues(&mut self) {
+        self.machines.iter_mut().for_each(|machine| machine.queue.clear());
+        for &op in self.plan.order.iter().filter(|&&op| matches!(self.known[op], Known::Pending(_))) {
+            self.machines[self.plan.slots[op].machine].queue.push_back(op);
+        }
+    }
+
+    pub(super) fn shop(&self) -> &'a Shop {
+        self.policy.precedence.shop
+    }
+
+    /// Whether every deadline and lag is still guaranteed.
+    pub fn is_guaranteed(&self) -> bool {
+        self.intact
+    }
+
+    /// Whether every operation has ended.
+    pub fn is_done(&self) -> bool {
+        self.started.len() == self.known.len() && self.running.is_empty()
+    }
+
+    /// When an operation ended, if it has.
+    pub fn end_of(&self, op: usize) -> Option<Time> {
+        if let Known::Finished { end, .. } = self.known[op] { Some(end) } else { None }
+    }
+
+    pub(super) fn start_of(&self, op: usize) -> Option<Time> {
+        match self.known[op] {
+            Known::Pending(_) => None,
+            Known::Running(start) | Known::Finished { start, .. } => Some(start),
+        }
+    }
+
+    /// The next start and its time, unless an event comes first. Send a tick at that time.
+    pub fn upcoming(&mut self) -> Option<(usize, Time)> {
+        if self.network.is_some() {
+            return self.upcoming_on_network();
+        }
+        let heads = self.machines.iter().filter_map(|machine| machine.queue.front());
+        let next = heads.filter_map(|&op| Some((self.due(op)?.0, self.plan.slots[op].start, op))).min();
+        next.map(|(time, _, op)| (op, time))
+    }
+
+    /// RTE* knows nothing of overruns, and leaves open the order of starts that coincide. So it is held to the floor.
+    fn upcoming_on_network(&mut self) -> Option<(usize, Time)> {
+        let mut network = self.network.take()?;
+        let mut blocked = Vec::new();
+        let next = loop {
+            let Some((op, due)) = network.decide().and_then(|(node, due)| Some((operation_of(node)?, due))) else { break None };
+            let is_next = self.machines[self.plan.slots[op].machine].queue.front() == Some(&op);
+            match self.ready(op).filter(|_| is_next) {
+                Some((ready, _)) if ready <= due => break Some((op, due)),
+                Some((ready, _)) => {
+                    network.hold(start_node(op));
+                    network.release(start_node(op), ready);
+                }
+                None => {
+                    network.hold(start_node(op));
+                    blocked.push(op);
+                }
+            }
+        };
+        blocked.into_iter().for_each(|op| network.release(start_node(op), 0));
+        self.network = Some(network);
+        next
+    }
+
+    /// The operation as it stands on the machine that the plan in force gives it, after what that last started.
+    pub(super) fn step_of(&self, op: usize) -> Step<'a> {
+        let (shop, machine) = (self.shop(), self.plan.slots[op].machine);
+        let machine_before = self.machines[machine].last;
+        let setup = machine_before.map_or(0, |before| shop.setup(machine, before, op));
+        Step { machine_before, setup, calendar: shop.calendar(machine), ..self.policy.precedence.steps[op] }
+    }
+
+    /// When its job, its parts and its machine let `op` start, as things really went; `None` while one is busy.
+    pub(super) fn ready(&self, op: usize) -> Option<(Time, Reason)> {
+        let machine = &self.machines[self.plan.slots[op].machine];
+        if machine.running > 0 {
+            return None;
+        }
+        let step = self.step_of(op);
+        let mut ready = match step.job_before {
+            Some(before) => (self.end_of(before)? + step.lag, Reason::Job(before)),
+            None => (step.lag, Reason::Release),
+        };
+        if let Some(before) = step.machine_before {
+            let free = step.after_setup(machine.free_since);
+            if free > ready.0 || (free == ready.0 && step.job_before.is_none()) {
+                ready = (free, Reason::Machine(before));
+            }
+        }
+        for &part in step.parts {
+            ready = later(ready, (self.end_of(part)?, Reason::Part(part)));
+        }
+        Some(ready)
+    }
+
+    /// When `op`, which is next on its machine, is to start, and why not sooner.
+    fn due(&self, op: usize) -> Option<(Time, Reason)> {
+        let (mut due, machine) = (self.ready(op)?, self.plan.slots[op].machine);
+        let by_floor = match self.policy.cell.dispatch() {
+            Dispatch::Planned | Dispatch::Replan => Reason::Planned,
+            Dispatch::Latest => Reason::Latest,
+            _ => Reason::MaxLag(None),
+        };
+        for hold in self.holds.of(op) {
+            let time = match (self.known[hold.on], hold.until) {
+                (Known::Finished { start, end }, until) => until.time(start, end),
+                (Known::Running(start), Until::EndedOrRunFor(delay)) => start + delay,
+                _ => return None,
+            };
+            due = later(due, (time, Reason::MaxLag(Some(hold.on))));
+        }
+        due = later(due, (self.holds.floors[op], by_floor));
+        due = later(due, (self.held.get(&op).copied().unwrap_or(Some(0))?, Reason::Operator));
+        due = later(due, (Some(self.machines[machine].up_since).filter(|_| !self.down.contains_key(&machine))?, Reason::Closed));
+        due.0 = due.0.max(self.now);
+        Some(later(due, (self.step_of(op).next_open(due.0), Reason::Closed)))
+    }
+
+    /// Takes an event at `time`. Starts that fell due before it are reported first, with their own times.
+    ///
+    /// An event that makes no sense is refused, and changes nothing: not even the clock.
+    pub fn step(&mut self, time: Time, event: Event, messages: &mut Vec<Message>) -> Result<(), InputError> {
+        if !(self.now..=limits::OBJECTIVE).contains(&time) {
+            return refuse(format!("time {time} is before {} or out of range", self.now), "send events in order");
+        }
+        let is_sure = event == Event::Tick || matches!(event, Event::Finished(op) if self.running.contains(&op));
+        // Whether any other event makes sense depends on what starts before it.
+        let before = (!is_sure).then(|| (self.clone(), messages.len()));
+        self.start_due(time - 1, messages);
+        self.now = time;
+        // An end can be reported at the very time of its start, which may not have been issued yet.
+        if matches!(event, Event::Finished(op) if !self.running.contains(&op)) {
+            self.start_due(time, messages);
+        }
+        if let Err(error) = self.apply(event, messages) {
+            if let Some((state, count)) = before {
+                *self = state;
+                messages.truncate(count);
+            }
+            return Err(error);
+        }
+        self.watch(event, messages);
+        self.replan_after(event, messages);
+        self.start_due(time, messages);
+        Ok(())
+    }
+
+    fn apply(&mut self, event: Event, messages: &mut Vec<Message>) -> Result<(), InputError> {
+        let shop = self.shop();
+        let op = match event {
+            Event::Tick => return Ok(()),
+            Event::Down(machine, _) | Event::Up(machine) => return self.apply_to_machine(machine, event),
+            Event::Finished(op) | Event::Hold(op, _) | Event::Release(op) | Event::Start(op) => op,
+        };
+        if op >= shop.n_ops() {
+            return refuse(format!("there is no operation {op}"), "check the event");
+        }
+        match (event, self.known[op]) {
+            (Event::Finished(_), Known::Running(start)) => self.finish(op, start),
+            (Event::Finished(_), _) => return refuse(format!("{} is not running", shop.label(op)), "report each end once, after its start"),
+            (_, Known::Running(start) | Known::Finished { start, .. }) => {
+                let cause = format!("{} already started at {}", shop.label(op), shop.clock().instant(start));
+                return refuse(cause, "override only what has not started");
+            }
+            (Event::Hold(_, until), _) => _ = self.held.insert(op, until.map(|it| it.clamp(self.now, limits::OBJECTIVE))),
+            (Event::Release(_), _) if self.held.contains_key(&op) => _ = self.held.insert(op, Some(self.now)),
+            (Event::Release(_), _) => return refuse(format!("{} is under no hold", shop.label(op)), "release only what was held"),
+            _ => self.start(op, Reason::Operator, messages),
+        }
+        Ok(())
+    }
+
+    fn apply_to_machine(&mut self, machine: usize, event: Event) -> Result<(), InputError> {
+        let Some(name) = self.shop().machines().get(machine) else {
+            return refuse(format!("there is no machine {machine}"), "check the event");
+        };
+        match event {
+            Event::Down(_, until) => _ = self.down.insert(machine, until.map(|it| it.clamp(self.now, limits::INSTANT.max(self.now)))),
+            _ if self.down.remove(&machine).is_some() => self.machines[machine].up_since = self.now,
+            _ => return refuse(format!("{name} is not down"), "send `up` after a `down`"),
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, op: usize, start: Time) {
+        self.known[op] = Known::Finished { start, end: self.now };
+        self.running.remove(&op);
+        let machine = &mut self.machines[self.plan.slots[op].machine];
+        (machine.running, machine.free_since) = (machine.running - 1, self.now);
+        self.network.iter_mut().for_each(|network| network.happen(finish_node(op), self.now));
+    }
+
+    fn start_due(&mut self, until: Time, messages: &mut Vec<Message>) {
+        while let Some((op, time)) = self.upcoming().filter(|&(_, time)| time <= until) {
+            let reason = match (&self.network, self.due(op)) {
+                (None, Some((_, reason))) => reason,
+                _ if let Some((_, reason)) = self.ready(op).filter(|&(ready, _)| ready == time) => reason,
+                (Some(network), _) if self.policy.cell.dispatch() != Dispatch::Latest => {
+                    Reason::MaxLag(network.bound_by(start_node(op), time).and_then(operation_of))
+                }
+                _ => Reason::Latest,
+            };
+            self.now = time;
+            self.start(op, reason, messages);
+        }
+    }
+
+    fn start(&mut self, op: usize, reason: Reason, messages: &mut Vec<Message>) {
+        self.check_start(op, messages);
+        let (time, machine) = (self.now, self.plan.slots[op].machine);
+        self.known[op] = Known::Running(time);
+        self.started.push(op);
+        self.running.insert(op);
+        self.held.remove(&op);
+        let state = &mut self.machines[machine];
+        (state.last, state.running) = (Some(op), state.running + 1);
+        state.queue.remove(state.queue.iter().position(|&queued| queued == op).expect("it had not started"));
+        self.network.iter_mut().for_each(|network| network.happen(start_node(op), time));
+        let (slack_consumed, deadline_margin) = (time - self.soonest[op], self.latest[op] - time);
+        messages.push(Message::Start(Decision { op, machine, time, reason, slack_consumed, deadline_margin }));
+    }
+}
+
+/// The later of two times with its reason; of equal ones, the first.
+fn later(first: (Time, Reason), second: (Time, Reason)) -> (Time, Reason) {
+    if second.0 > first.0 { second } else { first }
+}

@@ -1,0 +1,85 @@
+//! Runs of any policy, one at a time.
+
+use shopsweep_shop::Time;
+
+use super::World;
+use crate::{
+    Policy, TraceEntry,
+    control::{network::start_node, precedence::Precedence},
+    execute::{policy::Rule, trace::replay},
+};
+
+/// How one run went. The lists are by operation.
+pub(crate) struct Run {
+    pub starts: Vec<Time>,
+    pub ends: Vec<Time>,
+    /// How many drawn durations lay outside their bounds.
+    pub out_of_bounds: u64,
+    /// The energy of the modes that were used.
+    pub energy: i64,
+    /// How often it was replanned, and the milliseconds that took.
+    pub replans: (u64, f64),
+}
+
+impl Run {
+    pub(crate) fn breaks_a_lag(&self, precedence: &Precedence<'_>) -> bool {
+        let mut steps = precedence.steps.iter().enumerate();
+        steps.any(|(op, step)| step.max_lag.is_some_and(|most| self.starts[op] - self.ends[op - 1] > most))
+    }
+}
+
+/// Shows `visit` the first `runs` of the policy's cell.
+pub(crate) fn each_run(policy: &Policy<'_>, runs: u64, mut visit: impl FnMut(&Run)) {
+    let (precedence, n) = (&policy.precedence, policy.precedence.steps.len());
+    let (shop, mut dispatcher) = (precedence.shop, policy.dispatcher());
+    let (mut world, mut work) = (World::new(shop, &policy.cell), vec![0; n]);
+    let energy = precedence.plan.energy(shop);
+    let mut run = Run { starts: vec![0; n], ends: vec![0; n], out_of_bounds: 0, energy, replans: (0, 0.0) };
+    for number in 0..runs {
+        world.begin(number);
+        if let Rule::Replan(_) = policy.rule {
+            run.energy = 0;
+            let record = |entry: TraceEntry| {
+                if let TraceEntry::Start(step) = entry {
+                    let (op, operation) = (step.decision.op, shop.operation(step.decision.op));
+                    (run.starts[op], run.ends[op]) = (step.decision.time, step.end);
+                    run.energy += operation.mode_on(step.decision.machine).map_or(0, |mode| operation.modes[mode].energy);
+                }
+            };
+            run.replans = replay(policy, |op, machine| world.work(op, machine), record);
+        } else {
+            for (op, (work, slot)) in work.iter_mut().zip(&precedence.plan.slots).enumerate() {
+                let (duration, repairs) = world.work(op, slot.machine);
+                *work = duration + repairs;
+            }
+            execute(policy, dispatcher.as_mut(), &work, &mut run.starts, &mut run.ends);
+        }
+        run.out_of_bounds = world.out_of_bounds;
+        visit(&run);
+    }
+}
+
+/// One run of a policy that keeps its plan. `dispatcher` is the policy's own, if it has one.
+pub(crate) fn execute(
+    policy: &Policy<'_>,
+    dispatcher: Option<&mut shopsweep_stnu::Dispatcher<'_>>,
+    work: &[Time],
+    starts: &mut [Time],
+    ends: &mut [Time],
+) {
+    if let Rule::Holds(holds) = &policy.rule {
+        holds.execute::<1>(&policy.precedence, work.as_chunks().0, starts.as_chunks_mut().0, ends.as_chunks_mut().0);
+    } else if let Some(dispatcher) = dispatcher {
+        let times = dispatcher.run(work);
+        for op in 0..work.len() {
+            (starts[op], ends[op]) = (times[start_node(op)], times[start_node(op)] + work[op]);
+        }
+    }
+}
+
+/// When each job ends in each of the cell's runs: the jobs of run 0, then those of run 1, and so on.
+pub fn job_ends(policy: &Policy<'_>) -> Vec<Time> {
+    let (shop, mut ends) = (policy.precedence.shop, Vec::new());
+    each_run(policy, policy.cell.runs(), |run| ends.extend((0..shop.jobs().len()).map(|job| run.ends[shop.last_op(job)])));
+    ends
+}
