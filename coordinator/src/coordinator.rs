@@ -1,8 +1,9 @@
 //! One sweep from start to end: the scheduler, fed by the store and the clock.
 
 use std::{
+    cmp::Reverse,
     collections::BTreeMap,
-    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, atomic::AtomicBool},
     time::{Duration, Instant},
 };
 
@@ -13,6 +14,7 @@ use tokio::sync::Notify;
 
 use crate::{
     Options, Shard,
+    journal::Journal,
     scheduler::{Scheduler, Task, TaskId},
 };
 
@@ -41,6 +43,11 @@ pub(crate) struct Shared {
     pub work: Notify,
     /// Wakes the supervisor.
     pub news: Notify,
+    /// The journal as it was last written; `None` once it is closed.
+    pub journal: tokio::sync::Mutex<Option<Vec<u8>>>,
+    /// How many tasks there were to do at the start, and whether it has been said that they are too few.
+    pub tasks_to_do: u64,
+    pub is_starved: AtomicBool,
 }
 
 impl Shared {
@@ -63,25 +70,33 @@ impl Shared {
 impl Coordinator {
     /// Records the sweep in the store, and works out what is left to do.
     pub async fn start(store: Store, sweep: &Sweep, options: Options) -> Result<Self, Error> {
-        let ledger = store.register(sweep, options.retry_failed).await?;
+        let ledger = store.register_for_cores(sweep, options.retry_failed, options.cores).await?;
         store.mend(&ledger, |index| options.shard.holds(index)).await?;
         let (mut tasks, mut indices, mut ids) = (Vec::new(), Vec::new(), BTreeMap::new());
-        for (index, entry, stored) in ledger.wanted_tasks().filter(|(index, ..)| options.shard.holds(*index))
-        {
+        let journal = if options.keeps_journal { Journal::read(&store, options.shard).await? } else { Journal::default() };
+        let mut own: Vec<_> = ledger.wanted_tasks().filter(|(index, ..)| options.shard.holds(*index)).collect();
+        // The longest tasks go first, so that no core waits for one at the end.
+        let cost = |index: usize| ledger.layout.cost(index).into_iter().fold(0, u64::saturating_add);
+        own.sort_by_cached_key(|&(index, _, stored)| Reverse(stored.is_none().then(|| cost(index))));
+        for (index, entry, stored) in own {
             let redo = options.retry_failed && stored.is_some_and(|stored| stored.failed > 0);
             let stored = stored.filter(|_| !redo).map(|stored| stored.failed);
             ids.insert(entry.name.clone(), TaskId(tasks.len()));
-            tasks.push(Task { cells: entry.cells, wanted: entry.wanted, stored, redo, ..Task::default() });
+            tasks.push(Task { cells: entry.cells, wanted: entry.wanted, stored, redo, blame: journal.blame(&entry.name) });
             indices.push(index);
         }
         let scheduler = Scheduler::new(tasks, options.lease);
         if !scheduler.is_complete() {
             store.unmark_finished().await?;
         }
+        let at_start = scheduler.progress(Instant::now());
         Ok(Self(Arc::new(Shared {
             name: sweep.definition.name.clone(),
             sweep_id: ledger.manifest.sweep_id,
-            failed_before: scheduler.progress(Instant::now()).cells_failed,
+            failed_before: at_start.cells_failed,
+            tasks_to_do: at_start.tasks - at_start.tasks_stored,
+            is_starved: AtomicBool::new(false),
+            journal: Some(Vec::new()).into(),
             scheduler: Mutex::new(scheduler),
             layout: ledger.layout,
             store,

@@ -20,6 +20,8 @@
 //! ```
 
 mod coordinator;
+mod door;
+mod journal;
 mod metrics;
 mod options;
 mod scheduler;
@@ -28,4 +30,6 @@ mod service;
 
 pub use coordinator::Coordinator;
 pub use options::{Options, Shard};
+#[doc(hidden)]
+pub use scheduler::simulation::Cluster;
 pub use server::{Access, Listeners};

@@ -1,6 +1,6 @@
 //! How a sweep is run, as opposed to what it computes.
 
-use std::{str::FromStr, time::Duration};
+use std::{num::NonZeroU32, str::FromStr, time::Duration};
 
 /// Settings that never change a result.
 #[derive(Debug, Clone)]
@@ -14,6 +14,11 @@ pub struct Options {
     pub retry_failed: bool,
     /// The part of the tasks to do.
     pub shard: Shard,
+    /// How many cores the work that is left should be able to keep busy.
+    pub cores: Option<NonZeroU32>,
+    /// For a coordinator that shares its process with its worker: it notes in the store which tasks are held, so that
+    /// its successor can set aside a cell that kills them both.
+    pub keeps_journal: bool,
 }
 
 impl Default for Options {
@@ -23,6 +28,8 @@ impl Default for Options {
             max_failures: 1000,
             retry_failed: false,
             shard: Shard::default(),
+cores: None,
+keeps_journal: false,
         }
     }
 }
@@ -38,6 +45,10 @@ impl Shard {
     /// Whether the task at this index of the layout belongs to the shard.
     pub fn holds(self, task: usize) -> bool {
         task % self.count == self.index
+    }
+
+    pub(crate) fn name(self) -> String {
+        format!("{}-of-{}", self.index, self.count)
     }
 }
 

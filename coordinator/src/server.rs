@@ -1,6 +1,6 @@
 //! The coordinator's ports: tasks, health and metrics.
 
-use std::net::SocketAddr;
+use std::{net::SocketAddr, time::Duration};
 
 use axum::{Router, http::header::CONTENT_TYPE, routing::get};
 use shopsweep_proto::{MESSAGE_BYTES, SetupError, Token, v1::coordinator_server::CoordinatorServer};
@@ -9,10 +9,15 @@ use tokio_util::sync::CancellationToken;
 use tonic::{
     Request,
     service::interceptor::InterceptedService,
-    transport::{Identity, Server, ServerTlsConfig, server::TcpIncoming},
+    transport::{Identity, Server, ServerTlsConfig},
 };
 
-use crate::{Coordinator, metrics};
+use crate::{Coordinator, door, metrics};
+
+/// A peer that takes this long over a handshake, or to answer a ping after this long of silence, loses its connection.
+const SILENCE: Duration = Duration::from_secs(30);
+/// Connections to the health port at a time.
+const PROBES: usize = 32;
 
 /// Who may call the coordinator.
 #[derive(Clone, Default)]
@@ -61,7 +66,7 @@ impl Listeners {
                 "set SHOPSWEEP_TOKEN or pass --token-file; on a network that you trust, pass --insecure",
             ));
         }
-        let mut server = Server::builder();
+        let mut server = Server::builder().http2_keepalive_interval(Some(SILENCE)).http2_keepalive_timeout(Some(SILENCE));
         if let Some((certificate, key)) = &access.tls {
             let unusable = |_| {
                 SetupError::new(
@@ -70,7 +75,7 @@ impl Listeners {
                 )
             };
             server = server
-                .tls_config(ServerTlsConfig::new().identity(Identity::from_pem(certificate, key)))
+                .tls_config(ServerTlsConfig::new().timeout(SILENCE).identity(Identity::from_pem(certificate, key)))
                 .map_err(unusable)?;
         } else if exposed && access.token.is_some() {
             tracing::warn!("without TLS, the token crosses the network as plain text");
@@ -93,14 +98,14 @@ impl Listeners {
         Ok(address_of(self.metrics.insert(bind(address).await?)))
     }
 
-    /// Serves until `stop`, and then until the answers under way are sent.
+    /// Serves until `stop`, and then until the answers under way are sent. It raises the process's limit on open files.
     pub async fn serve(mut self, coordinator: Coordinator, stop: CancellationToken) {
-        let incoming = |listener| TcpIncoming::from(listener).with_nodelay(Some(true));
+        let room = door::make_room();
         let mut side_ports = JoinSet::new();
         if let Some(listener) = self.health {
             let health = tonic_health::server::health_reporter().1;
             side_ports.spawn(async move {
-                Server::builder().add_service(health).serve_with_incoming(incoming(listener)).await.is_ok()
+                Server::builder().http2_keepalive_interval(Some(SILENCE)).add_service(health).serve_with_incoming(door::guests(listener, PROBES)).await.is_ok()
             });
         }
         if let Some(listener) = self.metrics {
@@ -123,7 +128,7 @@ impl Listeners {
         if let Err(error) = self
             .server
             .add_service(service)
-            .serve_with_incoming_shutdown(incoming(self.tasks), stop.cancelled())
+            .serve_with_incoming_shutdown(door::guests(self.tasks, room), stop.cancelled())
             .await
         {
             tracing::error!("the server stopped: {error}");

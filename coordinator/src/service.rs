@@ -1,6 +1,6 @@
 //! The gRPC calls, each a thin layer over the scheduler.
 
-use std::time::Instant;
+use std::{sync::atomic::Ordering, time::Instant};
 
 use shopsweep_pipeline::ENGINE_VERSION;
 use shopsweep_proto::{LEASE_WAIT, Service, v1::*};
@@ -21,8 +21,20 @@ impl Shared {
         let worker = WorkerId(caller.worker.into());
         if self.end.get().is_none() && self.scheduler().hear(&worker, caller.threads, Instant::now()) {
             tracing::debug!(worker = &*worker.0, threads = caller.threads, "a worker joined");
+            self.warn_if_starved();
         }
         Ok(worker)
+    }
+
+    /// Says, once, that workers have more threads than there were tasks. A `run` has no workers to send home.
+    fn warn_if_starved(&self) {
+        let (threads, tasks) = (self.scheduler().threads(), self.tasks_to_do);
+        if threads > tasks && tasks > 0 && !self.options.keeps_journal && !self.is_starved.swap(true, Ordering::Relaxed) {
+            tracing::warn!(
+                "the workers have {threads} threads, and there were only {tasks} tasks to do, so some stay idle; \
+                 start the coordinator again with --cores N, for all the cores that you mean to use"
+            );
+        }
     }
 
     /// The sweep's end, if it has come. The worker then leaves.
@@ -126,6 +138,9 @@ impl Service for Coordinator {
             let woken = shared.work.notified();
             let end = shared.end_for(&worker);
             let task = if end.is_none() { shared.try_lease(&worker) } else { None };
+            if task.is_some() {
+                shared.update_journal().await;
+            }
             if end.is_some() || task.is_some() || tokio::time::timeout_at(deadline, woken).await.is_err() {
                 return Ok(Response::new(LeaseResponse { task, end }));
             }
@@ -139,13 +154,15 @@ impl Service for Coordinator {
         let (shared, request, now) = (&*self.0, request.into_inner(), Instant::now());
         let worker = shared.greet(request.caller)?;
         let end = shared.end_for(&worker);
-        let (mut scheduler, mut stored) = (shared.scheduler(), Vec::new());
+        let mut stored = Vec::new();
         for Holding { task, step } in request.holdings {
             let Some(&id) = shared.ids.get(&task) else { continue };
+            let mut scheduler = shared.scheduler();
             scheduler.renew(&worker, id, step, now);
             stored.extend(scheduler.task(id).stored.map(|_| task));
         }
-        Ok(Response::new(HeartbeatResponse { stored, progress: Some(scheduler.progress(now)), end }))
+        shared.update_journal().await;
+        Ok(Response::new(HeartbeatResponse { stored, progress: Some(self.progress()), end }))
     }
 
     async fn report(&self, request: Request<ReportRequest>) -> Result<Response<ReportResponse>, Status> {

@@ -67,6 +67,21 @@ impl Catalogue {
         Self::entries().find(|entry| entry.name.eq_ignore_ascii_case(name))
     }
 
+    /// The instances of a family such as `brandimarte`, or those whose names match a glob such as `mk*`.
+    /// A glob must begin with a letter or a digit, so that `*` alone never fetches the whole catalogue.
+    pub fn select(spec: &str) -> Vec<Entry> {
+        let wanted = spec.to_lowercase();
+        let pattern = glob::Pattern::new(&wanted).ok().filter(|_| wanted.starts_with(char::is_alphanumeric));
+        let is_in_family = |entry: &Entry| {
+            let folders = entry.path.rsplit_once('/').map_or("", |(folders, _)| folders);
+            // One family's name occurs with and without setups. It stands for the one without.
+            let is_named = folders.split('/').skip(1).any(|folder| folder == wanted) && !folders.starts_with("fjsp_");
+            is_named || folders == wanted
+        };
+        let matches = |entry: &Entry| pattern.as_ref().is_some_and(|it| it.matches(&entry.name.to_lowercase()));
+        Self::entries().filter(|entry| is_in_family(entry) || matches(entry)).collect()
+    }
+
     /// The file's place on this machine, if it is here.
     pub fn local_path(&self, entry: &Entry) -> Option<PathBuf> {
         [&self.folder, &self.cache]
@@ -159,6 +174,13 @@ mod tests {
         assert_eq!(offline.fetch(&ENTRY).unwrap(), b"abc");
         std::fs::write(cache.path().join(ENTRY.path), "abd").unwrap();
         assert!(offline.fetch(&ENTRY).unwrap_err().cause.contains("SHA-256"));
+    }
+
+    #[test]
+    fn globs_and_families_select_instances() {
+        let count = |spec| Catalogue::select(spec).len();
+        assert_eq!(Catalogue::select("mk*"), Catalogue::select("Brandimarte"));
+        assert_eq!(["mk*", "kacem?", "hurink", "fattahi", "fjsp_sdst/fattahi", "*", "jsp"].map(count), [10, 4, 264, 20, 20, 0, 0]);
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use shopsweep_pipeline::{FIELDS, Field, Setting};
+use shopsweep_pipeline::{FIELDS, Field, Setting, has_own_breakdowns, shop_caveats};
 use shopsweep_shop::InputError;
 
 use crate::Instance;
@@ -25,12 +25,21 @@ pub struct InstanceRef {
     pub own_weights: bool,
     /// Whether it has maximum lags, which makes simulation slower.
     pub max_lags: bool,
+    /// Whether some machine has breakdowns of its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub breakdowns: bool,
+    /// Whether it has calendars, which make simulation slower.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub calendars: bool,
+    /// What must be said beside every verdict on it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub caveats: Vec<String>,
 }
 
 impl From<&Instance> for InstanceRef {
     fn from(Instance { name, shop, .. }: &Instance) -> Self {
         let (own_weights, max_lags) = (shop.has_own_weights(), shop.has_max_lags());
-        Self { name: name.clone(), hash: shop.hash().into(), n_ops: shop.n_ops(), own_weights, max_lags }
+        Self { name: name.clone(), hash: shop.hash().into(), n_ops: shop.n_ops(), own_weights, max_lags, breakdowns: has_own_breakdowns(shop), calendars: shop.has_calendars(), caveats: shop_caveats(shop) }
     }
 }
 

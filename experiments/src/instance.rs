@@ -6,10 +6,10 @@ use std::{
 };
 
 use shopsweep_shop::{
-    Format, InputError, Loaded, ReadOptions, Recipe, Shop, nearest_name, read_bytes, read_file,
+    Format, GivenPlan, InputError, Loaded, ReadOptions, Recipe, Shop, nearest_name, read_bytes, read_file, read_plan, text::read_limited, write,
 };
 
-use crate::Catalogue;
+use crate::{Catalogue, Entry};
 
 /// A shop and its name in the `instance` column.
 #[derive(Debug, Clone)]
@@ -23,25 +23,43 @@ pub struct Instance {
     pub format: Option<Format>,
     /// What was assumed or skipped in reading it.
     pub notes: Vec<String>,
+    /// For a table: each heading, and what it was taken to mean.
+    pub columns: Vec<(String, &'static str)>,
 }
 
 impl Instance {
     /// A shop that came from no file.
     pub fn new(name: impl Into<String>, shop: Shop) -> Self {
-        Self { name: name.into(), shop: Arc::new(shop), format: None, notes: Vec::new() }
+        Self { name: name.into(), shop: Arc::new(shop), format: None, notes: Vec::new(), columns: Vec::new() }
     }
 
-    pub(crate) fn generated(recipe: &Recipe) -> Result<Self, InputError> {
-        Ok(Self::new(recipe.name(), recipe.generate()?))
+    /// Of the `options`, only those about the plant apply, such as shifts.
+    pub(crate) fn generated(recipe: &Recipe, options: &ReadOptions) -> Result<Self, InputError> {
+        let (name, shop, options) = (recipe.name(), recipe.generate()?, options.for_benchmarks());
+        if options == ReadOptions::default() {
+            return Ok(Self::new(name, shop));
+        }
+        let loaded = read_bytes(&name, write(&shop, Format::Json)?.as_bytes(), &options)?;
+        Ok(Self { format: None, ..Self::loaded(name.clone(), &name, loaded) })
+    }
+
+    fn from_catalogue(entry: &Entry, options: &ReadOptions, catalogue: &Catalogue) -> Result<Self, InputError> {
+        let loaded = read_bytes(entry.path, &catalogue.fetch(entry)?, &options.for_benchmarks())?;
+        Ok(Self::loaded(entry.name.into(), entry.name, loaded))
+    }
+
+    /// Reads the user's own plan for this shop. It is named after its file.
+    pub fn read_plan(&self, path: &Path) -> Result<GivenPlan, InputError> {
+        read_plan(&path.display().to_string(), &stem(path), &read_limited(path)?, &self.shop)
     }
 
     fn loaded(name: String, source: &str, loaded: Loaded) -> Self {
         let notes = loaded.notes.iter().map(|note| format!("{source}: {note}")).collect();
-        Self { format: Some(loaded.format), notes, ..Self::new(name, loaded.shop) }
+        Self { format: Some(loaded.format), notes, columns: loaded.columns, ..Self::new(name, loaded.shop) }
     }
 
     fn from_file(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = options.picked().map_or_else(|| stem(path), |part| format!("{}-{part}", stem(path)));
         Ok(Self::loaded(name, &path.display().to_string(), read_file(path, options)?))
     }
 
@@ -54,10 +72,7 @@ impl Instance {
     ) -> Result<Self, InputError> {
         let path = base.join(spec);
         match Catalogue::find(spec) {
-            Some(entry) if !path.is_file() => {
-                let loaded = read_bytes(entry.path, &catalogue.fetch(&entry)?, &ReadOptions::default())?;
-                Ok(Self::loaded(entry.name.into(), entry.name, loaded))
-            }
+            Some(entry) if !path.is_file() => Self::from_catalogue(&entry, options, catalogue),
             _ if path.is_dir() => Err(InputError::new(
                 format!("`{}` is a folder", path.display()),
                 "name a file, or in a sweep a glob such as `shops/*.fjs`",
@@ -76,29 +91,49 @@ impl Instance {
         }
     }
 
-    /// Like [`Self::open`], but `spec` may also be a glob. Its matches come sorted by path.
-    pub(crate) fn open_all(
-        spec: &str,
-        base: &Path,
-        options: &ReadOptions,
-        catalogue: &Catalogue,
-    ) -> Result<Vec<Self>, InputError> {
-        if !spec.contains(['*', '?', '[']) || base.join(spec).exists() {
-            return Ok(vec![Self::open(spec, base, options, catalogue)?]);
+    /// Like [`Self::open`], but `spec` may also be a glob, or a family of the catalogue. Files come before the
+    /// catalogue's names, and are sorted by path.
+    pub(crate) fn open_all(spec: &str, base: &Path, options: &ReadOptions, catalogue: &Catalogue) -> Result<Vec<Self>, InputError> {
+        let paths = if is_glob(spec, base) { files(spec, base)? } else { Vec::new() };
+        if !paths.is_empty() {
+            return paths.iter().map(|path| Self::from_file(path, options)).collect();
         }
-        let pattern = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(spec);
-        let visible = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-        let matches = glob::glob_with(&pattern.to_string_lossy(), visible).map_err(|error| {
-            InputError::new(format!("`{spec}` is not a valid glob: {}", error.msg), "correct it")
-        })?;
-        let paths: Result<Vec<PathBuf>, _> = matches.collect();
-        let mut paths =
-            paths.map_err(|error| InputError::new(error.to_string(), "check the folder's permissions"))?;
-        paths.retain(|path| !path.is_dir());
-        if paths.is_empty() {
-            let cause = format!("`{}` matches no file", base.join(spec).display());
-            return Err(InputError::new(cause, "paths are relative to the sweep file; correct the pattern"));
+        let entries = if base.join(spec).is_file() { Vec::new() } else { Catalogue::select(spec) };
+        match entries[..] {
+            [] if is_glob(spec, base) => Err(no_match(spec, base)),
+            [] => Ok(vec![Self::open(spec, base, options, catalogue)?]),
+            _ => entries.iter().map(|entry| Self::from_catalogue(entry, options, catalogue)).collect(),
         }
-        paths.iter().map(|path| Self::from_file(path, options)).collect()
     }
+
+    /// The plans in the file `base/spec`, or in all that it matches as a glob.
+    pub(crate) fn read_plans(&self, spec: &str, base: &Path) -> Result<Vec<GivenPlan>, InputError> {
+        let paths = if is_glob(spec, base) { files(spec, base)? } else { vec![base.join(spec)] };
+        if paths.is_empty() { Err(no_match(spec, base)) } else { paths.iter().map(|path| self.read_plan(path)).collect() }
+    }
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn is_glob(spec: &str, base: &Path) -> bool {
+    spec.contains(['*', '?', '[']) && !base.join(spec).exists()
+}
+
+fn no_match(spec: &str, base: &Path) -> InputError {
+    let cause = format!("`{}` matches no file", base.join(spec).display());
+    InputError::new(cause, "paths are relative to the sweep file; correct the pattern")
+}
+
+/// The visible files that a glob matches, less the lock files that office programs leave beside open workbooks.
+fn files(spec: &str, base: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let pattern = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(spec);
+    let visible = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+    let matches = glob::glob_with(&pattern.to_string_lossy(), visible)
+        .map_err(|error| InputError::new(format!("`{spec}` is not a valid glob: {}", error.msg), "correct it"))?;
+    let paths: Result<Vec<PathBuf>, _> = matches.collect();
+    let mut paths = paths.map_err(|error| InputError::new(error.to_string(), "check the folder's permissions"))?;
+    paths.retain(|path| !path.is_dir() && !stem(path).starts_with("~$"));
+    Ok(paths)
 }

@@ -17,6 +17,7 @@
 
 mod catalogue;
 mod definition;
+mod estimate;
 mod instance;
 mod layout;
 mod sweep;
@@ -24,6 +25,7 @@ mod task;
 
 pub use catalogue::{Catalogue, Download, Entry};
 pub use definition::{Definition, Grid, InstanceRef, MOST_CELLS};
+pub use estimate::Estimate;
 pub use instance::Instance;
 pub use layout::{Generation, Layout, TaskEntry};
 pub use sweep::Sweep;

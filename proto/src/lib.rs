@@ -23,7 +23,7 @@ pub mod v1 {
     tonic::include_proto!("shopsweep.v1");
 }
 
-pub use remote::{Remote, describe, is_refusal};
+pub use remote::{Remote, certificate_remedy, describe, is_refusal};
 pub use token::Token;
 pub use v1::coordinator_server::Coordinator as Service;
 

@@ -45,9 +45,9 @@ impl Remote {
             ("http", Some(_)) => {
                 return Err(SetupError::new("a CA was given for a plain http:// address", "write https://"));
             }
-            ("https", None) => endpoint.tls_config(ClientTlsConfig::new().with_native_roots()),
+            ("https", None) => endpoint.tls_config(ClientTlsConfig::new().timeout(SILENCE).with_native_roots()),
             ("https", Some(pem)) => {
-                endpoint.tls_config(ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)))
+                endpoint.tls_config(ClientTlsConfig::new().timeout(SILENCE).ca_certificate(Certificate::from_pem(pem)))
             }
             _ => return Err(malformed()),
         };
@@ -84,26 +84,43 @@ impl Remote {
 #[tonic::async_trait]
 impl Service for Remote {
     async fn join(&self, request: Request<JoinRequest>) -> Result<Response<JoinResponse>, Status> {
-        self.client.clone().join(self.signed(request)).await
+        in_time(self.client.clone().join(self.signed(request))).await
     }
 
     async fn lease(&self, request: Request<LeaseRequest>) -> Result<Response<LeaseResponse>, Status> {
-        self.client.clone().lease(self.signed(request)).await
+        in_time(self.client.clone().lease(self.signed(request))).await
     }
 
     async fn heartbeat(
         &self,
         request: Request<HeartbeatRequest>,
     ) -> Result<Response<HeartbeatResponse>, Status> {
-        self.client.clone().heartbeat(self.signed(request)).await
+        in_time(self.client.clone().heartbeat(self.signed(request))).await
     }
 
     async fn report(&self, request: Request<ReportRequest>) -> Result<Response<ReportResponse>, Status> {
-        self.client.clone().report(self.signed(request)).await
+        in_time(self.client.clone().report(self.signed(request))).await
     }
 
     async fn status(&self, request: Request<StatusRequest>) -> Result<Response<StatusResponse>, Status> {
-        self.client.clone().status(self.signed(request)).await
+        in_time(self.client.clone().status(self.signed(request))).await
+    }
+}
+
+/// The channel's own limits each cover one stage of a call. This one covers all, the wait for a connection included.
+async fn in_time<T>(call: impl Future<Output = Result<T, Status>>) -> Result<T, Status> {
+    let answer = tokio::time::timeout(LEASE_WAIT + 3 * SILENCE, call).await;
+    answer.unwrap_or_else(|_| Err(Status::deadline_exceeded("it does not answer")))
+}
+
+/// What to do about a certificate that was refused.
+#[doc(hidden)]
+pub fn certificate_remedy(status: &Status) -> &'static str {
+    if describe(status).contains("CaUsedAsEndEntity") {
+        "the coordinator's certificate is marked as an authority's, as a plain `openssl req -x509` makes it; make it \
+         again with `-addext basicConstraints=CA:FALSE -addext subjectAltName=DNS:HOST`, as docs/cluster.md shows"
+    } else {
+        "give the CA that signed its certificate with --tls-ca, and use a host name that the certificate has"
     }
 }
 

@@ -17,7 +17,7 @@ use parquet::{
 };
 use shopsweep_pipeline::{COLUMNS, Column, Kind, Row, Value};
 
-use crate::{Manifest, parquet_io};
+use crate::parquet_io;
 
 /// The footer's count of failed rows, so that a resume need not read any row.
 pub(crate) const FAILED_KEY: &str = "shopsweep.failed";
@@ -129,12 +129,6 @@ pub(crate) enum ColumnSet {
     All,
     /// Those of format 1. The others are kept in the footer, where only shopsweep looks.
     First,
-}
-
-impl ColumnSet {
-    pub(crate) fn of(manifest: &Manifest) -> Self {
-        if manifest.format_version == 1 || manifest.keeps_first_columns() { Self::First } else { Self::All }
-    }
 }
 
 fn encode_columns(rows: &[Row], keep: impl Fn(&Column) -> bool, footer: Vec<KeyValue>) -> Vec<u8> {

@@ -8,7 +8,7 @@ use shopsweep_shop::{InputError, Plan, Shop};
 
 use crate::{
     Error, Store, StoredTask,
-    cells::{ColumnSet, decode_cells, encode_cells, unfold},
+    cells::{decode_cells, encode_cells, unfold},
     objects::{cells_path, plans_path},
     plans::{PlanRows, decode_plans, encode_plans},
 };
@@ -39,7 +39,7 @@ impl Results {
 impl Store {
     /// Writes the plans, and gives the encoded cells. Encoding takes milliseconds, so it leaves the async threads.
     async fn stage(&self, task: &str, results: Results) -> Result<(Results, Bytes), Error> {
-        let of_store = || async { self.manifest_or_empty().await.map(|manifest| ColumnSet::of(&manifest)) };
+        let of_store = || async { self.manifest_or_empty().await.map(|manifest| manifest.column_set()) };
         let columns = *self.columns.get_or_try_init(of_store).await?;
         let encoding = tokio::task::spawn_blocking(move || {
             (encode_plans(&results.plans), encode_cells(&results.rows, columns), results)

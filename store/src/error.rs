@@ -1,5 +1,7 @@
 //! What can go wrong with a store, sorted by who can mend it.
 
+use std::{error::Error as StdError, io::ErrorKind};
+
 use shopsweep_shop::InputError;
 
 /// A failure to use a store.
@@ -38,4 +40,28 @@ impl Error {
     pub fn stops_the_sweep(&self) -> bool {
         matches!(self, Self::Input(_) | Self::Damaged { .. } | Self::Storage { full: true, .. })
     }
+}
+
+pub(crate) fn causes<'a>(error: &'a (dyn StdError + 'static)) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
+    std::iter::successors(Some(error), |&error| error.source())
+}
+
+pub(crate) fn storage_error(action: &'static str, path: String, error: &(dyn StdError + 'static)) -> Error {
+    let kinds =
+        || causes(error).filter_map(|cause| cause.downcast_ref::<std::io::Error>()).map(std::io::Error::kind);
+    let full = kinds().any(|kind| {
+        matches!(kind, ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
+    });
+    let (mut cause, root) =
+        (error.to_string(), causes(error).last().map(ToString::to_string).unwrap_or_default());
+    if !cause.contains(&root) {
+        cause = format!("{cause}: {root}");
+    }
+    // Servers say it only in their answer's text.
+    let full = full || ["QuotaExceeded", "Insufficient Storage"].iter().any(|words| cause.contains(words));
+    Error::Storage { action, path, cause, full }
+}
+
+pub(crate) fn no_store(location: &str) -> Error {
+    InputError::new(format!("there is no sweep store at {location}"), "give the `--out` of `run` or `coordinator`").into()
 }

@@ -1,5 +1,7 @@
 //! A sweep held against a store: which of its tasks are stored, and which are still to do.
 
+use std::num::NonZeroU32;
+
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 use shopsweep_experiments::{Definition, Layout, Sweep, TaskEntry};
@@ -8,7 +10,7 @@ use shopsweep_shop::{Format, InputError};
 
 use crate::{
     Damage, Error, Manifest, Store, StoredTask, Survey,
-    cells::{ColumnSet, encode_cells},
+    cells::encode_cells, error::no_store, folder,
     objects::{CONCURRENCY, cells_path, instance_path, plans_path},
 };
 
@@ -26,9 +28,14 @@ pub struct Ledger {
 impl Ledger {
     /// The sweep as it would stand in an empty store.
     pub fn unstarted(definition: &Definition) -> Result<Self, Error> {
+        Self::unstarted_for_cores(definition, None)
+    }
+
+    /// [`Self::unstarted`], with tasks that are cut for so many cores.
+    pub fn unstarted_for_cores(definition: &Definition, cores: Option<NonZeroU32>) -> Result<Self, Error> {
         Ok(Self {
             manifest: Manifest::default(),
-            layout: Layout::new(&[], definition, |_| false)?,
+            layout: Layout::for_cores(&[], definition, |_| false, cores)?,
             survey: Survey::default(),
         })
     }
@@ -68,12 +75,17 @@ impl Ledger {
 impl Store {
     /// Holds `definition`, or else the store's latest sweep, against the store. It changes nothing.
     pub async fn ledger(&self, definition: Option<&Definition>) -> Result<Ledger, Error> {
+        self.ledger_for_cores(definition, None).await
+    }
+
+    /// [`Self::ledger`], with what is left to do cut for so many cores.
+    pub async fn ledger_for_cores(&self, definition: Option<&Definition>, cores: Option<NonZeroU32>) -> Result<Ledger, Error> {
         // A task can only be stored after its generation is, so in this order no file is ever a stranger.
         let mut survey = self.survey().await?;
         let manifest = self.manifest_or_empty().await?;
         let definition =
-            definition.or(manifest.definition()).ok_or_else(|| crate::manifest::no_store(self.location()))?;
-        let mut layout = Layout::new(&manifest.history, definition, |task| survey.stored.contains_key(task))?;
+            definition.or(manifest.definition()).ok_or_else(|| no_store(self.location()))?;
+        let mut layout = Layout::for_cores(&manifest.history, definition, |task| survey.stored.contains_key(task), cores)?;
         layout.keep_first_engine_plans(&manifest.upgrade.first_engine_tasks);
         let recorded = layout.tasks().len() - layout.addition().map_or(0, |added| added.task_sizes.len());
         let tasks: std::collections::BTreeMap<&str, &TaskEntry> =
@@ -106,10 +118,16 @@ impl Store {
     /// `retry_failed` includes failed cells, a store of engine 1 is upgraded first, and one of an
     /// unknown engine is refused.
     pub async fn register(&self, sweep: &Sweep, retry_failed: bool) -> Result<Ledger, Error> {
+        self.register_for_cores(sweep, retry_failed, None).await
+    }
+
+    /// [`Self::register`], with what is left to do cut for so many cores.
+    pub async fn register_for_cores(&self, sweep: &Sweep, retry_failed: bool, cores: Option<NonZeroU32>) -> Result<Ledger, Error> {
+        self.folder().into_iter().for_each(folder::tidy);
         // An upgrade replaces files, which must not happen while another process surveys them.
         let turn = self.wait_for_upgrade_turn().await?;
         let ledger = loop {
-            let mut ledger = self.ledger(Some(&sweep.definition)).await?;
+            let mut ledger = self.ledger_for_cores(Some(&sweep.definition), cores).await?;
             let engine = &ledger.manifest.engine_version;
             let has_work = ledger.layout.addition().is_some()
                 || ledger.stored_cells() < ledger.layout.cells()
@@ -128,7 +146,12 @@ impl Store {
                 )));
             }
             // Shops go first: whoever reads a manifest must find them.
-            self.put_instances(sweep).await?;
+            if ledger.manifest.format_version != 1 {
+                self.put_instances(sweep).await?;
+                self.put_given_plans(sweep).await?;
+            } else {
+                self.mend_first_instances(sweep).await?;
+            }
             match ledger.layout.addition() {
                 Some(generation) if !self.append(&mut ledger.manifest, generation, None).await? => {}
                 _ => break ledger,
@@ -169,10 +192,20 @@ impl Store {
         stream::iter(0..sweep.instances.len()).map(put).buffer_unordered(CONCURRENCY).try_collect().await
     }
 
+    /// In a store that the first release can still use, shops keep the form that it reads, unless they are damaged.
+    async fn mend_first_instances(&self, sweep: &Sweep) -> Result<(), Error> {
+        for instance in &sweep.instances {
+            if let Err(Error::Damaged { .. }) = self.shop(instance.shop.hash()).await {
+                return self.put_instances(sweep).await;
+            }
+        }
+        Ok(())
+    }
+
     /// Puts an empty file under each withdrawn task's name. A worker of the earlier sweep that is still
     /// alive then cannot commit cells that now belong to another task.
     async fn fence(&self, ledger: &Ledger) -> Result<(), Error> {
-        let empty = &encode_cells(&[], ColumnSet::of(&ledger.manifest));
+        let empty = &encode_cells(&[], ledger.manifest.column_set());
         let open = |task: &&TaskEntry| {
             task.withdrawn && ledger.survey.stored.get(&task.name).is_none_or(|stored| stored.cells > 0)
         };

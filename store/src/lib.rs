@@ -3,6 +3,8 @@
 //! ```text
 //! manifest/000001.json      one per version of the sweep, never changed
 //! instances/<hash>.json     every shop used
+//! given/<hash>-<id>.json    every plan that a user gave
+//! running/<shard>.json      what a `run` holds, while it lasts
 //! plans/<task>.parquet      the plans that the task was the first to need
 //! cells/<task>.parquet      one row per cell; written last, so it is the task's commit
 //! ```
@@ -24,7 +26,10 @@
 
 mod cells;
 mod commit;
+mod environment;
 mod error;
+mod folder;
+mod given;
 mod ledger;
 mod location;
 mod lookup;
@@ -41,6 +46,7 @@ mod verify;
 pub use cells::{CellsWriter, decode_cells};
 pub use commit::Results;
 pub use error::Error;
+pub use folder::longest_lag;
 pub use ledger::Ledger;
 pub use location::install_tls;
 pub use lookup::StoredCell;

@@ -1,7 +1,7 @@
 //! Finding one cell again, with its shop and its plan.
 
 use futures::{StreamExt, TryStreamExt, stream};
-use shopsweep_pipeline::{Cell, Planned, Row, Value};
+use shopsweep_pipeline::{Cell, Planned, Planner, Row, Value};
 use shopsweep_shop::{InputError, Plan, ReadOptions, Shop, read_bytes, text::shorten};
 
 use crate::{
@@ -88,14 +88,34 @@ impl Store {
             .into_iter()
             .find(|row| row.text("cell_id").starts_with(id.as_str()))
             .ok_or_else(|| refuse("is no cell"))?;
-        let (cell, shop) = (row.cell()?, self.shop(row.text("instance_hash")).await?);
+        self.complete_cell(row, [task].into_iter().chain(tasks)).await
+    }
+
+    /// The cell of a row, whose plan is looked for among these tasks.
+    #[doc(hidden)]
+    pub async fn complete_cell(&self, row: Row, tasks: impl Iterator<Item = String>) -> Result<StoredCell, Error> {
+        let (mut cell, shop) = (row.cell()?, self.shop(row.text("instance_hash")).await?);
+        if row.text("engine_version") == Planner::First.version() {
+            cell = cell.as_first_engine_ran_it();
+        }
+        if cell.given_plan_id() != 0 {
+            let planned = Planned::given(&shop, &cell, &self.given_plan(&shop, cell.given_plan_id()).await?)?;
+            return Ok(StoredCell { row, cell, shop, planned: Some(planned) });
+        }
         let bound = if let Value::Integer(bound) = row.get("objective_bound") { Some(*bound) } else { None };
-        let plan = self.find_plan(row.text("plan_id"), &shop, [task].into_iter().chain(tasks)).await?;
+        let plan = self.find_plan(row.text("plan_id"), &shop, tasks).await?;
         let mut planned = plan.map(|plan| Planned::from_stored(&shop, &cell, plan, bound)).transpose()?;
         if let (Some(planned), Some(planner)) = (&mut planned, row.planner()) {
             planned.planner = planner;
         }
         Ok(StoredCell { row, cell, shop, planned })
+    }
+
+    /// The plans that a task stores whose shop `shop_of` gives by `plan_id`. They are not yet checked.
+    #[doc(hidden)]
+    pub async fn plans_of<'a>(&self, task: &str, shop_of: impl Fn(&str) -> Option<&'a Shop>) -> Result<Vec<(String, Plan)>, Error> {
+        let plans = self.plans(task).await?.into_iter();
+        Ok(plans.filter_map(|(id, rows)| rows.plan(shop_of(&id)?).map(|plan| (id, plan))).collect())
     }
 
     async fn find_plan(

@@ -12,7 +12,7 @@ use shopsweep_experiments::{Definition, Generation, InstanceRef};
 use shopsweep_pipeline::{ENGINE_VERSION, Field, Setting};
 use shopsweep_shop::InputError;
 
-use crate::{Error, Store, objects::CONCURRENCY};
+use crate::{Error, Store, cells::ColumnSet, error::no_store, objects::CONCURRENCY};
 
 /// The version of the store's layout that this release writes. It reads every version up to this one.
 pub const FORMAT_VERSION: u32 = 2;
@@ -82,6 +82,10 @@ impl Manifest {
         self.upgrade.keeps_first_columns
     }
 
+    pub(crate) fn column_set(&self) -> ColumnSet {
+        if self.format_version == 1 || self.keeps_first_columns() { ColumnSet::First } else { ColumnSet::All }
+    }
+
     /// The latest sweep; `None` for an empty store.
     pub fn definition(&self) -> Option<&Definition> {
         self.history.last().map(|generation| &generation.definition)
@@ -106,14 +110,6 @@ impl Manifest {
         let all = self.history.iter().flat_map(|generation| &generation.definition.instances);
         BTreeMap::from_iter(all.map(|instance| (&instance.hash, instance))).into_values().collect()
     }
-}
-
-pub(crate) fn no_store(location: &str) -> Error {
-    InputError::new(
-        format!("there is no sweep store at {location}"),
-        "give the `--out` of `run` or `coordinator`",
-    )
-    .into()
 }
 
 fn path(number: usize) -> String {
@@ -224,5 +220,23 @@ impl Store {
     pub async fn finished(&self) -> Result<Option<Manifest>, Error> {
         let Some(mark) = self.get(FINISHED).await? else { return Ok(None) };
         Ok(Some(self.manifest().await?).filter(|manifest| mark == manifest.sweep_id))
+    }
+}
+
+/// A process's note of the tasks that it holds, which tells its successor what it died in.
+impl Store {
+    #[doc(hidden)]
+    pub async fn journal(&self, name: &str) -> Result<Option<Bytes>, Error> {
+        self.get(&format!("running/{name}.json")).await
+    }
+
+    /// `None` deletes it.
+    #[doc(hidden)]
+    pub async fn set_journal(&self, name: &str, content: Option<Vec<u8>>) -> Result<(), Error> {
+        let path = format!("running/{name}.json");
+        match content {
+            Some(content) => self.put(&path, &content.into()).await,
+            None => self.delete(&path).await,
+        }
     }
 }

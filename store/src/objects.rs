@@ -2,10 +2,8 @@
 
 use std::{
     collections::BTreeMap,
-    error::Error as StdError,
-    io::ErrorKind,
     ops::Range,
-    sync::Arc,
+    sync::{Arc, Mutex, PoisonError},
     time::{Duration, Instant},
 };
 
@@ -17,40 +15,35 @@ use tokio::sync::OnceCell;
 use crate::{
     Error,
     cells::ColumnSet,
+    error::{causes, storage_error},
+    folder::{self, Existing},
     location::{Missing, connect},
 };
 
 /// How many requests go to the storage at once.
 pub(crate) const CONCURRENCY: usize = 32;
+/// A storage that is down is mentioned at once, and then this often.
+const WARN_EVERY: Duration = Duration::from_secs(15);
 
 /// A handle on a store. Every write is atomic: a reader sees a whole file or none. Local writes are fsynced.
 #[derive(Debug, Clone)]
 pub struct Store {
     objects: Arc<dyn ObjectStore>,
     location: String,
-    patience: Duration,
+    pub(crate) patience: Duration,
     /// The columns of the files that this handle writes, looked up before the first.
     pub(crate) columns: Arc<OnceCell<ColumnSet>>,
+    last_warning: Arc<Mutex<Option<Instant>>>,
 }
 
-fn causes<'a>(error: &'a (dyn StdError + 'static)) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
-    std::iter::successors(Some(error), |&error| error.source())
-}
-
-pub(crate) fn storage_error(action: &'static str, path: String, error: &(dyn StdError + 'static)) -> Error {
-    let kinds =
-        || causes(error).filter_map(|cause| cause.downcast_ref::<std::io::Error>()).map(std::io::Error::kind);
-    let full = kinds().any(|kind| {
-        matches!(kind, ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
-    });
-    let (mut cause, root) =
-        (error.to_string(), causes(error).last().map(ToString::to_string).unwrap_or_default());
-    if !cause.contains(&root) {
-        cause = format!("{cause}: {root}");
-    }
-    // Servers say it only in their answer's text.
-    let full = full || ["QuotaExceeded", "Insufficient Storage"].iter().any(|words| cause.contains(words));
-    Error::Storage { action, path, cause, full }
+/// Whether trying again may help: a cut connection, a server's own failure, or its request to slow down or resend.
+/// `object_store` keeps the status to itself, and says it only in its text.
+fn is_passing(error: &object_store::Error) -> bool {
+    let says_so = |text: String| {
+        ["status code: 5", "status code: 429", "status code: 408", "<Code>RequestTimeout<"].iter().any(|words| text.contains(words))
+            && !["status code: 501", "status code: 507"].iter().any(|words| text.contains(words))
+    };
+    causes(error).any(|cause| cause.is::<HttpError>() || says_so(cause.to_string()))
 }
 
 impl Store {
@@ -66,7 +59,7 @@ impl Store {
 
     fn connect(location: &str, missing: Missing, patience: Duration) -> Result<Self, Error> {
         let (objects, location) = connect(location, missing, patience)?;
-        Ok(Self { objects, location, patience, columns: Arc::default() })
+        Ok(Self { objects, location, patience, columns: Arc::default(), last_warning: Arc::default() })
     }
 
     /// The store's folder, unless it is in a bucket.
@@ -96,7 +89,7 @@ impl Store {
         Error::Damaged { path: self.full_path(path), cause: cause.to_string() }
     }
 
-    /// `object_store` retries what it knows to be safe. Every request here is safe, so a cut connection is retried too.
+    /// `object_store` retries for a moment, in silence. Every request here is safe to repeat, so this goes on, and says so.
     async fn request<T, F>(
         &self,
         action: &'static str,
@@ -110,16 +103,29 @@ impl Store {
         loop {
             match send(Path::from(path)).await {
                 Ok(value) => return Ok(value),
-                Err(error)
-                    if causes(&error).any(|cause| cause.is::<HttpError>())
-                        && start.elapsed() < self.patience =>
-                {
-                    tracing::warn!("retrying to {action} {}: {error}", self.full_path(path));
+                Err(error) if is_passing(&error) && start.elapsed() < self.patience => {
+                    self.warn_of(&storage_error(action, self.full_path(path), &error), self.patience - start.elapsed().min(self.patience));
                 }
                 Err(error) => return Err(storage_error(action, self.full_path(path), &error)),
             }
             tokio::time::sleep(Duration::from_millis(500)).await;
         }
+    }
+
+    fn warn_of(&self, error: &Error, left: Duration) {
+        let mut last = self.last_warning.lock().unwrap_or_else(PoisonError::into_inner);
+        if last.is_none_or(|last| last.elapsed() >= WARN_EVERY) {
+            *last = Some(Instant::now());
+            tracing::warn!("{error}; trying again for {} s", left.as_secs());
+        }
+    }
+
+    /// Writes a file of a folder store, and says whether it did; `None` if the store is a bucket.
+    async fn put_in_folder(&self, path: &str, bytes: &Bytes, existing: Existing) -> Option<Result<bool, Error>> {
+        let (root, file, bytes) = (self.folder()?.to_owned(), path.to_owned(), bytes.clone());
+        let written = tokio::task::spawn_blocking(move || folder::write(&root, &file, &bytes, existing)).await;
+        let written = written.unwrap_or_else(|error| Err(std::io::Error::other(error)));
+        Some(written.map_err(|error| storage_error("write", self.full_path(path), &error)))
     }
 
     pub(crate) async fn get(&self, path: &str) -> Result<Option<Bytes>, Error> {
@@ -150,6 +156,9 @@ impl Store {
     }
 
     pub(crate) async fn put(&self, path: &str, bytes: &Bytes) -> Result<(), Error> {
+        if let Some(written) = self.put_in_folder(path, bytes, Existing::Replace).await {
+            return written.map(drop);
+        }
         self.request("write", path, |path| async move {
             self.objects.put(&path, bytes.clone().into()).await.map(drop)
         })
@@ -158,6 +167,9 @@ impl Store {
 
     /// Writes the file unless there is one, and says whether this call made it.
     pub(crate) async fn put_new(&self, path: &str, bytes: &Bytes) -> Result<bool, Error> {
+        if let Some(written) = self.put_in_folder(path, bytes, Existing::Keep).await {
+            return written;
+        }
         let start = Instant::now();
         loop {
             let created = self.request("write", path, |path| async move {

@@ -10,18 +10,21 @@ use std::{
     fs::{self, File},
     io::{self, Write},
     path::Path,
+    time::{Duration, Instant},
 };
 
 use crate::{
     Error, Manifest, Store,
     cells::{ColumnSet, decode_cells, encode_cells},
     manifest::Upgrade,
-    objects::storage_error,
+    error::storage_error,
 };
 
 const LOCK: &str = ".upgrade-lock";
 /// The widened copy of `cells`; after the exchange, the old folder.
 const SPARE: &str = ".upgrade-cells";
+/// Another process's upgrade is waited for at least this long.
+const LEAST_PATIENCE: Duration = Duration::from_secs(60);
 
 /// The right to upgrade a folder store. The system takes it back from a process that dies.
 pub(crate) struct Turn {
@@ -35,12 +38,19 @@ impl Store {
         if self.manifest_or_empty().await?.format_version != 1 {
             return Ok(None);
         }
-        let path = folder.join(LOCK);
-        let locking = tokio::task::spawn_blocking(move || {
-            let lock = File::create(path).ok()?;
-            lock.lock().ok().map(|()| Turn { _lock: lock })
-        });
-        Ok(locking.await.ok().flatten())
+        let Ok(lock) = File::create(folder.join(LOCK)) else { return Ok(None) };
+        let (start, patience) = (Instant::now(), self.patience.max(LEAST_PATIENCE));
+        loop {
+            match lock.try_lock() {
+                Ok(()) => return Ok(Some(Turn { _lock: lock })),
+                Err(fs::TryLockError::Error(_)) => return Ok(None),
+                Err(_) if start.elapsed() < patience => tokio::time::sleep(Duration::from_millis(50)).await,
+                Err(_) => {
+                    let held = io::Error::other("another process has long been upgrading the store");
+                    return Err(storage_error("lock", self.full_path(LOCK), &held));
+                }
+            }
+        }
     }
 
     /// Adds the record that makes `manifest` one of the latest format, unless another process has just done so.

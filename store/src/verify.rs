@@ -6,7 +6,7 @@ use shopsweep_experiments::Task;
 use shopsweep_shop::Shop;
 
 use crate::{
-    Damage, Error, Ledger, Store,
+    Damage, Error, Ledger, Store, folder,
     objects::{cells_path, plans_path},
     survey::triage,
 };
@@ -14,9 +14,14 @@ use crate::{
 impl Store {
     /// Reads every file, and holds each row and plan to its task and its digest. It changes nothing.
     ///
-    /// A damaged shop is reported with an empty `task`.
+    /// A damaged shop, or a file that belongs to no task, is reported with an empty `task`.
     pub async fn verify(&self, ledger: &Ledger) -> Result<Vec<Damage>, Error> {
         let (mut damaged, mut shops) = (ledger.survey.damaged.clone(), BTreeMap::new());
+        damaged.extend(self.folder().into_iter().flat_map(folder::leftovers).map(|path| Damage {
+            task: String::new(),
+            path: path.display().to_string(),
+            cause: "a killed writer left it, and other programs may read its rows twice; the next run deletes it".into(),
+        }));
         for (index, entry) in ledger.layout.tasks().iter().enumerate() {
             if entry.withdrawn || !ledger.survey.stored.contains_key(&entry.name) {
                 continue;

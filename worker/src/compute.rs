@@ -1,13 +1,14 @@
 //! A task's cells, computed on the calling thread. Whatever goes wrong with a cell becomes its `failed` row.
 
 use std::{
+    collections::BTreeMap,
     ops::{ControlFlow, Range},
     panic::{AssertUnwindSafe, catch_unwind},
     sync::Arc,
 };
 
 use shopsweep_pipeline::{Cell, Evaluator, Outcome, Planned, Planner, Row};
-use shopsweep_shop::Shop;
+use shopsweep_shop::{GivenPlan, Shop};
 use shopsweep_store::Results;
 
 use crate::assignment::Assignment;
@@ -17,6 +18,14 @@ const SET_ASIDE: &str =
 
 /// The solver, which tests replace.
 pub(crate) type Solver = fn(&Shop, &Cell, Planner) -> Result<Planned, shopsweep_pipeline::Error>;
+
+/// What a task needs from the store.
+pub(crate) struct Inputs {
+    /// By the task's instances.
+    pub shops: Vec<Arc<Shop>>,
+    /// Users' own plans, by instance and id.
+    pub given: BTreeMap<(usize, i64), GivenPlan>,
+}
 
 fn guarded<T>(work: impl FnOnce() -> Result<T, shopsweep_pipeline::Error>) -> Result<T, String> {
     let outcome = catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
@@ -31,7 +40,7 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, shopsweep_pipeline::Error>) -> Re
 /// before it is taken, and can break off.
 pub(crate) fn compute(
     Assignment { task, set_aside, first_engine, .. }: &Assignment,
-    shops: &[Arc<Shop>],
+    Inputs { shops, given }: &Inputs,
     mut results: Results,
     solver: Solver,
     mut announce: impl FnMut(Range<usize>) -> ControlFlow<()>,
@@ -53,8 +62,10 @@ pub(crate) fn compute(
             } else {
                 let is_kept = first_engine.binary_search(&(span.start as u32)).is_ok();
                 announce(span)?;
-                guarded(|| {
-                    solver(shop, &group[0].cell, if is_kept { Planner::First } else { Planner::default() })
+                let cell = &group[0].cell;
+                guarded(|| match given.get(&(group[0].instance, cell.given_plan_id())) {
+                    Some(given) => Ok(Planned::given(shop, cell, given)?),
+                    None => solver(shop, cell, if is_kept { Planner::First } else { Planner::default() }),
                 })
             };
             if let Ok(Planned { id, plan: Some(plan), .. }) = &planned
@@ -110,7 +121,8 @@ mod tests {
             steps.push(step);
             ControlFlow::Continue(())
         };
-        let results = compute(&assignment, &[sweep.instances[0].shop.clone()], earlier, solver, announce);
+        let inputs = Inputs { shops: vec![sweep.instances[0].shop.clone()], given: BTreeMap::new() };
+        let results = compute(&assignment, &inputs, earlier, solver, announce);
         (results.continue_value().unwrap(), steps)
     }
 

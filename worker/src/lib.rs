@@ -19,9 +19,11 @@ mod assignment;
 mod compute;
 mod link;
 mod session;
+mod shared;
 mod worker;
 
-pub use worker::{Options, Worker};
+pub use shared::Options;
+pub use worker::Worker;
 
 /// Why a worker gave up.
 #[derive(Debug, thiserror::Error)]

@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use shopsweep_proto::{Service, describe, is_refusal};
+use shopsweep_proto::{Service, certificate_remedy, describe, is_refusal};
 use shopsweep_shop::InputError;
 use tonic::{Code, Response, Status};
 
@@ -64,9 +64,7 @@ impl Link {
                 Code::Unauthenticated => "give the coordinator's token in SHOPSWEEP_TOKEN or --token-file",
                 Code::InvalidArgument => "run one release of shopsweep throughout",
                 Code::Unimplemented => "give the address that the coordinator has as --listen",
-                _ => {
-                    "give the CA that signed its certificate with --tls-ca, and use a host name that the certificate has"
-                }
+                _ => certificate_remedy(&status),
             };
             return Err(InputError::new(format!("cannot work for this coordinator: {cause}"), remedy).into());
         }

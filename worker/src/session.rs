@@ -1,7 +1,7 @@
 //! The work for one sweep: lease, compute off the async threads, store, report, and heartbeats throughout.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, btree_map::Entry},
     ops::{ControlFlow, Range},
     sync::{Arc, Mutex, atomic::Ordering},
     time::Duration,
@@ -24,9 +24,9 @@ use tonic::Request;
 use crate::{
     Error,
     assignment::Assignment,
-    compute::compute,
+    compute::{Inputs, compute},
     link::Broken,
-    worker::{Shared, lock},
+    shared::{Shared, lock},
 };
 
 /// When the worker stops: the time for writes under way, and then for handing tasks back.
@@ -228,6 +228,12 @@ impl Session {
         for (_, hash) in &assignment.task.instances {
             shops.push(self.shop(hash).await?);
         }
+        let mut given = BTreeMap::new();
+        for entry in assignment.task.cells.iter().filter(|entry| entry.cell.given_plan_id() != 0) {
+            if let Entry::Vacant(place) = given.entry((entry.instance, entry.cell.given_plan_id())) {
+                place.insert(self.store.given_plan(&shops[entry.instance], entry.cell.given_plan_id()).await?);
+            }
+        }
         let (session, runtime, (done, results)) = (self.clone(), Handle::current(), oneshot::channel());
         let work = move || {
             let announce = |cells: Range<usize>| {
@@ -239,7 +245,7 @@ impl Session {
                 }
                 ControlFlow::Continue(())
             };
-            let results = compute(&assignment, &shops, earlier, shopsweep_pipeline::plan_with, announce)
+            let results = compute(&assignment, &Inputs { shops, given }, earlier, shopsweep_pipeline::plan_with, announce)
                 .continue_value();
             lock(&session.held).entry(assignment.task.name).and_modify(|held| held.step = None);
             drop(thread);

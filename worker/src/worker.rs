@@ -2,16 +2,11 @@
 
 use std::{
     hash::{BuildHasher, RandomState},
-    num::NonZeroUsize,
-    path::PathBuf,
-    sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicU64, Ordering},
-    },
-    time::Duration,
+    sync::{Arc, atomic::Ordering},
+    time::{Duration, Instant},
 };
 
-use shopsweep_experiments::{Catalogue, Definition, Sweep};
+use shopsweep_experiments::{Definition, Sweep};
 use shopsweep_pipeline::ENGINE_VERSION;
 use shopsweep_proto::{
     Service,
@@ -26,47 +21,12 @@ use crate::{
     Error,
     link::{Broken, Link},
     session::Session,
+    shared::{Options, Shared, lock},
 };
-
-/// Settings that never change a result.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Options {
-    /// How many tasks are computed at once. The default respects a container's CPU limit.
-    pub threads: NonZeroUsize,
-    /// For how long a silent coordinator, or a storage that is down, is tried again.
-    pub patience: Duration,
-    /// The store as this machine reaches it, in place of the coordinator's name for it.
-    pub store: Option<String>,
-    /// A sweep file, and where its instances are. With this and `store`, a worker that starts after the
-    /// coordinator has gone can tell that its sweep is done. The file is read only then.
-    pub sweep: Option<(PathBuf, Catalogue)>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        let threads = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        Self { threads, patience: Duration::from_secs(120), store: None, sweep: None }
-    }
-}
 
 /// A worker. Its clones are the same worker.
 #[derive(Clone)]
 pub struct Worker(pub(crate) Arc<Shared>);
-
-pub(crate) struct Shared {
-    name: String,
-    pub options: Options,
-    pub link: Link,
-    pub progress: Mutex<Option<Progress>>,
-    pub computed: AtomicU64,
-    /// The store and the id of the sweep last joined.
-    joined: Mutex<Option<(Store, String)>>,
-}
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 impl Worker {
     /// A worker for `coordinator`, named after its host and process.
@@ -133,8 +93,8 @@ impl Worker {
                 let is_own = match joined_id {
                     Some(id) => id == finished.sweep_id,
                     None => {
-                        finished.definition()
-                            == own_definition.get_or_init(|| self.read_sweep()).await.as_ref()
+                        finished.definition() == own_definition.get_or_init(|| self.read_sweep()).await.as_ref()
+                            && (!self.0.options.retry_failed || store.ledger(None).await.is_ok_and(|it| it.failed_cells() == 0))
                     }
                 };
                 if is_own {
@@ -151,6 +111,24 @@ impl Worker {
         read.inspect_err(|error| tracing::warn!("{error}")).ok().map(|sweep| sweep.definition)
     }
 
+    /// The store, if it holds this sweep. A shared folder gets the time that it may need to show a new file.
+    async fn store_with(&self, location: &str, sweep_id: &str) -> Result<Option<Store>, shopsweep_store::Error> {
+        let (start, is_folder) = (Instant::now(), !location.contains("://"));
+        loop {
+            match self.open(location) {
+                Ok(store) if store.holds_sweep(sweep_id).await? => return Ok(Some(store)),
+                Ok(_) => {}
+                Err(shopsweep_store::Error::Input(_)) if is_folder => {}
+                Err(error) => return Err(error),
+            }
+            if !is_folder || start.elapsed() > shopsweep_store::longest_lag(location.as_ref()) {
+                return Ok(None);
+            }
+            tracing::debug!("waiting for the manifest to appear");
+            tokio::time::sleep(Duration::from_millis(250)).await;
+        }
+    }
+
     async fn join(&self) -> Result<Arc<Session>, Broken> {
         let Shared { name, options, link, .. } = &*self.0;
         let request = JoinRequest { worker: name.clone(), engine_version: ENGINE_VERSION.into() };
@@ -162,13 +140,7 @@ impl Worker {
                 "use a bucket or a shared folder as the store, with the same endpoint everywhere; if it has another path here, pass --store",
             )
         };
-        let store = match self.open(location) {
-            Err(shopsweep_store::Error::Input(_)) if !location.contains("://") => return Err(unseen().into()),
-            opened => opened?,
-        };
-        if !store.holds_sweep(&sweep.sweep_id).await? {
-            return Err(unseen().into());
-        }
+        let store = self.store_with(location, &sweep.sweep_id).await?.ok_or_else(unseen)?;
         *lock(&self.0.joined) = Some((store.clone(), sweep.sweep_id.clone()));
         let caller =
             Caller { worker: name.clone(), sweep_id: sweep.sweep_id, threads: options.threads.get() as u32 };

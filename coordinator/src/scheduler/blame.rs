@@ -15,8 +15,8 @@ const MOST_UNEXPLAINED: u32 = 10;
 pub(crate) struct Blame {
     pub losses: u32,
     pub set_aside: Vec<Span>,
-    last_step: Option<Span>,
-    unexplained: u32,
+    pub last_step: Option<Span>,
+    pub unexplained: u32,
 }
 
 impl Blame {

@@ -5,6 +5,7 @@
 
 mod blame;
 mod pace;
+pub(crate) mod simulation;
 #[cfg(test)]
 mod tests;
 
@@ -68,9 +69,10 @@ pub(crate) struct Scheduler {
 }
 
 impl Scheduler {
+    /// Tasks are leased in their order here.
     pub(crate) fn new(tasks: Vec<Task>, lease_time: Duration) -> Self {
-        let (mut counts, mut fresh) =
-            (Progress { tasks: tasks.len() as u64, ..Progress::default() }, BTreeSet::new());
+        let mut counts = Progress { tasks: tasks.len() as u64, ..Progress::default() };
+        let (mut fresh, mut suspects) = (BTreeSet::new(), BTreeSet::new());
         for (at, task) in tasks.iter().enumerate() {
             counts.cells += u64::from(task.wanted);
             match task.stored {
@@ -79,10 +81,11 @@ impl Scheduler {
                     counts.cells_stored += u64::from(task.wanted);
                     counts.cells_failed += failed;
                 }
+                None if task.blame.losses > 0 => _ = suspects.insert(TaskId(at)),
                 None => _ = fresh.insert(TaskId(at)),
             }
         }
-        let (suspects, leases, workers, pace) = Default::default();
+        let (leases, workers, pace) = Default::default();
         Self { lease_time, tasks, fresh, suspects, leases, workers, counts, pace }
     }
 
@@ -96,6 +99,22 @@ impl Scheduler {
 
     pub(crate) fn workers(&self) -> &BTreeMap<WorkerId, Worker> {
         &self.workers
+    }
+
+    /// The threads of all workers.
+    pub(crate) fn threads(&self) -> u64 {
+        self.workers.values().map(|worker| u64::from(worker.threads)).sum()
+    }
+
+    /// What would be held against each task if every lease ran out now.
+    pub(crate) fn blames_if_all_were_lost(&self) -> Vec<(TaskId, Blame)> {
+        let waiting = self.suspects.iter().map(|&id| (id, self.tasks[id.0].blame.clone()));
+        let held = self.leases.iter().map(|(&id, lease)| {
+            let mut blame = self.tasks[id.0].blame.clone();
+            blame.lose(lease.step, self.tasks[id.0].cells);
+            (id, blame)
+        });
+        waiting.chain(held).collect()
     }
 
     pub(crate) fn is_complete(&self) -> bool {

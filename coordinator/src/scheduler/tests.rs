@@ -183,3 +183,21 @@ fn every_task_is_stored_under_random_faults() {
         assert!(store.iter().all(|&stored| stored), "seed {seed} ended early");
     }
 }
+
+#[test]
+fn work_that_is_cut_for_the_cores_keeps_them_busy_through_preemptions() {
+    use shopsweep_experiments::{Catalogue, Layout, Sweep};
+
+    let text = "instance.generate = { jobs = [10, 100, 1000], ops = 5 }\nalpha = 0.2\nw_t = 1\neffort = 4\n\
+                delta = { from = 1, to = 30000, step = 1 }";
+    let sweep = Sweep::parse("sweep.toml".as_ref(), text, &Catalogue::default()).unwrap();
+    let cluster = simulation::Cluster { workers: 40, threads: 8, preempted_per_hour: 0.3, seed: 1 };
+    let use_with = |cores: u32| {
+        let layout = Layout::for_cores(&[], &sweep.definition, |_| false, cores.try_into().ok()).unwrap();
+        let mut seconds = Vec::from_iter((0..layout.tasks().len()).map(|at| layout.cost(at).iter().sum::<u64>() as f64 / 1e9));
+        seconds.sort_by(|a, b| b.total_cmp(a));
+        cluster.use_on(&seconds)
+    };
+    let (fitted, default) = (use_with(320), use_with(0));
+    assert!(fitted > 0.9 && default < fitted - 0.05, "{fitted} and {default}");
+}

@@ -4,19 +4,19 @@
 //! sorted by plan. Invariant: the history alone decides every task's name and cells, and no cell has two
 //! owners. The order of the cells is part of the store's format.
 
-mod packing;
+pub(crate) mod packing;
 mod space;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, num::NonZeroU32};
 
 use serde::{Deserialize, Serialize};
 use shopsweep_pipeline::Cell;
 use shopsweep_shop::InputError;
 
 use self::{
-    packing::{Group, cell_cost, pack},
+    packing::{Group, cell_cost, pack, solve_cost},
     space::{Region, Space},
 };
 use crate::{Definition, Task, TaskCell};
@@ -36,6 +36,9 @@ pub struct Generation {
     pub withdrawn: BTreeSet<String>,
     /// Earlier unfinished tasks of which it wanted nothing. A later sweep may still run them.
     pub paused: BTreeSet<String>,
+    /// The number of cores that its tasks were cut for, if one was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cores: Option<NonZeroU32>,
 }
 
 impl Generation {
@@ -95,6 +98,17 @@ impl Layout {
         wanted: &Definition,
         is_stored: impl Fn(&str) -> bool,
     ) -> Result<Self, InputError> {
+        Self::for_cores(history, wanted, is_stored, None)
+    }
+
+    /// [`Self::new`], with new tasks cut to keep `cores` busy. Unfinished tasks that were cut for far fewer, and are
+    /// too few for that, are cut again.
+    pub fn for_cores(
+        history: &[Generation],
+        wanted: &Definition,
+        is_stored: impl Fn(&str) -> bool,
+        cores: Option<NonZeroU32>,
+    ) -> Result<Self, InputError> {
         let space = Space::new(history.iter().map(|generation| &generation.definition).chain([wanted]))?;
         let mut layout = Self {
             space,
@@ -110,9 +124,12 @@ impl Layout {
             let ordinals = layout.unowned(&region, generation).into_iter().map(|key| key as u32).collect();
             layout.push(generation, region, ordinals)?;
         }
-        if history.last().is_none_or(|last| last.definition != *wanted) {
+        let open = layout.tasks.iter().filter(|task| task.wanted > 0 && !is_stored(&task.name)).count() as u64;
+        let cut_for = history.iter().filter_map(|generation| generation.cores).max().map_or(0, NonZeroU32::get);
+        let recuts = cores.is_some_and(|cores| cores.get() / 2 > cut_for && (1..4 * u64::from(cores.get())).contains(&open));
+        if recuts || history.last().is_none_or(|last| last.definition != *wanted) {
             let region = layout.count_wanted(wanted);
-            let unfinished = |keep: fn(&TaskEntry) -> bool| {
+            let unfinished = |keep: &dyn Fn(&TaskEntry) -> bool| {
                 let tasks = layout
                     .tasks
                     .iter()
@@ -120,13 +137,13 @@ impl Layout {
                 tasks.map(|task| task.name.clone()).collect()
             };
             let (withdrawn, paused) = (
-                unfinished(|task| (1..task.cells).contains(&task.wanted)),
-                unfinished(|task| task.wanted == 0),
+                unfinished(&|task| task.wanted > 0 && (recuts || task.wanted < task.cells)),
+                unfinished(&|task| task.wanted == 0),
             );
             let mut generation =
-                Generation { definition: wanted.clone(), task_sizes: Vec::new(), withdrawn, paused };
+                Generation { definition: wanted.clone(), task_sizes: Vec::new(), withdrawn, paused, cores };
             let keys = layout.unowned(&region, &generation);
-            generation.task_sizes = pack(|| layout.groups(&region, &keys), wanted.tasks);
+            generation.task_sizes = pack(|| layout.groups(&region, &keys), wanted.tasks, cores);
             layout.push(&generation, region, keys.iter().map(|&key| key as u32).collect())?;
             layout.addition = Some(generation);
         }
@@ -190,7 +207,7 @@ impl Layout {
             let (instance, cell) = (&self.space.instances[point[0] as usize], self.space.cell(&point, blank));
             Group {
                 cells: group.len() as u32,
-                solve_cost: cell.effort().work(instance.n_ops),
+                solve_cost: solve_cost(instance, &cell),
                 cell_cost: cell_cost(instance, &cell),
             }
         })
@@ -265,6 +282,20 @@ impl Layout {
     /// Every task of every generation.
     pub fn tasks(&self) -> &[TaskEntry] {
         &self.tasks
+    }
+
+    /// The estimated nanoseconds of the task at `index`: for its solves, and for the rest.
+    pub fn cost(&self, index: usize) -> [u64; 2] {
+        let (blank, mut last_model, mut costs) = (Cell::default(), None, [0_u64; 2]);
+        for (point, _) in self.ordinals(&self.tasks[index]) {
+            let (instance, cell) = (&self.space.instances[point[0] as usize], self.space.cell(&point, blank));
+            let model = Some(self.space.model_key(&point, &cell));
+            if std::mem::replace(&mut last_model, model) != model {
+                costs[0] = costs[0].saturating_add(solve_cost(instance, &cell));
+            }
+            costs[1] = costs[1].saturating_add(cell_cost(instance, &cell));
+        }
+        costs
     }
 
     /// Builds the cells of the task at `index` of [`Self::tasks`].

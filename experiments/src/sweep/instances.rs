@@ -3,16 +3,21 @@
 use std::path::Path;
 
 use rust_decimal::Decimal;
-use shopsweep_shop::{InputError, ReadOptions, Recipe};
+use shopsweep_shop::{GivenPlan, InputError, READ_KEYS, ReadOptions, Recipe};
 use toml::de::DeTable;
 
-use super::values::{Item, Source};
+use super::values::{Item, Source, members};
 use crate::{Catalogue, Instance};
 
 /// The keys that say how to read instance files. They may stand at the top, in a grid or beside a path.
-pub(super) const READ_KEYS: [&str; 3] = ["format", "resolution", "encoding"];
+pub(super) fn read_keys() -> impl Iterator<Item = &'static str> {
+    READ_KEYS.iter().map(|key| key.name)
+}
 
-const RECIPE_KEYS: [&str; 7] = ["family", "jobs", "machines", "ops", "flexibility", "max_duration", "seed"];
+/// A shop, and the user's own plans that its cells judge. With none, the planner plans.
+pub(super) type Resolved = (Instance, Vec<GivenPlan>);
+
+const RECIPE_KEYS: [&str; 8] = ["family", "jobs", "machines", "ops", "flexibility", "max_duration", "seed", "max_power"];
 
 /// One `generate` makes at most this many shops, and this many operations in all.
 const MOST_SHOPS: usize = 100_000;
@@ -31,55 +36,65 @@ impl Resolver<'_> {
         table: &DeTable<'_>,
         mut options: ReadOptions,
     ) -> Result<ReadOptions, InputError> {
-        if let Some(value) = table.get("format") {
-            options.format = Some(
-                self.source.text("format", value)?.parse().map_err(|error| self.source.at(value, error))?,
-            );
-        }
-        if let Some(value) = table.get("resolution") {
-            options.resolution = Some(self.source.number("resolution", value)?);
-        }
-        if let Some(value) = table.get("encoding") {
-            options.encoding = Some(self.source.text("encoding", value)?.into());
+        let source = self.source;
+        for (key, value) in READ_KEYS.iter().filter_map(|key| Some((key, table.get(key.name)?))) {
+            options.clear(key.name);
+            for item in if key.is_list { members(value) } else { std::slice::from_ref(value) } {
+                let mut texts = Vec::new();
+                match item.get_ref().as_table().filter(|_| key.name == "columns") {
+                    Some(columns) => {
+                        for (column, headings) in columns {
+                            for heading in members(headings) {
+                                texts.push(format!("{}={}", column.get_ref(), source.scalar(key.name, heading)?));
+                            }
+                        }
+                    }
+                    None => texts.push(source.scalar(key.name, item)?),
+                }
+                texts.iter().try_for_each(|text| options.set(key.name, text, self.base)).map_err(|error| source.at(item, error))?;
+            }
         }
         Ok(options)
     }
 
-    pub(super) fn resolve(
-        &self,
-        value: &Item<'_>,
-        options: &ReadOptions,
-    ) -> Result<Vec<Instance>, InputError> {
+    pub(super) fn resolve(&self, value: &Item<'_>, options: &ReadOptions) -> Result<Vec<Resolved>, InputError> {
         let source = self.source;
         let open = |spec: &Item<'_>, options: &ReadOptions| {
             Instance::open_all(source.text("instance", spec)?, self.base, options, self.catalogue)
                 .map_err(|error| source.at(spec, error))
         };
-        let mut instances = Vec::new();
+        let mut resolved = Vec::new();
         for member in source.list("instance", value)? {
-            instances.extend(match member.get_ref().as_table() {
-                None => open(member, options)?,
-                Some(table) => {
-                    source.check_keys(table, &[&["path", "generate"][..], &READ_KEYS].concat())?;
-                    match (table.get("path"), table.get("generate")) {
-                        (Some(path), None) => open(path, &self.options(table, options.clone())?)?,
-                        (None, Some(recipes)) => self.generate(recipes)?,
-                        _ => {
-                            return Err(source.fail(
-                                member,
-                                "an instance table needs `path` or `generate`",
-                                "give one of them",
-                            ));
-                        }
-                    }
-                }
-            });
+            let Some(table) = member.get_ref().as_table() else {
+                resolved.extend(open(member, options)?.into_iter().map(|instance| (instance, Vec::new())));
+                continue;
+            };
+            source.check_keys(table, &Vec::from_iter(["path", "generate", "given_plan"].into_iter().chain(read_keys())))?;
+            let options = self.options(table, options.clone())?;
+            let instances = match (table.get("path"), table.get("generate")) {
+                (Some(path), None) => open(path, &options)?,
+                (None, Some(recipes)) => self.generate(recipes, &options)?,
+                _ => return Err(source.fail(member, "an instance table needs `path` or `generate`", "give one of them")),
+            };
+            for instance in instances {
+                let plans = table.get("given_plan").map_or(Ok(Vec::new()), |specs| self.plans(&instance, specs))?;
+                resolved.push((instance, plans));
+            }
         }
-        Ok(instances)
+        Ok(resolved)
+    }
+
+    fn plans(&self, instance: &Instance, specs: &Item<'_>) -> Result<Vec<GivenPlan>, InputError> {
+        let mut plans = Vec::new();
+        for spec in self.source.list("given_plan", specs)? {
+            let found = instance.read_plans(self.source.text("given_plan", spec)?, self.base);
+            plans.extend(found.map_err(|error| self.source.at(spec, error))?);
+        }
+        Ok(plans)
     }
 
     /// The shops of the cross product of a `generate` table's values.
-    fn generate(&self, value: &Item<'_>) -> Result<Vec<Instance>, InputError> {
+    fn generate(&self, value: &Item<'_>, options: &ReadOptions) -> Result<Vec<Instance>, InputError> {
         let source = self.source;
         let example = "write { generate = { jobs = [10, 100], machines = 20, ops = 10 } }";
         let table = value
@@ -123,7 +138,7 @@ impl Resolver<'_> {
         }
         recipes
             .iter()
-            .map(|recipe| Instance::generated(recipe).map_err(|error| source.at(value, error)))
+            .map(|recipe| Instance::generated(recipe, options).map_err(|error| source.at(value, error)))
             .collect()
     }
 }
@@ -141,6 +156,7 @@ fn with(mut recipe: Recipe, key: &str, text: &str) -> Result<Recipe, InputError>
         "ops" => recipe.ops = parse(key, text)?,
         "flexibility" => recipe.flexibility = parse::<Decimal>(key, text)?,
         "max_duration" => recipe.max_duration = parse(key, text)?,
+        "max_power" => recipe.max_power = parse(key, text)?,
         _ => recipe.seed = parse(key, text)?,
     }
     Ok(recipe)

@@ -5,19 +5,21 @@ mod instances;
 mod tests;
 mod values;
 
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::{BTreeMap, BTreeSet}, path::Path};
 
-use shopsweep_pipeline::{Cell, FIELDS, Setting, check_size};
-use shopsweep_shop::{InputError, ReadOptions, text};
+use shopsweep_pipeline::{Cell, FIELDS, Field, Setting, alpha_warnings, check_size, ignores_deadlines};
+use shopsweep_shop::{GivenPlan, InputError, ReadOptions, text};
 use toml::de::DeTable;
 
 use self::{
-    instances::{READ_KEYS, Resolver},
+    instances::{Resolver, read_keys},
     values::{Item, Source},
 };
 use crate::{Catalogue, Definition, Grid, Instance, MOST_CELLS};
 
 const MOST_GRIDS: usize = 1000;
+/// A grid warns about its settings on at most this many shops.
+const MOST_WARNED: usize = 3;
 
 /// A sweep file, with its instances loaded.
 #[derive(Debug, Clone)]
@@ -27,6 +29,8 @@ pub struct Sweep {
     pub definition: Definition,
     /// The shops of `definition.instances`, in that order.
     pub instances: Vec<Instance>,
+    /// The user's own plans, by their shop's index and their id.
+    pub given_plans: BTreeMap<(usize, i64), GivenPlan>,
     /// What was assumed or merged, for the user to see.
     pub notes: Vec<String>,
 }
@@ -45,11 +49,27 @@ impl Sweep {
             Resolver { source: Source(text), base: path.parent().unwrap_or(Path::new("")), catalogue };
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let definition = Definition { name, instances: Vec::new(), grids: Vec::new(), tasks: None };
-        let sweep = Self { definition, instances: Vec::new(), notes: Vec::new() };
+        let sweep = Self { definition, instances: Vec::new(), given_plans: BTreeMap::new(), notes: Vec::new() };
         let mut reader = Reader { resolver, sweep, by_hash: BTreeMap::new() };
         reader.read(text).map_err(|error| error.in_file(path.display()))?;
         Ok(reader.sweep)
     }
+}
+
+/// Text that was copied from a web page or a word processor can hold spaces that only look like spaces.
+fn not_toml(text: &str, error: &toml::de::Error) -> InputError {
+    let offset = error.span().map_or(0, |span| span.start);
+    let plain = InputError::new(
+        format!("not valid TOML: {}", error.message()),
+        "text needs straight \"quotes\", decimals need a point, and lists need [brackets]",
+    )
+    .at_offset(text, offset);
+    let line = plain.line.as_ref().and_then(|(number, _)| text.lines().nth(number - 1)).unwrap_or_default();
+    let is_odd = |letter: char| (letter.is_whitespace() && !letter.is_ascii()) || matches!(letter, '\u{200b}' | '\u{feff}');
+    let Some((column, odd)) = (1..).zip(line.chars()).find(|&(_, letter)| is_odd(letter)) else { return plain };
+    let kind = if matches!(odd, '\u{a0}' | '\u{202f}') { "a non-breaking space" } else { "an unusual or invisible space" };
+    let cause = format!("column {column} has {kind} (U+{:04X}), as text copied from a page or a document often does", u32::from(odd));
+    InputError { cause, remedy: "type an ordinary space in its place".into(), ..plain }
 }
 
 struct Reader<'a> {
@@ -69,11 +89,7 @@ struct Level<'v, 'a> {
 impl Reader<'_> {
     fn read(&mut self, text: &str) -> Result<(), InputError> {
         let source = self.resolver.source;
-        let document = DeTable::parse(text).map_err(|error| {
-            let remedy = "text needs straight \"quotes\", decimals need a point, and lists need [brackets]";
-            InputError::new(format!("not valid TOML: {}", error.message()), remedy)
-                .at_offset(text, error.span().map_or(0, |span| span.start))
-        })?;
+        let document = DeTable::parse(text).map_err(|error| not_toml(text, &error))?;
         let top = document.get_ref();
         let axes = FIELDS.iter().map(|field| field.default().map(|value| vec![value])).collect();
         let defaults = self.level(
@@ -128,11 +144,11 @@ impl Reader<'_> {
         outer: Level<'v, 'a>,
     ) -> Result<Level<'v, 'a>, InputError> {
         let source = self.resolver.source;
-        let fields = FIELDS.iter().map(|field| field.name);
+        let fields = FIELDS.iter().filter(|field| field.is_typed()).map(|field| field.name);
         let known: Vec<&str> = ["name", "instance"]
             .into_iter()
             .chain(fields)
-            .chain(READ_KEYS)
+            .chain(read_keys().map(|key| -> &str { key }))
             .chain(own_keys.iter().copied())
             .collect();
         source.check_keys(table, &known)?;
@@ -157,10 +173,41 @@ impl Reader<'_> {
             .collect::<Result<Vec<_>, _>>()?;
         let found =
             self.resolver.resolve(level.instance.ok_or_else(|| missing("instance"))?, &level.options)?;
-        let mut instances: Vec<usize> = found.into_iter().map(|instance| self.adopt(instance)).collect();
+        let mut instances = Vec::new();
+        for (instance, plans) in found {
+            let at = self.adopt(instance);
+            if plans.is_empty() {
+                instances.push(at);
+            } else {
+                let axes = self.adopt_plans(at, plans, &axes);
+                self.push_grid(Grid { name: name.clone(), instances: vec![at], axes })?;
+            }
+        }
         instances.sort_unstable();
         instances.dedup();
-        let grid = Grid { name, instances, axes };
+        if instances.is_empty() { Ok(()) } else { self.push_grid(Grid { name, instances, axes }) }
+    }
+
+    /// The axes of a grid that judges these plans. Settings of the planner have no effect there, and are reset.
+    fn adopt_plans(&mut self, instance: usize, plans: Vec<GivenPlan>, axes: &[Vec<Setting>]) -> Vec<Vec<Setting>> {
+        let mut cells = Vec::new();
+        for plan in plans {
+            cells.push(Cell::default().with_given_plan(&plan));
+            let first = self.sweep.given_plans.entry((instance, plan.id())).or_insert_with(|| plan.clone());
+            if first.name != plan.name {
+                self.sweep.notes.push(format!("`{}` is the same plan as `{}`, and goes by that name", plan.name, first.name));
+            }
+        }
+        let axis = |(field, axis): (&Field, &Vec<Setting>)| match field.name {
+            "given_plan_id" | "plan_for" | "effort" | "quantile" | "scenarios" | "deadlines" => {
+                BTreeSet::from_iter(cells.iter().map(|cell| cell.get(field))).into_iter().collect()
+            }
+            _ => axis.clone(),
+        };
+        FIELDS.iter().zip(axes).map(axis).collect()
+    }
+
+    fn push_grid(&mut self, grid: Grid) -> Result<(), InputError> {
         let cells =
             self.sweep.definition.grids.iter().map(Grid::cells).fold(grid.cells(), u64::saturating_add);
         if cells > MOST_CELLS {
@@ -169,24 +216,31 @@ impl Reader<'_> {
                 "use fewer values, or split it",
             ));
         }
-        // Sums grow with every field, except that Δ can be large in either direction.
-        let mut largest = Cell::default();
-        grid.axes.iter().for_each(|axis| largest.set(axis[axis.len() - 1]));
-        let mut most_negative = largest;
-        most_negative.set(
-            grid.axes
-                .iter()
-                .map(|axis| axis[0])
-                .find(|first| first.field().name == "delta")
-                .expect("a field"),
-        );
+        let extremes = extremes(&grid);
         for Instance { name, shop, .. } in grid.instances.iter().map(|&at| &self.sweep.instances[at]) {
-            let checked = check_size(shop, &largest).and_then(|()| check_size(shop, &most_negative));
-            checked
-                .map_err(|error| InputError { cause: format!("on `{name}`, {}", error.cause), ..error })?;
+            let checked = extremes.iter().try_for_each(|cell| check_size(shop, cell));
+            checked.map_err(|error| InputError { cause: format!("on `{name}`, {}", error.cause), ..error })?;
         }
+        self.warn(&grid);
         self.sweep.definition.grids.push(grid);
         Ok(())
+    }
+
+    /// Notes settings that are likely to mislead on the grid's shops.
+    fn warn(&mut self, grid: &Grid) {
+        let (largest, mut warned) = (largest(grid), 0);
+        let mut alphas = axis_of(grid, "alpha").iter().filter(|alpha| alpha.to_string() != "0");
+        let cells = Vec::from_iter(alphas.clone().take(1).chain(alphas.next_back()).map(|&alpha| with(largest, alpha)));
+        let may_heed = axis_of(grid, "plan_for").iter().map(|&plan_for| with(largest, plan_for));
+        for Instance { name, shop, .. } in grid.instances.iter().map(|&at| &self.sweep.instances[at]).take(100) {
+            let mut warnings: Vec<String> = cells.iter().flat_map(|cell| alpha_warnings(shop, cell)).take(1).collect();
+            if may_heed.clone().all(|cell| ignores_deadlines(shop, &cell)) {
+                warnings.push("no plan heeds its deadlines; set `plan_for = \"least_delta\"`, or a `w_t` above 0".into());
+            }
+            warned += usize::from(!warnings.is_empty());
+            let notes = warnings.iter().map(|warning| format!("{name}: {warning}")).filter(|_| warned <= MOST_WARNED);
+            self.sweep.notes.extend(Vec::from_iter(notes.filter(|note| !self.sweep.notes.contains(note))));
+        }
     }
 
     /// The instance's index in the sweep. A shop that is named twice is one instance.
@@ -210,4 +264,28 @@ impl Reader<'_> {
         }
         at
     }
+}
+
+fn axis_of<'a>(grid: &'a Grid, name: &str) -> &'a [Setting] {
+    grid.axes.iter().find(|axis| axis[0].field().name == name).expect("a field")
+}
+
+fn with(mut cell: Cell, setting: Setting) -> Cell {
+    cell.set(setting);
+    cell
+}
+
+fn largest(grid: &Grid) -> Cell {
+    grid.axes.iter().fold(Cell::default(), |cell, axis| with(cell, axis[axis.len() - 1]))
+}
+
+/// The cells in which sums are largest. They grow with most fields, with Δ in either direction, with heavy tails,
+/// and as `mtbf` falls.
+fn extremes(grid: &Grid) -> Vec<Cell> {
+    let mut worst = largest(grid);
+    let is_heavy = |setting: &&Setting| !with(worst, **setting).distribution().is_bounded();
+    let heavy = axis_of(grid, "distribution").iter().find(is_heavy).copied();
+    let frail = axis_of(grid, "mtbf").iter().find(|mtbf| with(worst, **mtbf).mtbf() > 0.0).copied();
+    heavy.into_iter().chain(frail).for_each(|setting| worst.set(setting));
+    vec![worst, with(worst, axis_of(grid, "delta")[0])]
 }

@@ -55,6 +55,15 @@ impl Source<'_> {
         Some(members(value)).filter(|list| !list.is_empty()).ok_or_else(empty)
     }
 
+    /// Text, a number or a date, as it would be typed after a flag.
+    pub(super) fn scalar(self, key: &str, value: &Item<'_>) -> Result<String, InputError> {
+        match value.get_ref() {
+            DeValue::Integer(_) | DeValue::Float(_) => Ok(self.number(key, value)?.to_string()),
+            DeValue::Datetime(date) => Ok(date.to_string()),
+            _ => self.text(key, value).map(Into::into),
+        }
+    }
+
     pub(super) fn text<'v>(self, key: &str, value: &'v Item<'_>) -> Result<&'v str, InputError> {
         let wrong = || {
             self.fail(

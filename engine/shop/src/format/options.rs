@@ -169,6 +169,11 @@ impl ReadOptions {
         }
     }
 
+    /// The shop that is picked from a file of several, if one is.
+    pub fn picked(&self) -> Option<&str> {
+        self.pick.as_deref()
+    }
+
     /// The options that say what the plant is like, without those that say how a file is spelt.
     #[must_use]
     pub fn for_benchmarks(&self) -> Self {
