@@ -1,6 +1,10 @@
 //! What a reader of a store's results must be told besides them.
 
+use shopsweep_shop::text::shorten;
 use shopsweep_store::Ledger;
+
+/// So many warnings about single shops are spelt out.
+const MOST_OF_SHOPS: usize = 6;
 
 /// Sentences on what could make the store's results mislead.
 pub fn caveats(ledger: &Ledger) -> Vec<String> {
@@ -25,5 +29,11 @@ pub fn caveats(ledger: &Ledger) -> Vec<String> {
                 .into(),
         );
     }
+    let instances = ledger.manifest.instances();
+    let of_shops = instances.iter().flat_map(|shop| shop.caveats.iter().map(|caveat| format!("{}: {caveat}.", shorten(&shop.name, 60))));
+    let of_shops: Vec<String> = of_shops.collect();
+    let more = of_shops.len().saturating_sub(MOST_OF_SHOPS);
+    caveats.extend(of_shops.into_iter().take(MOST_OF_SHOPS));
+    caveats.extend((more > 0).then(|| format!("There are {more} more such warnings; `shopsweep inspect` shows each shop's.")));
     caveats
 }

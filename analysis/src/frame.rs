@@ -110,6 +110,18 @@ pub(crate) async fn scan<T: Send + 'static>(
     names: &[&str],
     filters: &[Filter],
     convert: impl Fn(DataFrame) -> PolarsResult<T> + Send + Sync + 'static,
+    take: impl FnMut(T),
+) -> Result<(), Error> {
+    scan_tasks(store, store.readable_tasks().await?, names, filters, convert, take).await
+}
+
+/// [`scan`], over the files of these tasks.
+pub(crate) async fn scan_tasks<T: Send + 'static>(
+    store: &Store,
+    tasks: Vec<String>,
+    names: &[&str],
+    filters: &[Filter],
+    convert: impl Fn(DataFrame) -> PolarsResult<T> + Send + Sync + 'static,
     mut take: impl FnMut(T),
 ) -> Result<(), Error> {
     let names: BTreeSet<&str> =
@@ -126,7 +138,7 @@ pub(crate) async fn scan<T: Send + 'static>(
             decoded.map_err(|error| store.damaged_cells(&task, error))
         }
     };
-    let mut results = stream::iter(store.readable_tasks().await?).map(read).buffered(IN_FLIGHT);
+    let mut results = stream::iter(tasks).map(read).buffered(IN_FLIGHT);
     while let Some(result) = results.try_next().await? {
         take(result);
     }

@@ -1,4 +1,4 @@
-//! Summaries, exports and reports of a store. Polars reads, filters and groups the cells.
+//! Summaries, comparisons, exports and reports of a store. Polars reads, filters and groups the cells.
 //!
 //! ```no_run
 //! # tokio::runtime::Runtime::new()?.block_on(async {
@@ -11,16 +11,21 @@
 //! ```
 
 mod caveats;
+mod cells;
+mod compare;
 mod export;
 mod filter;
 mod frame;
+#[cfg(test)]
+mod made_up;
 mod report;
 mod summary;
 
 pub use caveats::caveats;
+pub use compare::{CompareOptions, Comparison, Difference, TableFormat, compare};
 pub use export::{ExportFormat, export};
 pub use filter::Filter;
-pub use report::{Answer, Finding, Recommendation, Report, ReportOptions, Verdict, report};
+pub use report::{Answer, Finding, Noise, PlanPage, Recommendation, Report, ReportOptions, Verdict, report};
 pub use summary::{Summary, summarise};
 
 /// Why an analysis failed.
@@ -43,4 +48,11 @@ pub enum Error {
 
 fn query_failed(error: impl ToString) -> Error {
     Error::Query(error.to_string())
+}
+
+/// A small table as CSV.
+fn csv_text<T: AsRef<[u8]>>(rows: impl IntoIterator<Item = Vec<T>>) -> String {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    rows.into_iter().try_for_each(|row| table.write_record(row)).expect("rows of one length, written to memory");
+    String::from_utf8_lossy(&table.into_inner().expect("writing to memory")).into_owned()
 }

@@ -6,7 +6,7 @@ use polars::prelude::{
     DataFrame, DataType, Expr, IntoLazy, PolarsResult, SortMultipleOptions, col, len, lit,
 };
 use serde::{Serialize, Serializer};
-use shopsweep_pipeline::{FIELDS, Kind, Value};
+use shopsweep_pipeline::{Assurance, Cell, FIELDS, Field, Kind, Value};
 use shopsweep_shop::InputError;
 use shopsweep_store::{Manifest, Store};
 
@@ -33,6 +33,8 @@ pub struct Summary {
     pub averaged_over: Vec<&'static str>,
     /// The name and the hash of each shop in the store that has since been edited.
     pub superseded: Vec<(String, String)>,
+    /// What limits the guarantee of the DC cells among them.
+    pub conditions: Vec<String>,
 }
 
 impl Summary {
@@ -56,6 +58,27 @@ impl Serialize for Summary {
 fn varying_axes(manifest: &Manifest) -> Vec<&'static str> {
     let fields = FIELDS.iter().filter(|field| manifest.values_of(field).len() > 1).map(|field| field.name);
     (manifest.instances().len() > 1).then_some("instance_hash").into_iter().chain(fields).collect()
+}
+
+/// The columns that decide what a DC verdict guarantees, for those in which the sweep has something that limits it.
+fn limiting_columns(manifest: &Manifest) -> Result<Vec<(Assurance, &'static str, Expr)>, InputError> {
+    let mut limits = Vec::new();
+    for name in ["dispatch", "distribution", "mtbf"] {
+        for setting in manifest.values_of(Field::named(name)?) {
+            let mut cell = Cell::default().with("mttr", "1")?;
+            cell.set(setting);
+            let is_set = match setting.value() {
+                Value::Float(number) => col(name).eq(lit(number)),
+                _ => col(name).eq(lit(setting.to_string())),
+            };
+            limits.push((Assurance::of(&cell, false), name, is_set));
+        }
+    }
+    for shop in manifest.instances().into_iter().filter(|shop| shop.breakdowns) {
+        limits.push((Assurance::WithoutBreakdowns, "instance_hash", col("instance_hash").eq(lit(shop.hash.clone()))));
+    }
+    limits.retain(|(assurance, ..)| *assurance != Assurance::Full);
+    Ok(limits)
 }
 
 fn distinct_columns(names: &[impl AsRef<str>]) -> Result<Vec<&'static str>, InputError> {
@@ -104,10 +127,12 @@ pub async fn summarise(
     let superseded = manifest.instances().into_iter().filter(|instance| manifest.is_superseded(instance));
     let superseded = superseded.map(|instance| (instance.name.clone(), instance.hash.clone())).collect();
 
+    let limits = limiting_columns(&manifest)?;
+    let limiting = Vec::from_iter(limits.iter().map(|(_, column, _)| *column));
     let mut frames = Vec::new();
     scan(
         store,
-        &[&keys[..], &means, &axes, &["plan_makespan", "p_tardy", "dc", "delta"]].concat(),
+        &[&keys[..], &means, &axes, &limiting, &["plan_makespan", "p_tardy", "dc", "delta"]].concat(),
         filters,
         Ok,
         |frame| frames.push(frame),
@@ -119,9 +144,10 @@ pub async fn summarise(
         rows: Vec::new(),
         averaged_over: Vec::new(),
         superseded,
+        conditions: Vec::new(),
     };
     let filled =
-        tokio::task::spawn_blocking(move || fill(&mut summary, frames, &means, &axes).map(|()| summary));
+        tokio::task::spawn_blocking(move || fill(&mut summary, frames, &means, &axes, &limits).map(|()| summary));
     filled.await.map_err(query_failed)?.map_err(query_failed)
 }
 
@@ -130,6 +156,7 @@ fn fill(
     frames: Vec<DataFrame>,
     means: &[&str],
     axes: &[&'static str],
+    limits: &[(Assurance, &str, Expr)],
 ) -> PolarsResult<()> {
     let mut frames = frames.into_iter().filter(|frame| frame.height() > 0);
     let Some(mut all) = frames.next() else { return Ok(()) };
@@ -137,12 +164,26 @@ fn fill(
     all.rechunk_mut();
 
     let is_dc = || col("dc").eq_missing(lit(true));
+    let mut is_guaranteed = is_dc();
+    for (assurance, _, applies) in limits {
+        if *assurance == Assurance::None {
+            is_guaranteed = is_guaranteed.and(applies.clone().not());
+        }
+        let condition = match assurance.condition() {
+            Some(condition) => format!("some DC cells keep their deadlines {condition}"),
+            None => "some DC cells have a dispatch that carries no guarantee, and least_dc_delta leaves them out".into(),
+        };
+        if !summary.conditions.contains(&condition) {
+            let affected = all.clone().lazy().filter(is_dc().and(applies.clone())).select([col("dc")]).collect()?;
+            summary.conditions.extend((affected.height() > 0).then_some(condition));
+        }
+    }
     let counts = [
         len(),
         col("plan_makespan").count(),
         col("p_tardy").count(),
         is_dc().sum(),
-        col("delta").filter(is_dc()).min(),
+        col("delta").filter(is_guaranteed).min(),
     ];
     let mut results: Vec<Expr> =
         counts.into_iter().zip(COUNTS).map(|(count, name)| count.alias(name)).collect();

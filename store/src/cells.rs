@@ -206,3 +206,20 @@ pub fn decode_cells(bytes: Bytes) -> Result<Vec<Row>, String> {
     }
     Ok(rows)
 }
+
+/// See [`crate::Store::job_risks`].
+pub(crate) fn job_risks(bytes: &Bytes, wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, Vec<f64>)>, String> {
+    let (mut ids, mut risks) = (parquet_io::texts(bytes.clone(), "cell_id")?.into_iter(), Vec::new());
+    for batch in parquet_io::read(bytes.clone(), Some("job_p_tardy"))? {
+        let lists = parquet_io::column(&batch, "job_p_tardy")?;
+        if !lists.data_type().equals_datatype(&data_type(Kind::Floats)) {
+            return Err("its column `job_p_tardy` has the wrong type".into());
+        }
+        for (row, id) in (0..batch.num_rows()).zip(&mut ids).filter(|(_, id)| wanted(id)) {
+            if let Value::Floats(shares) = value(Kind::Floats, lists, row) {
+                risks.push((id, shares));
+            }
+        }
+    }
+    Ok(risks)
+}

@@ -6,6 +6,7 @@ use shopsweep_shop::{InputError, Plan, ReadOptions, Shop, read_bytes, text::shor
 
 use crate::{
     Error, Store,
+    cells::job_risks,
     objects::{CONCURRENCY, cells_path, instance_path, plans_path},
     parquet_io::texts,
 };
@@ -109,6 +110,13 @@ impl Store {
             planned.planner = planner;
         }
         Ok(StoredCell { row, cell, shop, planned })
+    }
+
+    /// The `job_p_tardy` of those cells of a task that are `wanted`, by `cell_id`.
+    #[doc(hidden)]
+    pub async fn job_risks(&self, task: &str, wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, Vec<f64>)>, Error> {
+        let bytes = self.get_required(&cells_path(task)).await?;
+        job_risks(&bytes, wanted).map_err(|cause| self.damaged_cells(task, cause))
     }
 
     /// The plans that a task stores whose shop `shop_of` gives by `plan_id`. They are not yet checked.

@@ -1,12 +1,16 @@
 //! What a planner should choose, for each instance and level of uncertainty.
 
-use serde::Serialize;
-use shopsweep_shop::text::spreadsheet_safe;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{
-    cells::{Axis, Cells, Record},
-    slices::each_slice,
-};
+use futures::{StreamExt, TryStreamExt, stream};
+use serde::Serialize;
+use shopsweep_pipeline::Assurance;
+use shopsweep_shop::text::spreadsheet_safe;
+use shopsweep_store::Store;
+
+use crate::Error;
+
+use crate::cells::{Axis, Cells, Record, slices::each_slice};
 
 /// The advice for one instance under one description of its uncertainty.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -18,7 +22,7 @@ pub struct Answer {
     pub alpha: f64,
     /// The bounds, distribution and correlation, where they are not the default.
     pub assumptions: String,
-    /// The DC cell with the least Δ.
+    /// Of the DC cells whose dispatch carries the guarantee, the one with the least Δ.
     pub certified: Option<Recommendation>,
     /// Of the cells that keep `p_tardy` within the limit, the one with the least Δ, then the least mean makespan.
     pub cheapest: Option<Recommendation>,
@@ -26,6 +30,11 @@ pub struct Answer {
     pub largest_delta: i64,
     /// The least `delta_critical` of any plan that was tried.
     pub least_delta_critical: Option<i64>,
+    /// The index of the record with the least risk, for when nothing can be recommended.
+    #[serde(skip)]
+    pub(super) safest: usize,
+    #[serde(skip)]
+    pub(super) has_dc_cell: bool,
 }
 
 /// One recommended cell.
@@ -44,6 +53,17 @@ pub struct Recommendation {
     pub makespan_mean: Option<f64>,
     /// Whether the 95% interval of `p_tardy`, or of `p_lag_broken`, reaches above the limit.
     pub within_sampling_error: bool,
+    /// The share of runs in which some job is late.
+    pub p_any_tardy: Option<f64>,
+    /// The job that is late most often, if any ever is.
+    pub worst_job: Option<String>,
+    /// The share of runs in which that job is late.
+    pub worst_job_p_tardy: Option<f64>,
+    /// If the cell is DC, but its runs can break what the guarantee assumes: what that is.
+    pub condition: Option<&'static str>,
+    /// The index of its record.
+    #[serde(skip)]
+    pub(super) record: usize,
 }
 
 fn known(number: f64) -> Option<f64> {
@@ -68,6 +88,7 @@ pub(super) fn answers(cells: &Cells, max_tardy: f64) -> Vec<Answer> {
 }
 
 fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> Answer {
+    let index_of = |record: &Record| cells.records.element_offset(record).unwrap_or(0);
     let least = |keep: &dyn Fn(&Record) -> bool, risk: fn(&Record) -> f64| {
         let order = |a: &&Record, b: &&Record| {
             let by_cost = a.rank(Axis::DELTA).cmp(&b.rank(Axis::DELTA)).then(risk(a).total_cmp(&risk(b)));
@@ -84,6 +105,11 @@ fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> An
             p_tardy: known(record.p_tardy),
             makespan_mean: known(record.makespan_mean),
             within_sampling_error: cells.risk_at_most(record) > max_tardy,
+            p_any_tardy: known(record.p_any_tardy),
+            worst_job: None,
+            worst_job_p_tardy: None,
+            condition: cells.assurance(record).condition(),
+            record: index_of(record),
         })
     };
     let is_acceptable = |record: &Record| record.risk() <= max_tardy;
@@ -91,7 +117,7 @@ fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> An
         instance: cells.instance(slice[0]).label.clone(),
         alpha: cells.number(slice[0], Axis::ALPHA),
         assumptions: cells.describe(slice[0], &[free, &[Axis::INSTANCE, Axis::ALPHA]].concat()),
-        certified: least(&Record::is_dc, Record::risk),
+        certified: least(&|record| cells.assurance(record) > Assurance::None, Record::risk),
         cheapest: least(&is_acceptable, |_| 0.0),
         largest_delta: slice
             .iter()
@@ -103,37 +129,59 @@ fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> An
             .filter_map(|record| known(record.delta_critical))
             .map(|delta| delta as i64)
             .min(),
+        has_dc_cell: slice.iter().any(|record| record.is_dc()),
+        safest: slice.iter().min_by(|a, b| a.risk().abs().total_cmp(&b.risk().abs())).map_or(0, |record| index_of(record)),
     }
 }
 
+/// Looks up each recommended cell's jobs, which the records do not hold.
+pub(super) async fn name_worst_jobs(store: &Store, cells: &Cells, answers: &mut [Answer]) -> Result<(), Error> {
+    let choices = answers.iter_mut().flat_map(|answer| answer.certified.iter_mut().chain(&mut answer.cheapest));
+    let choices: Vec<&mut Recommendation> = choices.collect();
+    let mut wanted = BTreeMap::<String, BTreeSet<String>>::new();
+    for choice in choices.iter().filter(|choice| choice.p_tardy > Some(0.0)) {
+        let task = cells.tasks[cells.records[choice.record].task as usize].clone();
+        wanted.entry(task).or_default().insert(choice.cell_id.clone());
+    }
+    let read = |(task, ids): (String, BTreeSet<String>)| async move { store.job_risks(&task, |id| ids.contains(id)).await };
+    let risks: Vec<(String, Vec<f64>)> = stream::iter(wanted).map(read).buffered(8).try_concat().await?;
+    let risks = BTreeMap::from_iter(risks);
+    for choice in choices {
+        let names = &cells.instance(&cells.records[choice.record]).job_names;
+        let jobs = names.iter().zip(risks.get(&choice.cell_id).into_iter().flatten());
+        let worst = jobs.max_by(|a, b| a.1.total_cmp(b.1));
+        choice.worst_job = worst.map(|(name, _)| name.clone());
+        choice.worst_job_p_tardy = worst.map(|(_, &share)| share).or(choice.p_tardy);
+    }
+    Ok(())
+}
+
+/// The cell to look at: the one recommended for the smallest shop, at the middle one of its levels of uncertainty
+/// that have a recommendation. Failing that, it is the safest.
+pub(super) fn focus<'a>(cells: &'a Cells, answers: &[Answer]) -> Option<&'a Record> {
+    let smallest = answers.chunk_by(|a, b| a.instance == b.instance).next()?;
+    let choices = Vec::from_iter(smallest.iter().filter_map(|answer| answer.cheapest.as_ref().or(answer.certified.as_ref())));
+    let record = &cells.records[choices.get(choices.len() / 2).map_or(smallest[smallest.len() / 2].safest, |choice| choice.record)];
+    Some(record).filter(|record| record.is_simulated())
+}
+
 pub(super) fn as_csv(answers: &[Answer]) -> String {
-    let names = |kind: &str| {
-        ["delta", "settings", "p_tardy", "makespan_mean", "cell_id"].map(|name| format!("{kind}_{name}"))
-    };
-    let header = [
-        &["instance", "alpha", "assumptions"].map(String::from)[..],
-        &names("certified"),
-        &names("cheapest"),
-    ]
-    .concat();
-    let number = |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
-    let plain = |text: &str| text.replace('\u{a0}', " ");
-    let fields = |choice: &Option<Recommendation>| {
-        let fields = |it: &Recommendation| {
-            [
-                it.delta.to_string(),
-                plain(&it.settings),
-                number(it.p_tardy),
-                number(it.makespan_mean),
-                it.cell_id.clone(),
-            ]
-        };
-        choice.as_ref().map(fields).unwrap_or_default()
+    const FIRST: [&str; 5] = ["delta", "settings", "p_tardy", "makespan_mean", "cell_id"];
+    const LATER: [&str; 4] = ["p_any_tardy", "worst_job", "worst_job_p_tardy", "condition"];
+    let columns = [&FIRST[..], &LATER].into_iter().flat_map(|names| {
+        ["certified", "cheapest"].into_iter().flat_map(move |kind| names.iter().map(move |&name| (kind, name)))
+    });
+    let columns: Vec<(&str, &str)> = columns.collect();
+    let about = ["instance", "alpha", "assumptions"];
+    let header = about.map(String::from).into_iter().chain(columns.iter().map(|(kind, name)| format!("{kind}_{name}")));
+    let field = |value: &serde_json::Value| match (value.as_str(), value.as_f64()) {
+        (Some(text), _) => spreadsheet_safe(&text.replace('\u{a0}', " ")).into_owned(),
+        (_, number) => number.map(|number| number.to_string()).unwrap_or_default(),
     };
     let row = |answer: &Answer| {
-        let about =
-            [spreadsheet_safe(&answer.instance).into(), answer.alpha.to_string(), plain(&answer.assumptions)];
-        [&about[..], &fields(&answer.certified), &fields(&answer.cheapest)].concat()
+        let answer = serde_json::json!(answer);
+        let own = about.iter().map(|&name| field(&answer[name]));
+        own.chain(columns.iter().map(|&(kind, name)| field(&answer[kind][name]))).collect()
     };
-    super::csv_text(std::iter::once(header).chain(answers.iter().map(row)))
+    crate::csv_text(std::iter::once(header.collect()).chain(answers.iter().map(row)))
 }

@@ -1,26 +1,32 @@
-//! The HTML report: the answer, the verdicts on the paper, and the figures that the sweep supports.
-//!
-//! Nothing here averages over an axis. Every figure and verdict rests on slices, in which each axis that
-//! is not drawn has one value.
+//! The HTML report. For one shop it leads with the recommended plan, and for a study with the differences that
+//! the settings make across its instances. Slices, in which each axis that is not drawn has one value, come after.
 
 mod answers;
-mod cells;
 mod chart;
 mod figures;
-mod load;
+mod noise;
 mod page;
-mod slices;
+mod plan;
 mod statistics;
+mod study;
 #[cfg(test)]
 mod tests;
 mod verdicts;
-mod words;
 
-pub use answers::{Answer, Recommendation};
-use shopsweep_store::Store;
-pub use verdicts::{Finding, Verdict};
+use shopsweep_shop::InputError;
+use shopsweep_store::{Store, StoredCell};
 
-use crate::{Error, Filter};
+pub use self::{
+    answers::{Answer, Recommendation},
+    noise::Noise,
+    plan::PlanPage,
+    verdicts::{Finding, Verdict},
+};
+use crate::{
+    Error, Filter,
+    cells::{Cells, METRICS, Metric, Record, load::load},
+    compare::numeric_column,
+};
 
 /// What a report is asked.
 #[derive(Debug, Clone)]
@@ -30,11 +36,13 @@ pub struct ReportOptions {
     pub max_tardy: f64,
     /// Only cells that pass these are reported on.
     pub filters: Vec<Filter>,
+    /// Two numeric columns to draw Pareto fronts over, such as `makespan_mean` and `plan_energy`.
+    pub pareto: Option<[String; 2]>,
 }
 
 impl Default for ReportOptions {
     fn default() -> Self {
-        Self { max_tardy: 0.05, filters: Vec::new() }
+        Self { max_tardy: 0.05, filters: Vec::new(), pareto: None }
     }
 }
 
@@ -44,6 +52,10 @@ impl Default for ReportOptions {
 pub struct Report {
     /// What to choose, for each instance and α.
     pub answers: Vec<Answer>,
+    /// With one shop, the `cell_id` whose plan the page opens with.
+    pub recommended: Option<String>,
+    /// How far plans differ by the planner's chance.
+    pub noise: Noise,
     /// What the data says about the paper's claims.
     pub verdicts: Vec<Verdict>,
     /// What a reader must know about the store: see [`crate::caveats`].
@@ -66,15 +78,33 @@ impl Report {
 
 /// Reports on whatever the store holds, finished or not.
 pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Error> {
-    let ledger = store.ledger(None).await?;
-    let cells = load::load(store, &ledger, &options.filters).await?;
-    if cells.records.is_empty() && !options.filters.is_empty() {
-        return Err(
-            shopsweep_shop::InputError::new("no stored cell meets the conditions", "loosen them").into()
-        );
+    let pareto = options.pareto.as_ref().map(|[x, y]| Ok::<_, InputError>([numeric_column(x)?, numeric_column(y)?])).transpose()?;
+    let mut metrics: Vec<Metric> = METRICS.to_vec();
+    if let Some([x, y]) = pareto {
+        metrics.push((x, |record| &mut record.chosen[0]));
+        metrics.push((y, |record| &mut record.chosen[1]));
     }
-    let (answers, verdicts) = (answers::answers(&cells, options.max_tardy), verdicts::verdicts(&cells));
-    let sections = figures::sections(store, &cells, options.max_tardy).await?;
+    let ledger = store.ledger(None).await?;
+    let mut cells = load(store, &ledger, &options.filters, metrics).await?;
+    if cells.records.is_empty() && !options.filters.is_empty() {
+        return Err(InputError::new("no stored cell meets the conditions", "loosen them").into());
+    }
+    cells.learn_shops(store).await?;
+
+    let mut answers = answers::answers(&cells, options.max_tardy);
+    answers::name_worst_jobs(store, &cells, &mut answers).await?;
+    let focus = answers::focus(&cells, &answers);
+    let stored = match focus {
+        Some(record) => Some(stored_cell(store, &cells, record).await?),
+        None => None,
+    };
+    let mut noise = noise::measure(store, &cells).await?;
+    let contrasts = if cells.is_study() || noise.is_present() { study::contrasts(&cells) } else { Vec::new() };
+    noise.hold_against(&contrasts);
+    let verdicts = verdicts::verdicts(&cells);
+    let focus = focus.zip(stored.as_ref());
+    let sections = figures::sections(&cells, &contrasts, focus, pareto, options.max_tardy);
+    let lead = focus.filter(|_| cells.present.len() == 1);
 
     let mut files = vec![("answers.csv".to_owned(), answers::as_csv(&answers))];
     for figure in sections.iter().flat_map(|section| &section.figures) {
@@ -86,19 +116,22 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
         ledger: &ledger,
         options,
         cells: &cells,
+        lead,
         answers: &answers,
+        contrasts: &contrasts,
+        noise: &noise,
         verdicts: &verdicts,
         sections: &sections,
     };
     files.push(("index.html".into(), page.render()));
-    Ok(Report { answers, verdicts, caveats: crate::caveats(&ledger), files })
+    let (recommended, mut caveats) = (lead.map(|(record, _)| record.id().into()), crate::caveats(&ledger));
+    caveats.extend(noise.warning.clone());
+    Ok(Report { answers, recommended, noise, verdicts, caveats, files })
 }
 
-/// A small table as CSV.
-fn csv_text<T: AsRef<[u8]>>(rows: impl IntoIterator<Item = Vec<T>>) -> String {
-    let mut table = csv::Writer::from_writer(Vec::new());
-    rows.into_iter()
-        .try_for_each(|row| table.write_record(row))
-        .expect("rows of one length, written to memory");
-    String::from_utf8_lossy(&table.into_inner().expect("writing to memory")).into_owned()
+async fn stored_cell(store: &Store, cells: &Cells, record: &Record) -> Result<StoredCell, Error> {
+    let task = &cells.tasks[record.task as usize];
+    let row = store.rows(task).await?.into_iter().find(|row| row.text("cell_id") == record.id());
+    let row = row.ok_or_else(|| store.damaged_cells(task, "it changed while it was being read"))?;
+    Ok(store.complete_cell(row, [task].into_iter().chain(&cells.tasks).cloned()).await?)
 }

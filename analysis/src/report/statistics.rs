@@ -1,15 +1,36 @@
 //! Confidence intervals, least squares and Pareto fronts.
 
-use super::cells::{Axis, Cells, Record};
+pub(super) use shopsweep_pipeline::share_interval;
+use shopsweep_pipeline::Assurance;
+use statrs::distribution::{Beta, ContinuousCDF};
+
+use crate::cells::{Axis, Cells, Record, words::rounded};
 
 /// The normal quantile of a two-sided 95% interval.
 const Z: f64 = 1.96;
 
-/// Wilson's 95% interval for a share that was seen in `runs` independent runs.
-pub(super) fn share_interval(share: f64, runs: f64) -> (f64, f64) {
-    let (centre, scale) = (share + Z * Z / (2.0 * runs), 1.0 + Z * Z / runs);
-    let reach = Z * (share * (1.0 - share) / runs + Z * Z / (4.0 * runs * runs)).sqrt();
-    (((centre - reach) / scale).clamp(0.0, 1.0), ((centre + reach) / scale).clamp(0.0, 1.0))
+/// With both shape parameters above this, a Beta distribution is as good as normal.
+const NEARLY_NORMAL: f64 = 1000.0;
+
+/// A 95% interval for the mean of `runs` independent values between 0 and 1, from their mean and its standard error.
+///
+/// Each end allows for one more run at that extreme, which may have been too rare to be seen. This is Gaffke's bound
+/// (2005), with a Beta distribution fitted to its first two moments. For values that are all 0 or 1, it is exactly
+/// the interval of Clopper and Pearson.
+pub(super) fn mean_share_interval(mean: f64, standard_error: f64, runs: f64) -> (f64, f64) {
+    let sample_variance = if standard_error.is_nan() { 0.0 } else { runs * standard_error * standard_error };
+    let upper_end = |mean: f64| {
+        let squares = (runs - 1.0) * sample_variance + runs * mean * mean + 1.0;
+        let centre = (runs * mean + 1.0) / (runs + 1.0);
+        let variance = (squares / (runs + 1.0) - centre * centre) / (runs + 2.0);
+        let weight = centre * (1.0 - centre) / variance - 1.0;
+        let (a, b) = (centre * weight, (1.0 - centre) * weight);
+        match Beta::new(a, b) {
+            Ok(beta) if a.min(b) < NEARLY_NORMAL && mean < 1.0 => beta.inverse_cdf(0.975),
+            _ => (centre + Z * variance.max(0.0).sqrt()).clamp(0.0, 1.0),
+        }
+    };
+    ((1.0 - upper_end(1.0 - mean)).min(mean), upper_end(mean).max(mean))
 }
 
 impl Record {
@@ -22,28 +43,21 @@ impl Record {
 impl Cells {
     /// The upper end of the 95% interval of [`Record::risk`].
     pub fn risk_at_most(&self, record: &Record) -> f64 {
-        let lags = (!self.is_guaranteed(record))
+        let lags = (!self.is_guaranteed(record) && !record.p_lag_broken.is_nan())
             .then(|| share_interval(record.p_lag_broken, self.number(record, Axis::RUNS)).1);
         self.tardy_interval(record).1.max(lags.unwrap_or(0.0))
     }
 
-    /// The 95% interval of `p_tardy`. With no variation seen it is Wilson's, unless lateness is impossible.
+    /// The 95% interval of `p_tardy`, which has no width where lateness is impossible.
     pub fn tardy_interval(&self, record: &Record) -> (f64, f64) {
-        let (share, error) = (record.p_tardy, record.p_tardy_se);
-        if error > 0.0 {
-            // A few late jobs must not give a tighter bound than none would.
-            let unseen = share_interval(0.0, self.number(record, Axis::RUNS)).1;
-            ((share - Z * error).clamp(0.0, 1.0 - unseen), (share + Z * error).clamp(unseen, 1.0))
-        } else if share == 0.0 && self.is_guaranteed(record) {
-            (0.0, 0.0)
-        } else {
-            share_interval(share, self.number(record, Axis::RUNS))
+        if record.p_tardy == 0.0 && self.is_guaranteed(record) {
+            return (0.0, 0.0);
         }
+        mean_share_interval(record.p_tardy, record.p_tardy_se, self.number(record, Axis::RUNS))
     }
 
     fn is_guaranteed(&self, record: &Record) -> bool {
-        let by_rte = matches!(self.text(record, Axis::DISPATCH).as_str(), "earliest" | "latest");
-        record.is_dc() && by_rte && self.at_default(record, Axis::DISTRIBUTION)
+        self.assurance(record) == Assurance::Full
     }
 
     /// The 95% interval of `makespan_mean`.
@@ -80,6 +94,12 @@ pub(super) struct Fit {
     pub r_squared: f64,
 }
 
+/// `S ≈ 46 − 0.9·w_e (R² = 0.91)`.
+pub(super) fn slack_line(fit: Fit) -> String {
+    let sign = if fit.slope < 0.0 { '−' } else { '+' };
+    format!("S ≈ {} {sign} {}·w_e (R² = {:.2})", rounded(fit.intercept), rounded(fit.slope.abs()), fit.r_squared)
+}
+
 /// `None` unless the finite points have two different `x`.
 pub(super) fn fit(points: impl IntoIterator<Item = (f64, f64)>) -> Option<Fit> {
     let points: Vec<_> = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
@@ -102,15 +122,21 @@ pub(super) fn growth(points: impl IntoIterator<Item = (f64, f64)>) -> Option<Fit
     fit(points.into_iter().map(|(x, y)| (libm::log10(x), libm::log10(y))))
 }
 
-/// The simulated cells that no other beats on both mean makespan and `p_tardy`, by rising makespan.
+/// The cells that no other beats on both mean makespan and `p_tardy`, by rising makespan.
 pub(super) fn pareto_front<'a>(cells: &[&'a Record]) -> Vec<&'a Record> {
-    let mut front: Vec<&Record> = cells.iter().copied().filter(|record| record.is_simulated()).collect();
-    front.sort_by(|a, b| a.makespan_mean.total_cmp(&b.makespan_mean).then(a.p_tardy.total_cmp(&b.p_tardy)));
+    front_of(cells, |record| (record.makespan_mean, record.p_tardy))
+}
+
+/// The cells that have both `costs`, and that no other beats on both, by the first of them.
+pub(super) fn front_of<'a>(cells: &[&'a Record], costs: impl Fn(&Record) -> (f64, f64)) -> Vec<&'a Record> {
+    let mut front = cells.to_vec();
+    front.retain(|record| !costs(record).0.is_nan() && !costs(record).1.is_nan());
+    front.sort_by(|a, b| costs(a).0.total_cmp(&costs(b).0).then(costs(a).1.total_cmp(&costs(b).1)));
     let mut least = f64::INFINITY;
     front.retain(|record| {
-        let is_safer = record.p_tardy < least;
-        least = least.min(record.p_tardy);
-        is_safer
+        let is_better = costs(record).1 < least;
+        least = least.min(costs(record).1);
+        is_better
     });
     front
 }

@@ -1,48 +1,21 @@
 //! Answers, verdicts and statistics on made-up cells whose right answers can be worked out by hand.
 
-use shopsweep_pipeline::{Cell, FIELDS};
+use shopsweep_pipeline::Cell;
 
 use super::{
     Finding,
     answers::answers,
-    cells::{Cells, Instance, METRICS, Record, State},
-    statistics::{elbow, fit, growth, pareto_front, share_interval},
+    statistics::{elbow, fit, growth, mean_share_interval, pareto_front, share_interval},
     verdicts::verdicts,
-    words::{rounded, shell_word},
 };
-
-/// A simulated cell that is not DC, with whatever `results` changes. Instance 0 has 10 operations, and 1 has 100.
-fn cell(instance: u32, settings: &str, results: impl FnOnce(&mut Record)) -> (Cell, Record) {
-    let pairs = settings.split_whitespace().map(|pair| pair.split_once('=').unwrap());
-    let mut record = Record { state: State::NotDc, ..Record::default() };
-    METRICS.iter().for_each(|(_, field)| *field(&mut record) = 1.0);
-    (record.p_lag_broken, record.delta_closed_form, record.p_tardy_se) = (f64::NAN, f64::NAN, 0.01);
-    record.ranks[FIELDS.len()] = instance;
-    results(&mut record);
-    (pairs.fold(Cell::default(), |cell, (name, value)| cell.with(name, value).unwrap()), record)
-}
-
-/// Cell number `n` gets the id `n`, padded with zeros.
-fn table(made: impl IntoIterator<Item = (Cell, Record)>) -> Cells {
-    let (made, mut settings, mut records) = (Vec::from_iter(made), Vec::new(), Vec::new());
-    for field in FIELDS {
-        settings.push(Vec::from_iter(std::collections::BTreeSet::from_iter(
-            made.iter().map(|(cell, _)| cell.get(field)),
-        )));
-    }
-    for (number, (cell, mut record)) in made.into_iter().enumerate() {
-        record.id.copy_from_slice(format!("{number:020}").as_bytes());
-        cell.settings().enumerate().for_each(|(at, setting)| {
-            record.ranks[at] = settings[at].binary_search(&setting).unwrap() as u32
-        });
-        records.push(record);
-    }
-    Cells::new(
-        records,
-        [10, 100].map(|n_ops| Instance { label: format!("n{n_ops}"), n_ops }).into(),
-        settings,
-    )
-}
+use crate::{
+    cells::{
+        Record, State,
+        words::{rounded, shell_word},
+    },
+    compare::inference::{deviation, mean},
+    made_up::{Dice, cell, table},
+};
 
 fn finding(claim: &str, made: impl IntoIterator<Item = (Cell, Record)>) -> (Finding, Option<usize>) {
     let verdict = verdicts(&table(made)).into_iter().find(|verdict| verdict.claim == claim).unwrap();
@@ -159,4 +132,37 @@ fn fits_and_intervals_match_worked_examples() {
 #[test]
 fn a_stores_path_stays_one_word_in_the_rerun_command() {
     assert_eq!(["s3://b/x", "it's $(x)"].map(shell_word), ["s3://b/x", r"'it'\''s $(x)'"]);
+}
+
+#[test]
+fn for_one_job_the_interval_of_p_tardy_is_clopper_and_pearsons() {
+    let (low, high) = mean_share_interval(0.01, (0.01_f64 * 0.99 / 499.0).sqrt(), 500.0);
+    assert!((low - 0.003_254_721).abs() < 1e-7 && (high - 0.023_181_388).abs() < 1e-7, "{low} to {high}");
+    let (low, high) = mean_share_interval(0.0, 0.0, 500.0);
+    assert!(low == 0.0 && (high - 0.007_350_610).abs() < 1e-7);
+}
+
+#[test]
+fn the_interval_of_p_tardy_covers_rare_rates_and_jobs_that_are_late_together() {
+    let mut dice = Dice(5);
+    // The chance that all of ten jobs are late at once, and else that one of them is.
+    for (together, alone) in [(0.01, 0.0), (0.002, 0.05), (0.005, 0.5), (0.3, 0.3)] {
+        let (truth, mut misses) = (together + (1.0 - together) * alone / 10.0, [0, 0]);
+        for _ in 0..400 {
+            let run = |_| if dice.share() < together { 1.0 } else { f64::from(u8::from(dice.share() < alone)) / 10.0 };
+            let shares: Vec<f64> = (0..500).map(run).collect();
+            let (low, high) = mean_share_interval(mean(&shares), deviation(&shares) / 500_f64.sqrt(), 500.0);
+            misses = [misses[0] + usize::from(low > truth), misses[1] + usize::from(high < truth)];
+            assert!(high - low < 0.1);
+        }
+        assert!(misses[0].max(misses[1]) <= 16, "{misses:?} of 400 at {together} and {alone}");
+    }
+}
+
+#[test]
+fn only_a_dispatch_that_carries_the_guarantee_is_certified_and_heavy_tails_get_their_condition() {
+    let certified = |settings: &str| answers(&table([cell(0, settings, |it| it.state = State::Dc)]), 0.05).remove(0).certified;
+    assert!(["dispatch=eager", "dispatch=planned", "dispatch=replan"].map(certified).iter().all(Option::is_none));
+    let has_condition = |settings| certified(settings).unwrap().condition.is_some();
+    assert_eq!(["", "dispatch=latest", "distribution=gamma", "mtbf=9 mttr=1"].map(has_condition), [false, false, true, true]);
 }

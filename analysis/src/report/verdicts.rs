@@ -1,12 +1,11 @@
 //! The paper's claims (Hedea, 2025), each held against the cells that can test it.
 
 use serde::Serialize;
+use shopsweep_pipeline::PlanFor;
 
+use crate::cells::{Axis, Cells, Record, State, slices::{breadth, each_slice, split}, words::{rounded}};
 use super::{
-    cells::{Axis, Cells, Record, State},
-    slices::{breadth, each_slice, split},
-    statistics::{fit, growth},
-    words::{rounded, slack_line},
+    statistics::{fit, growth, slack_line},
 };
 
 /// H2's limits on the weights, on `p_tardy`, and on the nominal makespan against that with no weights.
@@ -15,6 +14,8 @@ const H2_TARDY: f64 = 0.32;
 const H2_MAKESPAN: f64 = 1.05;
 /// What "approximately linearly" is taken to mean in H3.
 const H3_R_SQUARED: f64 = 0.8;
+/// What the closed form assumes.
+const PREMISES: &str = "planned by the planner, with the default deadlines, on a shop with no releases, lags, setups, calendars or assembly";
 /// H4's limit.
 const H4_MS_PER_OPERATION: f64 = 2000.0;
 
@@ -107,10 +108,14 @@ fn excess(cells: &Cells, record: &Record) -> f64 {
     cells.number(record, Axis::DELTA) - record.delta_closed_form
 }
 
-/// The cells that the closed form speaks about: it is known, and so is whether they are DC.
+/// The cells that the closed form speaks about: shop and deadlines are of the paper's kind, and it is known whether
+/// they are DC.
 fn decided(cells: &Cells) -> impl Iterator<Item = &Record> {
     let is_decided = |record: &&Record| record.has_plan() || record.state == State::Infeasible;
-    cells.records.iter().filter(is_decided).filter(|record| !record.delta_closed_form.is_nan())
+    let is_as_in_the_paper = |record: &&Record| {
+        cells.instance(record).is_like_the_papers && cells.at_default(record, Axis::DUE_FACTOR) && !record.is_given()
+    };
+    cells.records.iter().filter(is_decided).filter(is_as_in_the_paper).filter(|record| !record.delta_closed_form.is_nan())
 }
 
 /// The most telling of these cells: one with hard deadlines, as in the paper, and far from the closed form.
@@ -141,7 +146,7 @@ fn sufficiency(cells: &Cells) -> Test<'_> {
             ),
             Some(record),
         ),
-        None if tested == 0 => untestable("cells with Δ ≥ Δ*"),
+        None if tested == 0 => untestable(&format!("cells with Δ ≥ Δ*, {PREMISES}")),
         None => {
             let closest = enough().min_by_key(|record| excess(cells, record) as i64);
             let margin = closest.map_or(0.0, |record| excess(cells, record));
@@ -168,7 +173,7 @@ fn threshold(cells: &Cells) -> Test<'_> {
             );
             (Finding::Fails, format!("{counts}\n{}", counter_example(cells, record)), Some(record))
         }
-        None if short == 0 || enough == 0 => untestable("cells on both sides of Δ*"),
+        None if short == 0 || enough == 0 => untestable(&format!("cells on both sides of Δ*, {PREMISES}")),
         None => (
             Finding::Holds,
             format!("None of the {short} cells below Δ* is DC, and all {enough} others are."),
@@ -184,7 +189,11 @@ fn over_weight_grids<'a>(
 ) -> Option<Test<'a>> {
     let (free, mut tests) = ([Axis::W_E, Axis::W_T], Vec::new());
     let soft = cells.records.iter().filter(|record| {
-        cells.varies(Axis::W_E) && record.is_simulated() && cells.at_default(record, Axis::DEADLINES)
+        let is_steered_by_weights = || {
+            let is_for_weights = cells.cell(record).plan_for() != PlanFor::LeastDelta && !record.is_given();
+            is_for_weights && !cells.instance(record).known.own_weights
+        };
+        cells.varies(Axis::W_E) && record.is_simulated() && cells.at_default(record, Axis::DEADLINES) && is_steered_by_weights()
     });
     each_slice(cells, soft, &free, |slice| tests.extend(test(cells, slice).map(|test| (slice[0], test))));
     tests.sort_by_key(|(first, (finding, ..))| (std::cmp::Reverse(*finding), first.ranks));
@@ -199,7 +208,7 @@ fn over_weight_grids<'a>(
             count(Finding::WithinSamplingError)
         )],
     };
-    let told = super::slices::thin(&tests, 2)
+    let told = crate::cells::slices::thin(&tests, 2)
         .into_iter()
         .map(|(first, (_, words, _))| format!("For {}: {words}", cells.describe(first, &free)));
     evidence.extend(told);
@@ -221,10 +230,12 @@ fn weight_region<'a>(cells: &Cells, grid: &[&'a Record]) -> Option<Test<'a>> {
             .then(a.plan_makespan.total_cmp(&b.plan_makespan))
     })?;
     let (low, high) = cells.tardy_interval(best);
-    let finding = match () {
-        () if is_dear(best) || low > H2_TARDY => Finding::Fails,
-        () if high > H2_TARDY => Finding::WithinSamplingError,
-        () => Finding::Holds,
+    let finding = if is_dear(best) || low > H2_TARDY {
+        Finding::Fails
+    } else if high > H2_TARDY {
+        Finding::WithinSamplingError
+    } else {
+        Finding::Holds
     };
     let lead =
         if is_dear(best) { "no weights stay within 5%; the safest" } else { "the safest weights within 5%" };
@@ -254,10 +265,14 @@ fn rigidity<'a>(cells: &Cells, grid: &[&'a Record]) -> Option<Test<'a>> {
         [light, heavy].map(|record| cells.makespan_interval(record)),
         [heavy, light].map(|record| cells.tardy_interval(record)),
     );
-    let rises = |[from, to]: [(f64, f64); 2]| match () {
-        () if to.0 > from.1 => Finding::Holds,
-        () if to.1 < from.0 || to == from => Finding::Fails,
-        () => Finding::WithinSamplingError,
+    let rises = |[from, to]: [(f64, f64); 2]| {
+        if to.0 > from.1 {
+            Finding::Holds
+        } else if to.1 < from.0 || to == from {
+            Finding::Fails
+        } else {
+            Finding::WithinSamplingError
+        }
     };
     let falls_linearly = if falling == rows.len() { Finding::Holds } else { Finding::Fails };
     if light.p_tardy == 0.0 && falls_linearly.max(rises(longer)) != Finding::Fails {
@@ -282,7 +297,7 @@ fn rigidity<'a>(cells: &Cells, grid: &[&'a Record]) -> Option<Test<'a>> {
 fn scalability(cells: &Cells) -> Test<'_> {
     let timed = || cells.records.iter().filter(|record| record.is_simulated());
     let size_and_time =
-        |record: &Record| (cells.instance(record).n_ops as f64, record.stages().iter().sum::<f64>());
+        |record: &Record| (cells.instance(record).known.n_ops as f64, record.stages().iter().sum::<f64>());
     let rate = |record: &Record| size_and_time(record).1 / size_and_time(record).0;
     let Some(slowest) = timed().max_by(|a, b| rate(a).total_cmp(&rate(b))) else {
         return untestable("simulated cells");

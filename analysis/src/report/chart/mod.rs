@@ -4,9 +4,9 @@ mod render;
 mod scale;
 
 use plotters::style::RGBColor;
-pub(super) use scale::Scale;
+pub(super) use scale::{Scale, fitted, text_width};
 
-use super::cells::Record;
+use crate::cells::Record;
 
 pub(super) type Colour = RGBColor;
 pub(super) type Point = (f64, f64);
@@ -56,6 +56,11 @@ pub(super) enum Mark<'a> {
         style: Style,
         cell: &'a Record,
     },
+    /// A dot that stands for many cells.
+    Point {
+        at: Point,
+        style: Style,
+    },
     Line {
         points: Vec<Point>,
         colour: Colour,
@@ -84,6 +89,10 @@ impl<'a> Chart<'a> {
 
     pub fn dot(&mut self, at: Point, style: Style, cell: &'a Record) {
         self.marks.push(Mark::Dot { at, style, cell });
+    }
+
+    pub fn point(&mut self, at: Point, style: Style) {
+        self.marks.push(Mark::Point { at, style });
     }
 
     pub fn line(&mut self, points: impl IntoIterator<Item = Point>, colour: Colour) {

@@ -11,7 +11,7 @@ use plotters::{
 };
 
 use super::{Chart, Colour, GREY, INK, Mark, PALE, PAPER, Point, Shape, Style, scale::text_width};
-use crate::report::cells::Record;
+use crate::cells::Record;
 
 /// Narrow enough that its text stays legible when it is shrunk to a phone's width.
 const WIDTH: i32 = 460;
@@ -100,7 +100,7 @@ impl<'a> Chart<'a> {
         canvas.fill(&PAPER)?;
         for ((style, name), &(x, y)) in self.legend.iter().zip(legend) {
             symbol(canvas, (x, y), *style)?;
-            write(canvas, name, (x + 11, y), HPos::Left, FONT, INK)?;
+            write(canvas, &super::fitted(name, WIDTH - 30), (x + 11, y), HPos::Left, FONT, INK)?;
         }
         let widest =
             |scale: &super::Scale| scale.ticks.iter().map(|(_, label)| text_width(label)).max().unwrap_or(0);
@@ -152,6 +152,7 @@ fn draw_mark<'a>(
             symbol(canvas, (x, y), *style)?;
             return Ok(Some(([(x - 6, y - 6), (x + 6, y + 6)], cell)));
         }
+        Mark::Point { at, style } => pixel(at).map_or(Ok(()), |at| symbol(canvas, at, *style))?,
         Mark::Line { points, colour, dashed } => {
             let mut points: Vec<Pixel> = points.iter().filter_map(pixel).collect();
             points.dedup();

@@ -21,7 +21,7 @@ pub(in crate::report) struct Scale {
 }
 
 /// An estimate that errs on the wide side, since the reader's fonts are not known.
-pub(super) fn text_width(text: &str) -> i32 {
+pub(in crate::report) fn text_width(text: &str) -> i32 {
     let width = |letter: char| match letter {
         'i' | 'j' | 'l' | 't' | 'f' | 'r' | '.' | ',' | ' ' | '\u{a0}' | '(' | ')' | '-' | '/' | ':' => 5.0,
         'm' | 'M' | 'W' | '@' | '…' => 13.0,
@@ -33,14 +33,13 @@ pub(super) fn text_width(text: &str) -> i32 {
 }
 
 /// A name, cut to leave room for the plot. Its end stays, because generated names differ there.
-fn fitted(name: &str) -> String {
-    const WIDEST: i32 = 215;
+pub(in crate::report) fn fitted(name: &str, widest: i32) -> String {
     let letters: Vec<char> = shorten(name, 200).chars().collect();
     let cut = |kept: usize| {
         String::from_iter(letters[..kept].iter().chain(&['…']).chain(&letters[letters.len() - kept..]))
     };
     let mut forms = std::iter::once(String::from_iter(&letters)).chain((0..letters.len() / 2).rev().map(cut));
-    forms.find(|form| text_width(form) <= WIDEST).unwrap_or_default()
+    forms.find(|form| text_width(form) <= widest).unwrap_or_default()
 }
 
 /// A tick's value, free of the noise of binary fractions.
@@ -95,7 +94,7 @@ impl Scale {
     /// The categories stand at 0, 1, 2 and so on.
     pub fn categories(title: impl Into<String>, names: impl IntoIterator<Item = String>) -> Self {
         let ticks: Vec<_> =
-            names.into_iter().enumerate().map(|(at, name)| (at as f64, fitted(&name))).collect();
+            names.into_iter().enumerate().map(|(at, name)| (at as f64, fitted(&name, 215))).collect();
         Self {
             title: title.into(),
             ends: (-0.5, ticks.len() as f64 - 0.5),

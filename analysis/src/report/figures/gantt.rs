@@ -7,26 +7,14 @@ use shopsweep_shop::{
 };
 use shopsweep_store::StoredCell;
 
+use crate::cells::{Cells, Record};
 use super::{Data, Figure};
 use crate::report::{
-    cells::{Cells, Record},
     chart::{Chart, INK, Mark, PALETTE, Scale, Shape, Style},
 };
 
 const MOST_ROWS: usize = 20;
 const MOST_BARS: usize = 400;
-
-/// The cell to look at: of a shop that fits in a chart if there is one, and nearest the accepted risk.
-pub(super) fn focus(cells: &Cells, max_tardy: f64) -> Option<&Record> {
-    let distance = |cell: &Record| {
-        (
-            cells.instance(cell).n_ops.max(MOST_BARS),
-            ((cell.p_tardy - max_tardy).abs() * 1e6) as u64,
-            cell.ranks,
-        )
-    };
-    cells.records.iter().filter(|cell| cell.is_simulated()).min_by_key(|cell| distance(cell))
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Rows {
@@ -50,8 +38,8 @@ pub(super) fn figures<'a>(cells: &Cells, cell: &'a Record, stored: &StoredCell) 
     if let Ok(policy) = Policy::new(&stored.shop, plan, &stored.cell) {
         let mut slots = plan.slots.clone();
         for step in trace(&policy, 0) {
-            (slots[step.decision.op].start, slots[step.decision.op].duration) =
-                (step.decision.time, step.duration);
+            let start = step.decision.time;
+            slots[step.decision.op] = Slot { machine: step.decision.machine, start, duration: step.end - start };
         }
         figures.push(figure("gantt-run", "Simulated run 0, by job", &slots, Rows::Jobs));
     }
@@ -83,7 +71,7 @@ fn chart<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot], rows: Rows) 
         .map(|job| deadline(job) as f64)
         .collect();
     let x = Scale::linear(
-        "Time (time units)",
+format!("Time ({})", shop.clock().steps()),
         drawn.iter().map(|&op| slots[op].end() as f64).chain(deadlines.iter().copied()).chain([0.0]),
     );
     let mut chart =
@@ -138,8 +126,5 @@ fn data<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot]) -> Data<'a> {
                 .concat(),
         )
     };
-    Data {
-        columns: &["job", "operation", "machine", "start", "end", "deadline"],
-        rows: slots.iter().enumerate().map(row).collect(),
-    }
+    Data::of_cells(&["job", "operation", "machine", "start", "end", "deadline"], slots.iter().enumerate().map(row).collect())
 }

@@ -1,9 +1,11 @@
 //! The figures. Each module offers those that the sweep's axes support, and no others.
 
+mod front;
 mod gantt;
 mod jobs;
 mod options;
 mod slack;
+mod study;
 mod timing;
 mod uncertainty;
 mod weights;
@@ -11,24 +13,29 @@ mod weights;
 use std::collections::BTreeSet;
 
 use shopsweep_shop::text::spreadsheet_safe;
-use shopsweep_store::Store;
+use shopsweep_store::StoredCell;
 
+use crate::cells::{Axis, Cells, Record, slices::Slice};
 use super::{
-    cells::{Axis, Cells, Record},
     chart::Chart,
-    slices::Slice,
+    study::Effects,
 };
-use crate::Error;
 
-const MAKESPAN: &str = "Makespan (time units)";
 const ALPHA: &str = "Uncertainty α";
-const DELTA: &str = "Slack Δ (time units)";
 const TARDY: &str = "P(tardy), share of jobs";
 
 pub(super) struct Section<'a> {
     pub title: &'static str,
     pub about: &'static str,
     pub figures: Vec<Figure<'a>>,
+    /// Whether its figures show all instances, and not slices.
+    pub is_overall: bool,
+}
+
+impl<'a> Section<'a> {
+    fn new(title: &'static str, about: &'static str, figures: Vec<Figure<'a>>) -> Self {
+        Self { title, about, figures, is_overall: false }
+    }
 }
 
 pub(super) struct Figure<'a> {
@@ -41,20 +48,29 @@ pub(super) struct Figure<'a> {
     pub data: Data<'a>,
 }
 
-/// The numbers behind a figure: one or more rows for each cell.
+/// The numbers behind a figure: one or more rows for each cell, or else rows that each sum up many cells.
 pub(super) struct Data<'a> {
-    columns: &'static [&'static str],
+    columns: Vec<&'static str>,
     rows: Vec<(&'a Record, Vec<String>)>,
+    totals: Vec<Vec<String>>,
 }
 
 impl<'a> Data<'a> {
+    fn of_cells(columns: &[&'static str], rows: Vec<(&'a Record, Vec<String>)>) -> Self {
+        Self { columns: columns.to_vec(), rows, totals: Vec::new() }
+    }
+
+    fn of_totals(columns: &[&'static str], totals: Vec<Vec<String>>) -> Self {
+        Self { columns: columns.to_vec(), rows: Vec::new(), totals }
+    }
+
     fn numbers<const N: usize>(
-        columns: &'static [&'static str; N],
+        columns: &[&'static str; N],
         cells: &[&'a Record],
         values: impl Fn(&Record) -> [f64; N],
     ) -> Self {
         let text = |number: f64| if number.is_nan() { String::new() } else { number.to_string() };
-        Self { columns, rows: cells.iter().map(|&cell| (cell, values(cell).map(text).into())).collect() }
+        Self::of_cells(columns, cells.iter().map(|&cell| (cell, values(cell).map(text).into())).collect())
     }
 }
 
@@ -68,7 +84,9 @@ impl<'a> Figure<'a> {
         data: Data<'a>,
     ) -> Self {
         let mut caption = format!("{}.", cells.describe(slice.cells[0], &slice.free));
-        caption.extend(slice.among.map(|among| format!(" One of {among} such slices.")));
+        caption.extend(slice.among.map(|among| {
+            if slice.is_typical { format!(" A typical slice: the median of {among}.") } else { format!(" The most telling of {among} such slices.") }
+        }));
         let drawn: BTreeSet<&str> = chart.cells().map(Record::id).collect();
         if data.rows.len() > drawn.len() {
             caption += &format!(" {} of {} cells are drawn; the CSV has all.", drawn.len(), data.rows.len());
@@ -86,12 +104,16 @@ impl<'a> Figure<'a> {
 
     /// The data, after each cell's id and settings.
     pub fn csv(&self, cells: &Cells) -> String {
+        if !self.data.totals.is_empty() {
+            let header = self.data.columns.iter().map(ToString::to_string).collect();
+            return crate::csv_text([header].into_iter().chain(self.data.totals.iter().cloned()));
+        }
         let header = std::iter::once("cell_id")
             .chain(Axis::all().map(Axis::column))
             .chain(self.data.columns.iter().copied());
         let row = |(cell, values): &(&Record, Vec<String>)| {
             let setting = |axis: Axis| {
-                if axis == Axis::INSTANCE {
+                if matches!(axis, Axis::INSTANCE | Axis::GIVEN) {
                     spreadsheet_safe(&cells.text(cell, axis)).into()
                 } else {
                     cells.text(cell, axis)
@@ -102,7 +124,7 @@ impl<'a> Figure<'a> {
                 .chain(values.iter().cloned())
                 .collect()
         };
-        super::csv_text(
+        crate::csv_text(
             std::iter::once(header.map(String::from).collect()).chain(self.data.rows.iter().map(row)),
         )
     }
@@ -116,23 +138,22 @@ fn interest(cells: &[&Record]) -> f64 {
     (most - least).max(0.0) / 2.0 + doubt.sum::<f64>() / cells.len() as f64
 }
 
-pub(super) async fn sections<'a>(
-    store: &Store,
+/// `focus` is the cell to show up close, and `pareto` names the records' `chosen` results.
+pub(super) fn sections<'a>(
     cells: &'a Cells,
+    contrasts: &[Effects],
+    focus: Option<(&'a Record, &StoredCell)>,
+    pareto: Option<[&'static str; 2]>,
     max_tardy: f64,
-) -> Result<Vec<Section<'a>>, Error> {
-    let (weights, elbow) = weights::section(cells);
-    let mut sections =
-        vec![slack::section(cells, max_tardy), weights, uncertainty::section(cells), options::section(cells)];
-    if let Some(focus) = elbow.or_else(|| gantt::focus(cells, max_tardy)) {
-        let stored = store.find_cell(focus.id()).await?;
-        let mut figures = Vec::from_iter(jobs::figure(cells, focus, &stored));
-        figures.extend(gantt::figures(cells, focus, &stored));
-        sections.push(Section {
-            title: "One cell up close",
-            about: "Which jobs carry the risk, what the plan looks like, and how one run went. The cell is the elbow of a Pareto front if there is one, and else the one nearest the accepted share of late jobs.",
-            figures,
-        });
+) -> Vec<Section<'a>> {
+    let mut sections = Vec::from_iter(cells.is_study().then(|| study::section(cells, contrasts)));
+    sections.extend(pareto.map(|names| front::section(cells, names)));
+    sections.extend([slack::section(cells, max_tardy), weights::section(cells), uncertainty::section(cells), options::section(cells)]);
+    if let Some((focus, stored)) = focus {
+        let mut figures = Vec::from_iter(jobs::figure(cells, focus, stored));
+        figures.extend(gantt::figures(cells, focus, stored));
+        let about = "Which jobs carry the risk, what the plan looks like, and how one run went. The cell is the one that is recommended, for the smallest shop if there are several.";
+        sections.push(Section::new("One cell up close", about, figures));
     }
     sections.push(timing::section(cells));
     sections.retain(|section| !section.figures.is_empty());
@@ -141,7 +162,7 @@ pub(super) async fn sections<'a>(
         names.push(figure.name.clone());
         figure.name += &format!("-{}", names.iter().filter(|name| **name == figure.name).count());
     }
-    Ok(sections)
+    sections
 }
 
 fn tardy_data<'a>(cells: &Cells, records: &[&'a Record]) -> Data<'a> {

@@ -1,28 +1,34 @@
 //! Ways of planning and dispatching, side by side on the same draws.
 
-use super::{Data, Figure, Section, interest};
+use crate::cells::{Axis, Cells, Record, slices::{breadth, thin, typical_slice}};
+use super::{Data, Figure, Section};
 use crate::report::{
-    cells::{Axis, Cells, Record},
     chart::{Chart, Scale, Style},
-    slices::{best_slices, breadth, thin},
-    statistics::share_interval,
+    statistics::{extent, share_interval},
 };
 
-const OPTIONS: [Axis; 3] = [Axis::PLAN_FOR, Axis::DISPATCH, Axis::DISTRIBUTION];
+const OPTIONS: [Axis; 4] = [Axis::PLAN_FOR, Axis::GIVEN, Axis::DISPATCH, Axis::DISTRIBUTION];
 const MOST_ROWS: usize = 24;
 
 pub(super) fn section(cells: &Cells) -> Section<'_> {
-    // `latest` is simulated only where it is DC, and there nothing differs; so size must not decide alone.
-    let spoils = |slice: &[&Record]| slice.iter().map(|cell| cell.p_lag_broken).fold(0.0, f64::max);
     let score = |slice: &[&Record]| {
-        (slice.len() > 1).then(|| slice.len() as f64 / 100.0 + interest(slice) + spoils(slice))
+        let (least, most) = extent(slice.iter().map(|cell| cell.risk()));
+        (slice.len() > 1).then_some(most - least)
     };
+    // A study gets one typical slice, and a smaller sweep one for each of its shops.
+    let shops = if cells.is_study() { vec![None] } else { cells.present.iter().map(|&rank| Some(rank as u32)).collect() };
+    let slices = shops.into_iter().filter(|_| OPTIONS.iter().any(|&axis| cells.varies(axis))).filter_map(|shop| {
+        let keep = |cell: &Record| cell.is_simulated() && shop.is_none_or(|rank| rank == cell.rank(Axis::INSTANCE));
+        typical_slice(cells, keep, &OPTIONS, score)
+    });
     let mut figures = Vec::new();
-    for slice in best_slices(cells, Record::is_simulated, &OPTIONS, score) {
+    for slice in slices {
         let drawn = thin(&slice.cells, MOST_ROWS);
         let axes: Vec<Axis> = OPTIONS.into_iter().filter(|&axis| breadth(&slice.cells, axis) > 1).collect();
-        let name =
-            |cell: &&Record| Vec::from_iter(axes.iter().map(|&axis| cells.text(cell, axis))).join(", ");
+        let name = |cell: &&Record| {
+            let unused = if cell.is_given() { Axis::PLAN_FOR } else { Axis::GIVEN };
+            Vec::from_iter(axes.iter().filter(|&&axis| axis != unused).map(|&axis| cells.text(cell, axis))).join(", ")
+        };
         let mut chart = Chart::new(Scale::share("Share"), Scale::rows("", drawn.iter().map(name)));
         let of_runs =
             |cell: &Record, share: f64| (share, share_interval(share, cells.number(cell, Axis::RUNS)));
@@ -53,9 +59,9 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
         });
         let title =
             format!("Risk by {}", Vec::from_iter(axes.iter().map(|axis| axis.column())).join(" and "));
-        let slice = crate::report::slices::Slice { free: axes.clone(), ..slice };
+        let slice = crate::cells::slices::Slice { free: axes.clone(), ..slice };
         figures.push(Figure::of_slice("options", &title, cells, &slice, chart, data));
     }
     let about = "The same draws under different ways of planning and dispatching. Dispatch at the latest time appears only where the cell is DC.";
-    Section { title: "Policies", about, figures }
+    Section::new("Policies", about, figures)
 }

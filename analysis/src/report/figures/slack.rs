@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{ALPHA, DELTA, Data, Figure, Section, TARDY, interest};
+use crate::cells::{Axis, Cells, Record, State, slices::{Slice, best_slices, breadth, split, thin}};
+use super::{ALPHA, Data, Figure, Section, TARDY, interest};
 use crate::report::{
-    cells::{Axis, Cells, Record, State},
     chart::{Chart, GREY, INK, Mark, PALE, PALETTE, Scale, Shape, Style},
-    slices::{Slice, best_slices, breadth, split, thin},
     statistics::extent,
 };
 
@@ -30,7 +29,7 @@ pub(super) fn section(cells: &Cells, max_tardy: f64) -> Section<'_> {
         figures.extend(critical(cells, &slice));
     }
     let about = "A plan must exist before it can be DC, and DC is what guarantees the deadlines. Δ* is the paper's closed form, which ignores waiting for machines.";
-    Section { title: "Slack", about, figures }
+    Section::new("Slack", about, figures)
 }
 
 /// Each drawn α's cells. Of many Δ some are left out, but never the first that is DC.
@@ -51,7 +50,7 @@ fn controllability<'a>(cells: &Cells, slice: &Slice<'a>) -> Figure<'a> {
     let (least, most) = extent(slice.cells.iter().map(|cell| delta(cell)));
     let reach = (most - least) / (breadth(&slice.cells, Axis::DELTA).min(MOST_DELTAS) - 1) as f64 / 2.0;
     let rows = Scale::rows(ALPHA, lines.iter().map(|line| cells.text(line[0], Axis::ALPHA)));
-    let mut chart = Chart::new(Scale::linear(DELTA, [least - reach, most + reach]), rows);
+    let mut chart = Chart::new(Scale::linear(cells.timed(slice.cells[0], "Slack Δ"), [least - reach, most + reach]), rows);
     let colour = |state| match state {
         State::Dc => PALETTE[0],
         State::NotDc => PALETTE[4],
@@ -92,7 +91,7 @@ fn controllability<'a>(cells: &Cells, slice: &Slice<'a>) -> Figure<'a> {
 fn risk<'a>(cells: &Cells, slice: &Slice<'a>, max_tardy: f64) -> Option<Figure<'a>> {
     let lines = lines(slice, Record::is_simulated);
     lines.iter().find(|line| line.len() > 1)?;
-    let x = Scale::linear(DELTA, lines.iter().flatten().map(|cell| cells.number(cell, Axis::DELTA)));
+    let x = Scale::linear(cells.timed(slice.cells[0], "Slack Δ"), lines.iter().flatten().map(|cell| cells.number(cell, Axis::DELTA)));
     let mut chart = Chart::new(x, Scale::share(TARDY));
     chart.dashes([(chart.x.ends.0, max_tardy), (chart.x.ends.1, max_tardy)], GREY);
     for (number, line) in lines.iter().enumerate() {
@@ -128,7 +127,7 @@ fn critical<'a>(cells: &Cells, slice: &Slice<'a>) -> Option<Figure<'a>> {
         cells.number(cell, Axis::ALPHA)
     });
     let y = Scale::linear(
-        DELTA,
+        cells.timed(slice.cells[0], "Slack Δ"),
         drawn.iter().flat_map(|cell| [0.0, cell.delta_critical, cell.delta_closed_form]),
     );
     let mut chart = Chart::new(Scale::linear(ALPHA, drawn.iter().map(|cell| alpha(cell))), y);

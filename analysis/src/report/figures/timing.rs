@@ -1,10 +1,9 @@
 //! What each stage costs, by instance and against size.
 
+use crate::cells::{Axis, Cells, Record, slices::{Slice, best_slices, thin}};
 use super::{Data, Figure, Section};
 use crate::report::{
-    cells::{Axis, Cells, Record},
     chart::{Chart, Scale, Style},
-    slices::{Slice, best_slices, thin},
     statistics::{extent, growth},
 };
 
@@ -31,6 +30,7 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
             cells: vec![cell],
             free: vec![Axis::INSTANCE],
             among: None,
+            is_typical: false,
         }));
     }
     let figures = slices
@@ -40,13 +40,13 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
         .flatten()
         .collect();
     let about = "Wall time on the workers, for the slowest setting that the most instances share. A plan that several cells share is counted in full.";
-    Section { title: "Computing time", about, figures }
+    Section::new("Computing time", about, figures)
 }
 
 fn data<'a>(cells: &Cells, slice: &Slice<'a>) -> Data<'a> {
     Data::numbers(&["n_ops", "whole_solve_ms", "build_ms", "dc_ms", "simulate_ms"], &slice.cells, |cell| {
         let [solve, build, dc, simulate] = cell.stages();
-        [cells.instance(cell).n_ops as f64, solve, build, dc, simulate]
+        [cells.instance(cell).known.n_ops as f64, solve, build, dc, simulate]
     })
 }
 
@@ -64,7 +64,7 @@ fn by_instance<'a>(cells: &Cells, slice: &Slice<'a>) -> Figure<'a> {
 }
 
 fn by_size<'a>(cells: &Cells, slice: &Slice<'a>) -> Option<Figure<'a>> {
-    let (drawn, size) = (thin(&slice.cells, MOST_POINTS), |cell: &Record| cells.instance(cell).n_ops as f64);
+    let (drawn, size) = (thin(&slice.cells, MOST_POINTS), |cell: &Record| cells.instance(cell).known.n_ops as f64);
     let sizes = <[f64; 2]>::from(extent(drawn.iter().map(|cell| size(cell))));
     let y = Scale::logarithmic(TIME, drawn.iter().flat_map(|cell| cell.stages()));
     let mut chart = Chart::new(Scale::logarithmic("Operations n (log scale)", sizes), y);

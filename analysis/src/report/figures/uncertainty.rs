@@ -1,10 +1,9 @@
 //! Figures along α, for one setting of everything else.
 
-use super::{ALPHA, Figure, MAKESPAN, Section, interest, makespan_data, tardy_data};
+use crate::cells::{Axis, Cells, Record, slices::{best_slices, thin}};
+use super::{ALPHA, Figure, Section, interest, makespan_data, tardy_data};
 use crate::report::{
-    cells::{Axis, Cells, Record},
     chart::{Chart, GREY, INK, Scale, Shape, Style},
-    slices::{best_slices, thin},
 };
 
 const MOST_ALPHAS: usize = 40;
@@ -21,7 +20,7 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
         let reach = drawn
             .iter()
             .flat_map(|cell| [0.0, cell.makespan_p95, cell.makespan_mean, cells.makespan_interval(cell).1]);
-        let mut chart = Chart::new(x.clone(), Scale::linear(MAKESPAN, reach));
+        let mut chart = Chart::new(x.clone(), Scale::linear(cells.timed(drawn[0], "Makespan"), reach));
         chart.series(Style::series(0), Some("mean".into()), &drawn, |cell| {
             ((alpha(cell), cell.makespan_mean), Some(cells.makespan_interval(cell)))
         });
@@ -72,5 +71,5 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
             .remark(remark),
         );
     }
-    Section { title: "Uncertainty", about: "How one setting fares as operation times vary more.", figures }
+    Section::new("Uncertainty", "How one setting fares as operation times vary more.", figures)
 }

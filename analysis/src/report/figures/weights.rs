@@ -1,17 +1,14 @@
 //! Figures over the weights (w_e, w_t).
 
+use crate::cells::{Axis, Cells, Record, slices::{Slice, best_slices, breadth, split, thin}, words::{rounded}};
 use super::{Data, Figure, Section, TARDY, interest, makespan_data, tardy_data};
 use crate::report::{
-    cells::{Axis, Cells, Record},
     chart::{Chart, GREY, INK, Mark, PALE, PALETTE, Scale, Shape, Style, shade},
-    slices::{Slice, best_slices, breadth, split, thin},
-    statistics::{elbow, extent, fit, pareto_front},
-    words::{rounded, slack_line},
+    statistics::{elbow, extent, fit, pareto_front, slack_line},
 };
 
 const MOST_WEIGHTS: usize = 9;
 const MOST_POINTS: usize = 80;
-const MEAN_MAKESPAN: &str = "Mean makespan (time units)";
 const W_E: &str = "Earliness weight w_e";
 
 /// A result, and the way to its 95% interval.
@@ -24,10 +21,9 @@ const MEAN: Measure = Measure { value: |cell| cell.makespan_mean, interval: Cell
 const SPREAD: Measure = Measure { value: |cell| cell.makespan_std, interval: Cells::spread_interval };
 const RISK: Measure = Measure { value: |cell| cell.p_tardy, interval: Cells::tardy_interval };
 
-/// The section, and the safest of its elbows.
-pub(super) fn section(cells: &Cells) -> (Section<'_>, Option<&Record>) {
+pub(super) fn section(cells: &Cells) -> Section<'_> {
     let score = |slice: &[&Record]| (slice.len() > 1).then(|| slice.len() as f64 + interest(slice));
-    let (mut figures, mut elbows) = (Vec::new(), Vec::new());
+    let mut figures = Vec::new();
     for slice in best_slices(cells, Record::is_simulated, &[Axis::W_E, Axis::W_T], score) {
         let figure = |name, title, chart, data| Figure::of_slice(name, title, cells, &slice, chart, data);
         let [across, down] = [Axis::W_E, Axis::W_T].map(|axis| breadth(&slice.cells, axis));
@@ -49,31 +45,27 @@ pub(super) fn section(cells: &Cells) -> (Section<'_>, Option<&Record>) {
             );
         }
         let front = pareto_front(&slice.cells);
-        elbows.extend(elbow(&front).filter(|_| slice.cells.len() > 3));
         figures.push(pareto(cells, &slice, &front));
         if across > 1 {
             figures.push(by_earliness(
                 cells,
                 &slice,
                 ("makespan-by-w-e", "Makespan against w_e"),
-                MEAN_MAKESPAN,
+&cells.timed(slice.cells[0], "Mean makespan"),
                 &MEAN,
             ));
             figures.push(by_earliness(
                 cells,
                 &slice,
                 ("spread-by-w-e", "Spread of the makespan against w_e"),
-                "Standard deviation (time units)",
+                &cells.timed(slice.cells[0], "Standard deviation"),
                 &SPREAD,
             ));
             figures.push(start_slack(cells, &slice));
         }
     }
     let about = "The weights tell the planner what a time unit of earliness (w_e) or lateness (w_t) costs, in units of makespan. They move the risk, but guarantee nothing.";
-    (
-        Section { title: "Weights", about, figures },
-        elbows.into_iter().min_by(|a, b| a.p_tardy.total_cmp(&b.p_tardy)),
-    )
+    Section::new("Weights", about, figures)
 }
 
 /// The drawn values of a weight, evenly spaced, and each cell's place among them.
@@ -136,7 +128,7 @@ fn pareto<'a>(cells: &Cells, slice: &Slice<'a>, front: &[&'a Record]) -> Figure<
         }))
     };
     let mut chart =
-        Chart::new(Scale::linear(MEAN_MAKESPAN, range(&MEAN)), Scale::linear(TARDY, range(&RISK)));
+        Chart::new(Scale::linear(cells.timed(slice.cells[0], "Mean makespan"), range(&MEAN)), Scale::linear(TARDY, range(&RISK)));
     for (group, bars, style) in
         [(&others, PALE, Style(GREY, Shape::Circle)), (&drawn_front, PALETTE[1], Style::series(1))]
     {
@@ -217,7 +209,7 @@ fn start_slack<'a>(cells: &Cells, slice: &Slice<'a>) -> Figure<'a> {
     let fitted: Vec<_> =
         line.iter().flat_map(|line| across.map(|x| (x, line.intercept + line.slope * x))).collect();
     let y = Scale::linear(
-        "Start slack S (time units)",
+        cells.timed(slice.cells[0], "Start slack S"),
         drawn.iter().map(|cell| cell.start_slack).chain(fitted.iter().map(|point| point.1)),
     );
     let mut chart = Chart::new(Scale::linear(W_E, across), y);

@@ -1,13 +1,23 @@
-//! A store's cells in a compact form, in which a million fit in 250 MB.
+//! A store's cells in a compact form, in which a million fit in 350 MB.
 
-use shopsweep_pipeline::{FIELDS, Setting, Value};
+mod instance;
+pub(crate) mod load;
+pub(crate) mod slices;
+pub(crate) mod words;
+
+use shopsweep_pipeline::{Assurance, Cell, FIELDS, Setting, Value};
+
+pub(crate) use self::instance::Instance;
+
+/// With this many instances a sweep is a study, and is told by distributions over them.
+const STUDY_INSTANCES: usize = 5;
 
 /// The fields of a cell, and then its instance.
-pub(super) const AXES: usize = FIELDS.len() + 1;
+pub(crate) const AXES: usize = FIELDS.len() + 1;
 
 /// Something that a sweep can vary.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Axis(pub usize);
+pub(crate) struct Axis(pub usize);
 
 impl Axis {
     pub const INSTANCE: Self = Self(AXES - 1);
@@ -25,8 +35,18 @@ impl Axis {
     pub const DISTRIBUTION: Self = Self::named("distribution");
     pub const W_M: Self = Self::named("w_m");
     pub const PLAN_SEED: Self = Self::named("plan_seed");
+    pub const BOUNDS: Self = Self::named("bounds");
+    pub const COVERAGE: Self = Self::named("coverage");
+    pub const DUE_FACTOR: Self = Self::named("due_factor");
+    pub const QUANTILE: Self = Self::named("quantile");
+    pub const SCENARIOS: Self = Self::named("scenarios");
+    pub const REPLAN_EFFORT: Self = Self::named("replan_effort");
+    /// The user's own plan. Its ranks stand for names, so that plans of several shops can share one.
+    pub const GIVEN: Self = Self::named("given_plan_id");
+    /// What tells the planner how to plan, and so does not apply to a given plan.
+    pub const PLANNER: [Self; 5] = [Self::PLAN_FOR, Self::EFFORT, Self::QUANTILE, Self::SCENARIOS, Self::DEADLINES];
     /// What a planner chooses. The other axes describe the shop and the experiment.
-    pub const DECISIONS: [Self; 10] = [
+    pub const DECISIONS: [Self; 17] = [
         Self::DELTA,
         Self::W_E,
         Self::W_T,
@@ -37,6 +57,13 @@ impl Axis {
         Self::PLAN_FOR,
         Self::EARLINESS,
         Self::DISPATCH,
+        Self::QUANTILE,
+        Self::SCENARIOS,
+        Self::REPLAN_EFFORT,
+        Self::named("w_f"),
+        Self::named("w_u"),
+        Self::named("w_energy"),
+        Self::GIVEN,
     ];
 
     const fn named(name: &str) -> Self {
@@ -53,16 +80,20 @@ impl Axis {
     }
 
     pub fn column(self) -> &'static str {
-        FIELDS.get(self.0).map_or("instance", |field| field.name)
+        match self {
+            Self::INSTANCE => "instance",
+            Self::GIVEN => "given_plan",
+            _ => FIELDS[self.0].name,
+        }
     }
 
     pub fn is_numeric(self) -> bool {
-        FIELDS.get(self.0).is_some_and(|field| !matches!(field.domain, shopsweep_pipeline::Domain::Choice(_)))
+        self != Self::GIVEN && FIELDS.get(self.0).is_some_and(|field| !matches!(field.domain, shopsweep_pipeline::Domain::Choice(_)))
     }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum State {
+pub(crate) enum State {
     #[default]
     Failed,
     Infeasible,
@@ -72,25 +103,31 @@ pub(super) enum State {
 }
 
 /// A numeric result: its column, and the way to it in a record.
-pub(super) type Metric = (&'static str, fn(&mut Record) -> &mut f64);
+pub(crate) type Metric = (&'static str, fn(&mut Record) -> &mut f64);
 
 macro_rules! record {
     ($($metric:ident),+) => {
         /// One cell. A result that was not computed is NaN, so every comparison with it is false.
         #[derive(Debug, Clone, Default)]
-        pub(super) struct Record {
+        pub(crate) struct Record {
             pub id: [u8; 20],
             /// For each axis, the rank of the cell's value among the store's.
             pub ranks: [u32; AXES],
             pub state: State,
+            /// The file that holds it, as an index into [`Cells::tasks`].
+            pub task: u32,
+            /// The results that the user asked for by name.
+            pub chosen: [f64; 2],
             $(pub $metric: f64,)+
         }
 
-        pub(super) const METRICS: &[Metric] = &[$((stringify!($metric), |record| &mut record.$metric)),+];
+        pub(crate) const METRICS: &[Metric] = &[$((stringify!($metric), |record| &mut record.$metric)),+];
     };
 }
 
 record!(
+    objective,
+    objective_mean,
     plan_makespan,
     delta_closed_form,
     delta_critical,
@@ -100,6 +137,7 @@ record!(
     makespan_p95,
     p_tardy,
     p_tardy_se,
+    p_any_tardy,
     p_plan_broken,
     p_lag_broken,
     solve_ms,
@@ -126,6 +164,10 @@ impl Record {
         self.state == State::Dc
     }
 
+    pub fn is_given(&self) -> bool {
+        self.rank(Axis::GIVEN) > 0
+    }
+
     pub fn is_simulated(&self) -> bool {
         !self.p_tardy.is_nan()
     }
@@ -136,18 +178,18 @@ impl Record {
     }
 }
 
-pub(super) struct Instance {
-    /// Its name, with the start of its hash if another has that name.
-    pub label: String,
-    pub n_ops: usize,
-}
-
-pub(super) struct Cells {
+pub(crate) struct Cells {
     pub records: Vec<Record>,
     /// By size, then by name.
     pub instances: Vec<Instance>,
     /// Each field's values in the store, in rising order.
     pub settings: Vec<Vec<Setting>>,
+    /// The names of the given plans, by rank. The first, for the planner's own plans, is empty.
+    pub given_names: Vec<String>,
+    /// The store's tasks.
+    pub tasks: Vec<String>,
+    /// The ranks of the instances that have records.
+    pub present: Vec<usize>,
     /// For each axis, whether the records differ in it.
     varying: [bool; AXES],
 }
@@ -157,7 +199,26 @@ impl Cells {
         let varying = std::array::from_fn(|axis| {
             records.iter().any(|record| record.ranks[axis] != records[0].ranks[axis])
         });
-        Self { records, instances, settings, varying }
+        let mut is_present = vec![false; instances.len()];
+        records.iter().for_each(|record| is_present[record.rank(Axis::INSTANCE) as usize] = true);
+        let present = (0..instances.len()).filter(|&rank| is_present[rank]).collect();
+        Self { records, instances, settings, given_names: vec![String::new()], tasks: Vec::new(), present, varying }
+    }
+
+    pub fn is_study(&self) -> bool {
+        self.present.len() >= STUDY_INSTANCES
+    }
+
+    /// The record's settings, a given plan aside.
+    pub fn cell(&self, record: &Record) -> Cell {
+        let mut cell = Cell::default();
+        Axis::all().filter_map(|axis| self.setting(record, axis)).for_each(|setting| cell.set(setting));
+        cell
+    }
+
+    /// What the record's DC verdict guarantees. Without one, that is nothing.
+    pub fn assurance(&self, record: &Record) -> Assurance {
+        if record.is_dc() { Assurance::of(&self.cell(record), self.instance(record).known.breakdowns) } else { Assurance::None }
     }
 
     pub fn varies(&self, axis: Axis) -> bool {
@@ -168,9 +229,9 @@ impl Cells {
         &self.instances[record.rank(Axis::INSTANCE) as usize]
     }
 
-    /// `None` for the instance.
+    /// `None` for the instance and the given plan.
     pub fn setting(&self, record: &Record, axis: Axis) -> Option<Setting> {
-        self.settings.get(axis.0).map(|values| values[record.rank(axis) as usize])
+        self.settings.get(axis.0).filter(|_| axis != Axis::GIVEN).map(|values| values[record.rank(axis) as usize])
     }
 
     /// The cell's value on a numeric axis.
@@ -183,12 +244,18 @@ impl Cells {
     }
 
     pub fn text(&self, record: &Record, axis: Axis) -> String {
-        self.setting(record, axis)
-            .map_or_else(|| self.instance(record).label.clone(), |setting| setting.to_string())
+        match self.setting(record, axis) {
+            Some(setting) => setting.to_string(),
+            None if axis == Axis::GIVEN => self.given_names[record.rank(axis) as usize].clone(),
+            None => self.instance(record).label.clone(),
+        }
     }
 
     /// Whether the cell has the first of an option's values: soft deadlines, uniform durations and so on.
     pub fn at_default(&self, record: &Record, axis: Axis) -> bool {
-        self.setting(record, axis).is_some_and(|setting| setting.field().default() == Some(setting))
+        match self.setting(record, axis) {
+            Some(setting) => setting.field().default() == Some(setting),
+            None => axis == Axis::GIVEN && !record.is_given(),
+        }
     }
 }

@@ -2,16 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cells::{AXES, Axis, Cells, Record};
+use super::{AXES, Axis, Cells, Record};
 
 /// A kind of figure is drawn for at most this many slices.
 const MOST_PANELS: usize = 4;
 
-pub(super) struct Slice<'a> {
+pub(crate) struct Slice<'a> {
     pub cells: Vec<&'a Record>,
     pub free: Vec<Axis>,
     /// How many slices would have served, if not all of them are drawn.
     pub among: Option<usize>,
+    /// Whether it was chosen as the median of those, and not as the most telling.
+    pub is_typical: bool,
 }
 
 /// The cell's ranks on the `fixed` axes, folded into one number. Two sets of ranks do not collide in practice.
@@ -21,7 +23,7 @@ fn key(record: &Record, fixed: &[Axis]) -> u128 {
 }
 
 /// Visits each slice of `records` along the `free` axes. Its cells keep their order.
-pub(super) fn each_slice<'a>(
+pub(crate) fn each_slice<'a>(
     cells: &Cells,
     records: impl Iterator<Item = &'a Record>,
     free: &[Axis],
@@ -39,8 +41,9 @@ pub(super) fn each_slice<'a>(
     }
 }
 
-/// The slices with the highest `score`: at most one for each instance and combination of options.
-pub(super) fn best_slices<'a>(
+/// The slices with the highest `score`: at most one for each instance and combination of options. In a study
+/// those would be its extremes, so there it is the [`typical_slice`].
+pub(crate) fn best_slices<'a>(
     cells: &'a Cells,
     keep: fn(&Record) -> bool,
     free: &[Axis],
@@ -48,6 +51,9 @@ pub(super) fn best_slices<'a>(
 ) -> Vec<Slice<'a>> {
     if !free.iter().any(|&axis| cells.varies(axis)) {
         return Vec::new();
+    }
+    if cells.is_study() {
+        return Vec::from_iter(typical_slice(cells, keep, free, score));
     }
     let (mut best, mut among) = (BTreeMap::<[u32; AXES], (f64, Vec<&Record>)>::new(), 0);
     each_slice(cells, cells.records.iter().filter(|record| keep(record)), free, |slice| {
@@ -72,25 +78,49 @@ pub(super) fn best_slices<'a>(
     chosen.sort_by_key(|(_, slice)| (slice[0].rank(Axis::INSTANCE), slice[0].ranks));
     let slice = |(_, mut cells): (f64, Vec<&'a Record>)| {
         cells.sort_by_key(|record| record.ranks);
-        Slice { cells, free: free.to_vec(), among }
+        Slice { cells, free: free.to_vec(), among, is_typical: false }
     };
     chosen.into_iter().map(slice).collect()
 }
 
+/// Of the slices with the most cells, the one with the median `score`.
+pub(crate) fn typical_slice<'a>(
+    cells: &'a Cells,
+    keep: impl Fn(&Record) -> bool,
+    free: &[Axis],
+    score: impl Fn(&[&Record]) -> Option<f64>,
+) -> Option<Slice<'a>> {
+    let mut fullest: Vec<(f64, Vec<&Record>)> = Vec::new();
+    each_slice(cells, cells.records.iter().filter(|record| keep(record)), free, |slice| {
+        let most = fullest.first().map_or(0, |(_, known)| known.len());
+        if let Some(score) = score(slice).filter(|_| slice.len() >= most) {
+            if slice.len() > most {
+                fullest.clear();
+            }
+            fullest.push((score, slice.to_vec()));
+        }
+    });
+    fullest.sort_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1[0].ranks.cmp(&b.1[0].ranks)));
+    let count = fullest.len();
+    let (_, mut median) = fullest.into_iter().nth(count / 2)?;
+    median.sort_by_key(|record| record.ranks);
+    Some(Slice { cells: median, free: free.to_vec(), among: (count > 1).then_some(count), is_typical: true })
+}
+
 /// How many values `axis` takes among these cells.
-pub(super) fn breadth(cells: &[&Record], axis: Axis) -> usize {
+pub(crate) fn breadth(cells: &[&Record], axis: Axis) -> usize {
     cells.iter().map(|record| record.rank(axis)).collect::<BTreeSet<_>>().len()
 }
 
 /// The cells by their value on `axis`, in rising order.
-pub(super) fn split<'a>(cells: &[&'a Record], axis: Axis) -> Vec<Vec<&'a Record>> {
+pub(crate) fn split<'a>(cells: &[&'a Record], axis: Axis) -> Vec<Vec<&'a Record>> {
     let mut groups = BTreeMap::<u32, Vec<&Record>>::new();
     cells.iter().for_each(|record| groups.entry(record.rank(axis)).or_default().push(record));
     groups.into_values().collect()
 }
 
 /// At most `most` of the items, evenly spaced, with the first and the last.
-pub(super) fn thin<T: Clone>(items: &[T], most: usize) -> Vec<T> {
+pub(crate) fn thin<T: Clone>(items: &[T], most: usize) -> Vec<T> {
     if items.len() <= most {
         return items.to_vec();
     }

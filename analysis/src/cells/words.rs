@@ -1,6 +1,6 @@
 //! Settings and numbers in words.
 
-use super::cells::{Axis, Cells, Record, State};
+use super::{Axis, Cells, Record, State};
 
 impl Axis {
     pub fn symbol(self) -> &'static str {
@@ -34,15 +34,23 @@ impl Cells {
         Vec::from_iter(axes.into_iter().map(words)).join(", ")
     }
 
+    /// An axis title with the unit in which the cell's times are counted, such as `Makespan (hours)`.
+    pub fn timed(&self, record: &Record, quantity: &str) -> String {
+        format!("{quantity} ({})", self.instance(record).clock.steps())
+    }
+
     /// Whatever it takes to tell the cell, leaving out the `free` axes and the settings that are at their default throughout.
     pub fn describe(&self, record: &Record, free: &[Axis]) -> String {
-        let is_told = |axis: Axis| !self.at_default(record, axis) || self.varies(axis);
+        let is_told = |axis: Axis| {
+            let applies = if record.is_given() { !Axis::PLANNER.contains(&axis) } else { axis != Axis::GIVEN };
+            applies && (!self.at_default(record, axis) || self.varies(axis))
+        };
         self.settings(record, Axis::all().filter(|axis| !free.contains(axis) && is_told(*axis)))
     }
 }
 
 /// A number with about three significant digits, and no zeros after the point. NaN is a dash.
-pub(super) fn rounded(number: f64) -> String {
+pub(crate) fn rounded(number: f64) -> String {
     if !number.is_finite() {
         return "–".into();
     }
@@ -52,19 +60,19 @@ pub(super) fn rounded(number: f64) -> String {
     if decimals == 0 { text } else { text.trim_end_matches('0').trim_end_matches('.').into() }
 }
 
-/// `S ≈ 46 − 0.9·w_e (R² = 0.91)`.
-pub(super) fn slack_line(fit: super::statistics::Fit) -> String {
-    let sign = if fit.slope < 0.0 { '−' } else { '+' };
-    format!(
-        "S ≈ {} {sign} {}·w_e (R² = {:.2})",
-        rounded(fit.intercept),
-        rounded(fit.slope.abs()),
-        fit.r_squared
-    )
+/// A share as a percentage, such as `4.25%`.
+pub(crate) fn percent(share: f64) -> String {
+    format!("{}%", rounded(share * 100.0))
+}
+
+/// [`rounded`], with a plus or a true minus in front.
+pub(crate) fn signed(number: f64) -> String {
+    let sign = if number > 0.0 { "+" } else if number < 0.0 { "−" } else { "" };
+    format!("{sign}{}", rounded(number.abs()))
 }
 
 /// `text` as one word of a POSIX shell.
-pub(super) fn shell_word(text: &str) -> String {
+pub(crate) fn shell_word(text: &str) -> String {
     let is_plain = text.chars().all(|letter| letter.is_ascii_alphanumeric() || "/._-:".contains(letter));
     if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
