@@ -55,7 +55,10 @@ pub(crate) enum Command {
     /// Print a table of a store's results
     #[command(after_help = "Example:\n  shopsweep summary results --by alpha,delta --where 'w_t>0'")]
     Summary(summary::Args),
-    /// Write an HTML report that opens with the slack to choose
+    /// Compare a setting's values across instances, on pairs of cells that differ in nothing else
+    #[command(after_help = "Example:\n  shopsweep compare results --on plan_for --metric objective_mean --relative")]
+    Compare(compare::Args),
+    /// Write an HTML report that opens with the plan to choose, or with what a study found
     #[command(after_help = "Example:\n  shopsweep report results --to report --max-tardy 0.01")]
     Report(report::Args),
     /// Write all cells as CSV, JSON or one Parquet file
@@ -71,9 +74,12 @@ pub(crate) enum Command {
     /// Compute one cell, without a sweep file
     #[command(after_help = "Example:\n  shopsweep cell shop.csv --alpha 0.2 --delta 60 --w-t 10")]
     Cell(cell::Args),
-    /// Find the least slack that guarantees a shop's deadlines
+    /// Find the least slack that guarantees a shop's deadlines, or keeps them at a confidence
     #[command(after_help = "Example:\n  shopsweep calibrate shop.csv --alpha 0.2 --plan plan.csv")]
     Calibrate(calibrate::Args),
+    /// Give a shop bounds from a log of planned and actual times
+    #[command(after_help = "Example:\n  shopsweep fit log.csv --shop shop.csv --coverage 0.95 --out fitted.json")]
+    Fit(fit::Args),
     /// Dispatch a stored cell's plan in a live shop: JSON events in, decisions out
     #[command(after_help = dispatch::HELP)]
     Dispatch(dispatch::Args),
@@ -110,11 +116,13 @@ impl Command {
             Self::Worker(args) => worker::run(args).await,
             Self::Status(args) => status::run(args).await,
             Self::Summary(args) => summary::run(args).await,
+            Self::Compare(args) => compare::run(args).await,
             Self::Report(args) => report::run(args).await,
             Self::Export(args) => export::run(args).await,
             Self::Rerun(args) => rerun::run(args).await,
             Self::Cell(args) => cell::run(&args),
             Self::Calibrate(args) => calibrate::run(&args),
+            Self::Fit(args) => fit::run(&args),
             Self::Dispatch(args) => dispatch::run(args).await,
             Self::Stnu(command) => stnu::run(&command),
             Self::Inspect(args) => inspect::run(&args),

@@ -6,17 +6,21 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use shopsweep_proto::v1::{Cause, End};
 use shopsweep_shop::{InputError, text::shorten};
 
-use crate::logging;
+use crate::{actions::download, logging};
 
-pub(crate) type Outcome<T = ()> = Result<T, Failure>;
+/// The result of a command, or of a step of one.
+pub type Outcome<T = ()> = Result<T, Failure>;
 
+/// Why a command did not succeed.
 #[derive(Debug)]
-pub(crate) enum Failure {
+pub enum Failure {
     /// The command worked, and its answer is no. The message is empty if the output has said it.
     Negative(String),
+    /// The user can mend the input.
     Input(InputError),
     /// Storage or the network.
     Outside(String),
+    /// The signal with this number stopped it.
     Signal(u8),
 }
 
@@ -71,7 +75,8 @@ fn render(error: &InputError) -> String {
 
 impl From<InputError> for Failure {
     fn from(error: InputError) -> Self {
-        Self::Input(error)
+        // A catalogue reports every failed download as a missing file, which is the user's to mend.
+        if error.cause.contains(download::KEPT_FAILING) { Self::Outside(error.to_string()) } else { Self::Input(error) }
     }
 }
 
@@ -102,7 +107,7 @@ impl From<shopsweep_store::Error> for Failure {
 impl From<shopsweep_worker::Error> for Failure {
     fn from(error: shopsweep_worker::Error) -> Self {
         match error {
-            shopsweep_worker::Error::Refused(error) => Self::Input(error),
+            shopsweep_worker::Error::Refused(error) => error.into(),
             shopsweep_worker::Error::Store(error) => error.into(),
             other => Self::Outside(other.to_string()),
         }

@@ -1,35 +1,10 @@
-//! The `shopsweep` command: arguments, wiring and terminal output.
+//! The `shopsweep` command.
 
-mod args;
-mod cli;
-mod commands;
-mod download;
-mod failure;
-mod logging;
-mod output;
-mod show;
-mod signals;
-
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    process::ExitCode,
-};
-
-use clap::Parser;
+use std::process::ExitCode;
 
 fn main() -> ExitCode {
     forget_solver_variables();
-    let cli = cli::Cli::parse();
-    logging::start(&cli.logging);
-    let runtime =
-        tokio::runtime::Builder::new_multi_thread().enable_all().build().expect("room for a few threads");
-    // The hook has logged a panic by the time it arrives here. As in a sweep, it counts as a failed cell.
-    let outcome = catch_unwind(AssertUnwindSafe(|| runtime.block_on(cli.command.run())));
-    let outcome =
-        outcome.unwrap_or_else(|_| Err(failure::Failure::Negative("this is a defect in shopsweep".into())));
-    // A write to a storage that hangs must not hold up the exit.
-    runtime.shutdown_background();
-    ExitCode::from(outcome.map_or_else(|failure| failure.report(), |()| 0))
+    ExitCode::from(shopsweep::main(std::env::args_os()))
 }
 
 /// The CP library reads `ARIES_*` variables, some of which make it print to standard output.

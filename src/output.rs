@@ -82,6 +82,3 @@ pub(crate) fn save(path: &Path, content: impl AsRef<[u8]>) -> Outcome {
     draft.publish()
 }
 
-pub(crate) fn save_or_print(path: Option<&Path>, text: &str) -> Outcome {
-    path.map_or_else(|| print(text), |path| save(path, text))
-}

@@ -1,19 +1,29 @@
 //! A flag for each field of a cell.
 
 use clap::{Arg, ArgMatches, Command};
-use shopsweep_pipeline::{Cell, Domain, FIELDS, Field, Setting};
+use shopsweep_pipeline::{Cell, Domain, FIELDS, Field, PROMISE_FIELDS, Setting};
+use shopsweep_shop::Shop;
+
+use crate::{Outcome, actions::needs_alpha};
 
 /// Selects the fields that matter to `calibrate`.
 pub(crate) const CALIBRATION_FIELDS: bool = true;
 
 /// The cell that the flags describe.
-pub(crate) struct CellArgs<const CALIBRATION: bool = false>(pub Cell);
+pub(crate) struct CellArgs<const CALIBRATION: bool = false> {
+    cell: Cell,
+    has_alpha: bool,
+}
 
 impl<const CALIBRATION: bool> CellArgs<CALIBRATION> {
     fn fields() -> impl Iterator<Item = &'static Field> {
-        FIELDS
-            .iter()
-            .filter(|field| !CALIBRATION || shopsweep_pipeline::CALIBRATION_FIELDS.contains(&field.name))
+        let is_read = |name| shopsweep_pipeline::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
+        FIELDS.iter().filter(move |field| field.is_typed() && (!CALIBRATION || is_read(&field.name)))
+    }
+
+    /// α may be left out for a shop whose bounds are all measured.
+    pub(crate) fn on(&self, shop: &Shop) -> Outcome<Cell> {
+        if self.has_alpha { Ok(self.cell) } else { needs_alpha(shop).map(|()| self.cell) }
     }
 }
 
@@ -28,7 +38,7 @@ fn flag(field: &'static Field) -> Arg {
         .help_heading("Cell")
         .value_name(value_name)
         .allow_negative_numbers(true)
-        .required(field.default().is_none())
+        .required(field.default().is_none() && field.name != "alpha")
         .default_values(field.default().map(|setting| setting.to_string()))
         .value_parser(|text: &str| field.parse(text))
 }
@@ -45,14 +55,14 @@ impl<const CALIBRATION: bool> clap::Args for CellArgs<CALIBRATION> {
 
 impl<const CALIBRATION: bool> clap::FromArgMatches for CellArgs<CALIBRATION> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut args = Self(Cell::default());
+        let mut args = Self { cell: Cell::default(), has_alpha: matches.contains_id("alpha") };
         args.update_from_arg_matches(matches).map(|()| args)
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
         Self::fields()
             .filter_map(|field| matches.get_one::<Setting>(field.name))
-            .for_each(|&setting| self.0.set(setting));
+            .for_each(|&setting| self.cell.set(setting));
         Ok(())
     }
 }

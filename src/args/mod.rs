@@ -10,21 +10,13 @@ use std::time::Duration;
 pub(crate) use access::{ClientArgs, TokenArgs};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 pub(crate) use fields::{CALIBRATION_FIELDS, CellArgs};
-pub(crate) use shop::{CatalogueArgs, ShopArgs};
+pub(crate) use shop::{CatalogueArgs, ReadArgs, ShopArgs};
 use shopsweep_shop::Choice;
-use shopsweep_store::Store;
 pub(crate) use sweep::SweepArgs;
 
-use crate::failure::Outcome;
-
-/// For how long a command that only reads tries a storage that is down.
-const READ_PATIENCE: Duration = Duration::from_secs(10);
+pub(crate) use crate::actions::open_store;
 
 pub(crate) const STORE_HELP: &str = "A folder, or an s3://, gs:// or az:// URL";
-
-pub(crate) fn open_store(location: &str) -> Outcome<Store> {
-    Ok(Store::open(location, READ_PATIENCE)?)
-}
 
 pub(crate) fn choice<T: Choice + Send + Sync>() -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(T::NAMES)
@@ -51,4 +43,8 @@ pub(crate) fn threads(text: &str) -> Result<std::num::NonZeroUsize, &'static str
 pub(crate) fn named_by_extension<T: Choice>(path: &std::path::Path) -> Option<T> {
     let extension = path.extension()?;
     T::ALL.iter().copied().find(|format| extension.eq_ignore_ascii_case(format.name()))
+}
+
+pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("write a share from 0 to 1, such as 0.05 for 5%")
 }

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use shopsweep_experiments::{Catalogue, Instance};
-use shopsweep_shop::{Format, ReadOptions};
+use shopsweep_shop::{Choice, Format, READ_KEYS, ReadKey, ReadOptions};
 
-use crate::{download::download, failure::Outcome};
+use crate::{Outcome, actions};
 
 #[derive(clap::Args)]
 pub(crate) struct CatalogueArgs {
@@ -16,16 +17,58 @@ pub(crate) struct CatalogueArgs {
 
 impl CatalogueArgs {
     pub(crate) fn catalogue(&self) -> Catalogue {
-        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-        let caches = variable("XDG_CACHE_HOME")
-            .map(PathBuf::from)
-            .or_else(|| Some(std::env::home_dir()?.join(".cache")));
-        let mut catalogue = Catalogue::default();
-        catalogue.folder.clone_from(&self.instances);
-        catalogue.cache = caches.map(|caches| caches.join("shopsweep/instances"));
-        catalogue.mirror = variable("SHOPSWEEP_INSTANCES_URL").map(|url| url.to_string_lossy().into_owned());
-        catalogue.download = Some(download);
-        catalogue
+        actions::catalogue(self.instances.clone())
+    }
+}
+
+/// A flag for each option of reading.
+pub(crate) struct ReadArgs(pub ReadOptions);
+
+fn flag(key: &'static ReadKey) -> Arg {
+    let check = |text: &str| ReadOptions::default().set(key.name, text, Path::new("")).map(|()| text.to_owned());
+    let flag = Arg::new(key.name)
+        .long(key.name.replace('_', "-"))
+        .help(key.about)
+        .help_heading("Reading the shop")
+        .value_name(key.value)
+        .action(if key.is_list { ArgAction::Append } else { ArgAction::Set });
+    if key.name == "format" { flag.value_parser(Format::NAMES.to_vec()) } else { flag.value_parser(check) }
+}
+
+impl clap::Args for ReadArgs {
+    fn augment_args(command: Command) -> Command {
+        command.args(READ_KEYS.iter().map(flag))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for ReadArgs {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut args = Self(ReadOptions::default());
+        args.update_from_arg_matches(matches).map(|()| args)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        for key in READ_KEYS {
+            for text in matches.get_many::<String>(key.name).into_iter().flatten() {
+                let set = self.0.set(key.name, text, Path::new(""));
+                set.map_err(|error| clap::Error::raw(clap::error::ErrorKind::InvalidValue, error))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl ReadArgs {
+    /// Reads the shop and logs what was assumed.
+    pub(crate) fn open(&self, spec: &str, catalogue: &CatalogueArgs, outputs: &[&Option<PathBuf>]) -> Outcome<Instance> {
+        outputs.iter().try_for_each(|output| crate::output::spare(Path::new(spec), output.as_deref()))?;
+        let instance = Instance::open(spec, Path::new(""), &self.0, &catalogue.catalogue())?;
+        instance.notes.iter().for_each(|note| tracing::warn!("{note}"));
+        Ok(instance)
     }
 }
 
@@ -33,28 +76,15 @@ impl CatalogueArgs {
 pub(crate) struct ShopArgs {
     /// A shop file, or a name that `shopsweep instances` lists
     instance: String,
-    /// The file's format; by default it is told from the content
-    #[arg(long, value_parser = super::choice::<Format>())]
-    format: Option<Format>,
-    /// One time step in the file's unit, for fractional times: with 0.25, a duration of 1.5 is 6 steps
-    #[arg(long, value_name = "STEP", value_parser = super::decimal)]
-    resolution: Option<rust_decimal::Decimal>,
-    /// The text encoding, such as windows-1250, of a file that is not Unicode
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
     #[command(flatten)]
     catalogue: CatalogueArgs,
+    #[command(flatten)]
+    read: ReadArgs,
 }
 
 impl ShopArgs {
-    /// `output` is the file that the command will write, if any.
-    pub(crate) fn open(&self, output: Option<&Path>) -> Outcome<Instance> {
-        crate::output::spare(Path::new(&self.instance), output)?;
-        let mut options = ReadOptions::default();
-        (options.format, options.resolution, options.encoding) =
-            (self.format, self.resolution, self.encoding.clone());
-        let instance = Instance::open(&self.instance, Path::new(""), &options, &self.catalogue.catalogue())?;
-        instance.notes.iter().for_each(|note| tracing::warn!("{note}"));
-        Ok(instance)
+    /// `outputs` are the files that the command may write.
+    pub(crate) fn open(&self, outputs: &[&Option<PathBuf>]) -> Outcome<Instance> {
+        self.read.open(&self.instance, &self.catalogue, outputs)
     }
 }

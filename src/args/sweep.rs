@@ -1,6 +1,6 @@
 //! What `run` and `coordinator` share: a sweep file, and how to treat failures.
 
-use std::{path::PathBuf, time::Duration};
+use std::{num::NonZeroU32, path::PathBuf, time::Duration};
 
 use shopsweep_coordinator::Options;
 use shopsweep_experiments::Sweep;
@@ -16,8 +16,11 @@ pub(crate) struct SweepArgs {
     #[arg(long, value_name = "N", default_value_t = Options::default().max_failures)]
     max_failures: u64,
     /// Compute the store's failed cells again
-    #[arg(long)]
+    #[arg(long, env = "SHOPSWEEP_RETRY_FAILED", value_parser = clap::builder::FalseyValueParser::new())]
     retry_failed: bool,
+    /// Cut the work that is left so that it keeps this many cores busy; with --dry-run, estimate its time on them
+    #[arg(long, value_name = "N")]
+    cores: Option<NonZeroU32>,
     /// For how long to try a storage that is down
     #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = super::seconds)]
     pub patience: Duration,
@@ -33,7 +36,7 @@ impl SweepArgs {
         let sweep = Sweep::read(&self.sweep, &self.catalogue.catalogue())?;
         sweep.notes.iter().for_each(|note| tracing::warn!("{note}"));
         let mut options = Options::default();
-        (options.max_failures, options.retry_failed) = (self.max_failures, self.retry_failed);
+        (options.max_failures, options.retry_failed, options.cores) = (self.max_failures, self.retry_failed, self.cores);
         Ok((sweep, options))
     }
 }

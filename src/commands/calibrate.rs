@@ -2,10 +2,11 @@
 
 use std::{num::NonZeroU32, path::PathBuf};
 
-use shopsweep_pipeline::{Calibration, Cell, calibrate, explain, plan};
-use shopsweep_shop::{Plan, Shop, text::spreadsheet_safe};
+use shopsweep_pipeline::{Calibration, Cell, Promise, explain, plan};
+use shopsweep_shop::Shop;
 
 use crate::{
+    actions::{calibrate, save_plan},
     args::{CALIBRATION_FIELDS, CellArgs, ShopArgs},
     failure::{Failure, Outcome},
     output, show,
@@ -18,7 +19,13 @@ pub(crate) struct Args {
     /// By how much the paper's loop raises the slack each time
     #[arg(long, default_value = "10")]
     step: NonZeroU32,
-    /// Save the plan that needs the least slack as CSV, timed with the longest durations
+    /// Also find the least slack with which all deadlines hold in this share of runs, and each job's promise date
+    #[arg(long, value_name = "SHARE")]
+    confidence: Option<f64>,
+    /// With --confidence: take the promise from your own plan
+    #[arg(long, value_name = "FILE", requires = "confidence")]
+    given_plan: Option<PathBuf>,
+    /// Save the plan as CSV or .xlsx: the promise's with --confidence, else the guarantee's with its longest durations
     #[arg(long, value_name = "OUT")]
     plan: Option<PathBuf>,
     /// Print JSON
@@ -29,21 +36,37 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let (shop, cell) = (args.shop.open(args.plan.as_deref())?.shop, &args.cell.0);
-    let found = calibrate(&shop, cell, args.step)?;
+    let instance = args.shop.open(&[&args.plan])?;
+    let (shop, cell) = (&*instance.shop, &args.cell.on(&instance.shop)?);
+    args.given_plan.iter().try_for_each(|given| output::spare(given, args.plan.as_deref()))?;
+    let given = args.given_plan.as_deref().map(|path| instance.read_plan(path)).transpose()?;
+    let found = calibrate(shop, cell, args.step, args.confidence, given.as_ref())?;
     if let (Some(path), Some(plan)) = (&args.plan, &found.plan) {
-        output::save(path, plan_as_csv(&shop, plan).expect("writing to memory"))?;
+        save_plan(path, shop, plan)?;
     }
-    if args.json { output::json(&found) } else { output::line(tables(&shop, cell, &found, args.step)) }?;
-    if found.least_delta.is_some() {
+    if args.json {
+        output::json(&found)?;
+    } else {
+        let jobs = match &found.promise {
+            Some(promise) => Some(promise_tables(shop, cell, promise)),
+            None => job_table(shop, cell, &found.guarantee),
+        };
+        output::line(answer_table(shop, &found.guarantee, args.step))?;
+        jobs.iter().try_for_each(|jobs| output::line(format_args!("\n{jobs}")))?;
+    }
+    show::beside_answer(&found.warnings, args.json)?;
+    if found.plan.is_some() {
         return Ok(());
     }
-    let why = plan(&shop, cell)?.plan.and_then(|plan| explain(&shop, &plan, cell));
-    let why = why.map(|why| format!("\n{}", show::explanation(&why))).unwrap_or_default();
+    if args.confidence.is_some() {
+        return Err(Failure::Negative("no plan was found whose maximum lags hold in that share of runs".into()));
+    }
+    let why = plan(shop, cell)?.plan.and_then(|plan| explain(shop, &plan, cell));
+    let why = why.map(|why| format!("\n{}", show::explanation(&why, shop.clock()))).unwrap_or_default();
     Err(Failure::Negative(format!("no plan was found that any slack makes DC{why}")))
 }
 
-fn tables(shop: &Shop, cell: &Cell, found: &Calibration, step: NonZeroU32) -> String {
+fn answer_table(shop: &Shop, found: &Calibration, step: NonZeroU32) -> String {
     let proved = if found.least_delta.is_some() && found.least_delta == found.least_delta_bound {
         "; it is proved the least"
     } else {
@@ -68,31 +91,31 @@ fn tables(shop: &Shop, cell: &Cell, found: &Calibration, step: NonZeroU32) -> St
         ("least_delta", found.least_delta, format!("guarantees the best plan found{proved}")),
         ("least_delta_bound", found.least_delta_bound, "no plan is guaranteed with less".into()),
     ];
-    let answers = show::table(
-        &["answer", "slack", "meaning"],
-        rows.map(|(name, slack, meaning)| vec![name.into(), show::optional(slack), meaning]),
-    );
-    let Some(least) = found.least_delta else { return answers };
-    let jobs = shop.jobs().iter().zip(&found.job_slack).map(|(job, slack)| {
-        let [end, deadline] = [*slack, least].map(|slack| (cell.base_deadline(job) + slack).to_string());
-        vec![job.name.clone(), slack.to_string(), end, deadline]
-    });
-    format!(
-        "{answers}\n\n{}",
-        show::table(&["job", "slack needed", "latest end", "deadline with least_delta"], jobs)
-    )
+    let slack = |slack: Option<i64>| slack.map_or("-".into(), |slack| show::steps(shop.clock(), slack));
+    show::table(&["answer", "slack", "meaning"], rows.map(|(name, answer, meaning)| vec![name.into(), slack(answer), meaning]))
 }
 
-fn plan_as_csv(shop: &Shop, plan: &Plan) -> csv::Result<Vec<u8>> {
-    let (mut table, mut order) = (csv::Writer::from_writer(Vec::new()), plan.order.clone());
-    order.sort_by_key(|&op| plan.slots[op].start);
-    table.write_record(["job", "operation", "machine", "start", "duration", "end"])?;
-    for op in order {
-        let slot = plan.slots[op];
-        let names =
-            [&shop.jobs()[shop.job_of(op)].name, &shop.operation(op).name, &shop.machines()[slot.machine]];
-        let times = [slot.start, slot.duration, slot.end()].map(|time| time.to_string());
-        table.write_record(names.map(|name| spreadsheet_safe(name).into_owned()).iter().chain(&times))?;
-    }
-    Ok(table.into_inner().map_err(csv::IntoInnerError::into_error)?)
+fn job_table(shop: &Shop, cell: &Cell, found: &Calibration) -> Option<String> {
+    let (least, clock) = (found.least_delta?, shop.clock());
+    let jobs = shop.jobs().iter().zip(&found.job_slack).map(|(job, &slack)| {
+        let [end, deadline] = [slack, least].map(|slack| clock.instant(cell.base_deadline(job) + slack));
+        vec![job.name.clone(), clock.span(slack), end, deadline]
+    });
+    Some(show::table(&["job", "slack needed", "latest end", "deadline with least_delta"], jobs))
+}
+
+fn promise_tables(shop: &Shop, cell: &Cell, promise: &Promise) -> String {
+    let clock = shop.clock();
+    let jobs = shop.jobs().iter().zip(&promise.job_ends).map(|(job, &end)| {
+        let deadline = cell.base_deadline(job);
+        let overrun = if end > deadline { clock.span(end - deadline) } else { "-".into() };
+        vec![job.name.clone(), clock.instant(end), clock.instant(deadline), overrun]
+    });
+    let [asked, share, low] = [promise.confidence, promise.share, promise.share_low].map(show::percent);
+    format!(
+        "For all deadlines to hold in {asked} of runs, the slack is {}.\nOn {} they held in {share}, with a lower confidence bound of {low}.\n\n{}",
+        show::steps(clock, promise.delta),
+        show::count(promise.runs, "fresh run"),
+        show::table(&["job", "promise date", "deadline", "later by"], jobs)
+    )
 }

@@ -1,10 +1,12 @@
 //! `cell`: one cell, from flags.
 
-use shopsweep_pipeline::{Row, evaluate};
+use std::path::PathBuf;
 
 use crate::{
+    Outcome,
+    actions::Judged,
     args::{CellArgs, ShopArgs},
-    failure::Outcome,
+    output,
     show::CellView,
 };
 
@@ -12,6 +14,9 @@ use crate::{
 pub(crate) struct Args {
     #[command(flatten)]
     shop: ShopArgs,
+    /// Judge your own plan: a table with the columns job, operation, machine and start
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["plan_for", "quantile", "scenarios", "deadlines"])]
+    given_plan: Option<PathBuf>,
     #[command(flatten)]
     view: CellView,
     #[command(flatten)]
@@ -19,8 +24,12 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let (instance, cell) = (args.shop.open(args.view.stnu.as_deref())?, &args.cell.0);
-    let (planned, outcome) = evaluate(&instance.shop, cell)?;
-    let row = Row::new(&instance.name, &instance.shop, cell, outcome);
-    args.view.show(&instance.shop, cell, planned.plan.as_ref(), &row, &row)
+    let outputs = [&args.view.stnu, &args.view.plan, &args.view.report];
+    let instance = args.shop.open(&outputs)?;
+    let given = args.given_plan.as_deref().map(|path| {
+        outputs.iter().try_for_each(|output| output::spare(path, output.as_deref()))?;
+        Outcome::Ok(instance.read_plan(path)?)
+    });
+    let judged = Judged::new(&instance, &args.cell.on(&instance.shop)?, given.transpose()?.as_ref())?;
+    args.view.show(&judged, &judged.row)
 }

@@ -6,17 +6,16 @@ use std::{
     time::{Duration, Instant},
 };
 
-use serde_json::json;
 use shopsweep_coordinator::{Access, Coordinator, Listeners};
-use shopsweep_proto::v1::{End, Progress};
 use shopsweep_shop::text::read_limited;
 use shopsweep_store::Store;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
     args::{self, SweepArgs, TokenArgs},
-    failure::{Failure, Outcome},
-    logging, output, show,
+    actions::Tally,
+    failure::Outcome,
+    logging, output,
     signals::Signals,
 };
 
@@ -97,38 +96,11 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let end = logging::with_progress(|| Some(coordinator.progress()), work)
         .await
         .ok_or_else(|| signals.failure())??;
-    let outcome = conclude(end, &coordinator.progress(), &store, start, args.sweep.json);
+    let tally = Tally::new(&store, &coordinator.progress(), start);
+    let outcome = if args.sweep.json { output::json(&tally) } else { Ok(()) }.and_then(|()| tally.conclude(end));
     tokio::join!(coordinator.see_off(SEE_OFF), tokio::time::sleep(LINGER));
     closing.cancel();
     let _ = tokio::time::timeout(Duration::from_secs(1), server).await;
     outcome
 }
 
-/// Says how a sweep ended. Failed cells are a negative answer.
-pub(super) fn conclude(end: End, progress: &Progress, store: &Store, start: Instant, json: bool) -> Outcome {
-    let Progress { cells, cells_stored, cells_computed, cells_failed, .. } = *progress;
-    let (seconds, store) = (start.elapsed().as_secs_f64(), store.location());
-    if json {
-        output::json(&json!({
-            "store": store, "cells": cells, "cells_stored": cells_stored, "cells_computed": cells_computed,
-            "cells_failed": cells_failed, "seconds": seconds,
-        }))?;
-    }
-    Failure::of_end(end).map_or(Ok(()), Err)?;
-    if cells_computed == 0 {
-        tracing::info!("nothing to compute: {store} already holds the {}", show::count(cells, "cell"));
-    } else {
-        let (computed, rate) = (show::count(cells_computed, "cell"), cells_computed as f64 / seconds);
-        tracing::info!(
-            "computed {computed} in {seconds:.1} s ({rate:.1} cells/s); {store} holds all {}",
-            show::count(cells, "cell")
-        );
-    }
-    if cells_failed == 0 {
-        return Ok(());
-    }
-    let failed = show::count(cells_failed, "cell");
-    Err(Failure::Negative(format!(
-        "{failed} failed; `shopsweep summary STORE --by error` says why, and --retry-failed tries again"
-    )))
-}

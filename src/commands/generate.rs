@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use rust_decimal::Decimal;
-use shopsweep_shop::{Family, Format, Recipe, Time, write};
+use shopsweep_shop::{Family, Format, Recipe, Time};
 
-use crate::{args, failure::Outcome, output};
+use crate::{Outcome, actions::save_shop, args};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -27,10 +27,13 @@ pub(crate) struct Args {
     /// Durations lie between 1 and this
     #[arg(long, default_value_t = Recipe::default().max_duration)]
     max_duration: Time,
+    /// Give each mode an energy: its duration times a machine's power, from 1 to this
+    #[arg(long, default_value_t = Recipe::default().max_power)]
+    max_power: i64,
     /// Equal flags give equal shops
     #[arg(long, default_value_t = Recipe::default().seed)]
     seed: u64,
-    /// The format [default: that of --out's extension, else fjs]
+    /// The format [default: that of --out's extension, else fjs, or json for a shop with energy]
     #[arg(long, value_parser = args::choice::<Format>())]
     format: Option<Format>,
     /// The file to write, in place of standard output
@@ -43,7 +46,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     (recipe.family, recipe.jobs, recipe.machines, recipe.ops) =
         (args.family, args.jobs, args.machines, args.ops);
     (recipe.flexibility, recipe.max_duration, recipe.seed) = (args.flexibility, args.max_duration, args.seed);
-    let format =
-        args.format.or_else(|| args::named_by_extension(args.out.as_deref()?)).unwrap_or(Format::Fjs);
-    output::save_or_print(args.out.as_deref(), &write(&recipe.generate()?, format)?)
+    recipe.max_power = args.max_power;
+    let usual = if args.max_power > 0 { Format::Json } else { Format::Fjs };
+    save_shop(args.out.as_deref(), &recipe.generate()?, args.format, Some(usual)).map(drop)
 }

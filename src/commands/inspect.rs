@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use shopsweep_shop::{Choice, Format, Job, Mode, ReadOptions, Shop, read_bytes, write};
+use shopsweep_shop::{Choice, Format, Job, Mode, ReadOptions, Shop, read_bytes};
 
 use crate::{
+    Outcome,
+    actions::save_shop,
     args::{self, ShopArgs},
-    failure::{Failure, Outcome},
     output, show,
 };
 
@@ -33,7 +34,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let instance = args.shop.open(args.out.as_deref())?;
+    let instance = args.shop.open(&[&args.out])?;
     let (shop, format) = (&*instance.shop, instance.format.map(Format::name));
     if args.to.is_some() || args.out.is_some() {
         return convert(shop, args);
@@ -41,10 +42,14 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let (jobs, machines, ops, features) =
         (shop.jobs().len(), shop.machines().len(), shop.n_ops(), features(shop));
     let modes: usize = shop.operations().map(|operation| operation.modes.len()).sum();
+    let clock = shop.clock();
     if args.json {
+        let columns = serde_json::Map::from_iter(instance.columns.iter().map(|(heading, meaning)| (heading.clone(), json!(meaning))));
         return output::json(&json!({
             "instance": instance.name, "instance_hash": shop.hash(), "format": format, "n_jobs": jobs,
             "n_machines": machines, "n_ops": ops, "n_modes": modes, "features": features, "notes": instance.notes,
+            "columns": columns, "unit": clock.unit.map(Choice::name), "resolution": f64::try_from(clock.resolution).ok(),
+            "start": clock.date(0).map(|_| clock.instant(0)),
         }));
     }
     output::line(show::facts([
@@ -59,14 +64,22 @@ pub(crate) fn run(args: &Args) -> Outcome {
             ),
         ),
         ("features", if features.is_empty() { "none".into() } else { features.join(", ") }),
+        ("time", show::time_base(clock)),
     ]))?;
+    if instance.columns.iter().any(|(heading, meaning)| heading != meaning) {
+        let rows = instance.columns.iter().map(|(heading, meaning)| vec![heading.clone(), (*meaning).into()]);
+        output::line(format_args!("\n{}", show::table(&["heading", "read as"], rows)))?;
+    }
+    if shop.has_calendars() {
+        output::line(format_args!("\n{}", calendar_table(shop)))?;
+    }
     let shown = if args.all { ops } else { ops.min(MOST_OPERATIONS) };
     let header = ["job", "release", "deadline at delta 0", "w_e", "w_t"];
     let job_row = |job: &Job| {
         vec![
             job.name.clone(),
-            job.release.to_string(),
-            job.base_deadline().to_string(),
+            clock.instant(job.release),
+            clock.instant(job.base_deadline()),
             show::optional(job.w_e),
             show::optional(job.w_t),
         ]
@@ -88,28 +101,33 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn convert(shop: &Shop, args: &Args) -> Outcome {
-    let format = args.to.or_else(|| args::named_by_extension(args.out.as_deref()?));
-    let format =
-        format.ok_or_else(|| Failure::input("the extension of --out names no format", "pass --to FORMAT"))?;
-    let text = write(shop, format)?;
-    if !read_bytes("", text.as_bytes(), &ReadOptions::default())
-        .is_ok_and(|again| again.shop.hash() == shop.hash())
-    {
-        tracing::warn!(
-            "as {format}, the shop's machines are numbered differently, so it gets another hash and other draws; json keeps them"
-        );
+    let written = save_shop(args.out.as_deref(), shop, args.to, None)?;
+    if !read_bytes("", &written, &ReadOptions::default()).is_ok_and(|again| again.shop.hash() == shop.hash()) {
+        tracing::warn!("in this format, the shop's machines are numbered differently, so it gets another hash and other draws; json keeps them");
     }
-    output::save_or_print(args.out.as_deref(), &text)
+    Ok(())
+}
+
+fn calendar_table(shop: &Shop) -> String {
+    let clock = shop.clock();
+    let rows = shop.plant().calendars.iter().take(MOST_OPERATIONS).map(|(&machine, calendar)| {
+        let closures = calendar.closures(0).take(2).map(|it| format!("{} to {}", clock.instant(it.from.max(0)), clock.instant(it.to)));
+        vec![shop.machines()[machine].clone(), Vec::from_iter(closures).join(", ")]
+    });
+    show::table(&["machine", "first closed"], rows)
 }
 
 fn operation_row(shop: &Shop, op: usize) -> Vec<String> {
+    let (operation, span) = (shop.operation(op), |time| shop.clock().span(time));
     let mode = |mode: &Mode| {
-        let measured = mode.measured.map(|bounds| format!(" ({} to {})", bounds.lower, bounds.upper));
-        format!("{}: {}{}", shop.machines()[mode.machine], mode.duration, measured.unwrap_or_default())
+        let measured = mode.measured.map(|bounds| format!(" ({} to {})", span(bounds.lower), span(bounds.upper)));
+        let state = if mode.progress.is_some() { " left" } else { "" };
+        format!("{}: {}{state}{}", shop.machines()[mode.machine], span(mode.duration), measured.unwrap_or_default())
     };
-    let operation = shop.operation(op);
-    let modes: Vec<String> = operation.modes.iter().map(mode).collect();
-    vec![shop.label(op), operation.min_lag.to_string(), show::optional(operation.max_lag), modes.join(", ")]
+    let mut modes = Vec::from_iter(operation.modes.iter().map(mode)).join(", ");
+    modes.extend(operation.after.iter().map(|&part| format!("; after {}", shop.label(part))));
+    modes.extend(operation.family.map(|family| format!("; family {}", shop.plant().families[family])));
+    vec![shop.label(op), span(operation.min_lag), operation.max_lag.map_or("-".into(), span), modes]
 }
 
 fn features(shop: &Shop) -> Vec<&'static str> {
@@ -124,6 +142,12 @@ fn features(shop: &Shop) -> Vec<&'static str> {
         ("setups", !shop.setups().is_empty()),
         ("minimum lags", shop.operations().any(|operation| operation.min_lag > 0)),
         ("maximum lags", shop.has_max_lags()),
+        ("changeovers", !shop.plant().changeovers.is_empty()),
+        ("calendars", shop.has_calendars()),
+        ("assembly", shop.has_assembly()),
+        ("breakdowns", !shop.plant().breakdowns.is_empty()),
+        ("work in progress", shop.has_work_in_progress()),
+        ("energy", shop.has_energy()),
     ];
     features.into_iter().filter(|(_, present)| *present).map(|(name, _)| name).collect()
 }

@@ -2,9 +2,11 @@
 
 pub(crate) mod calibrate;
 pub(crate) mod cell;
+pub(crate) mod compare;
 pub(crate) mod coordinator;
 pub(crate) mod dispatch;
 pub(crate) mod export;
+pub(crate) mod fit;
 pub(crate) mod generate;
 pub(crate) mod init;
 pub(crate) mod inspect;

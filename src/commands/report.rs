@@ -1,10 +1,11 @@
 //! `report`: an HTML page, with each figure also as SVG and CSV.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use shopsweep_analysis::{Filter, ReportOptions, report};
 
 use crate::{
+    actions::{report_as_json, save_report},
     args::{self, STORE_HELP},
     failure::Outcome,
     output,
@@ -17,44 +18,29 @@ pub(crate) struct Args {
     /// The folder to write to [default: report/ inside a local store, else in the current folder]
     #[arg(long, value_name = "DIR")]
     to: Option<PathBuf>,
-    /// The share of late jobs that you can accept
-    #[arg(long, value_name = "SHARE", default_value_t = ReportOptions::default().max_tardy, value_parser = share)]
+    /// The share of late jobs that you can accept on average; single jobs can be late more often
+    #[arg(long, value_name = "SHARE", default_value_t = ReportOptions::default().max_tardy, value_parser = args::share)]
     max_tardy: f64,
     /// Report only on cells that meet a condition, such as instance=kacem3 or delta=90; may be repeated
     #[arg(long = "where", value_name = "CONDITION")]
     filters: Vec<Filter>,
+    /// Also draw Pareto fronts over two results, such as makespan_mean,plan_energy
+    #[arg(long, value_name = "X,Y", value_parser = two_columns)]
+    pareto: Option<[String; 2]>,
     /// Print the page's path, the answer and the verdicts as JSON
     #[arg(long)]
     json: bool,
 }
 
-fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("write a share from 0 to 1, such as 0.05 for 5%")
+fn two_columns(text: &str) -> Result<[String; 2], &'static str> {
+    text.split_once(',').map(|(x, y)| [x.into(), y.into()]).ok_or("write two columns, such as makespan_mean,plan_energy")
 }
 
 pub(crate) async fn run(args: Args) -> Outcome {
     let mut options = ReportOptions::default();
-    (options.max_tardy, options.filters) = (args.max_tardy, args.filters);
+    (options.max_tardy, options.filters, options.pareto) = (args.max_tardy, args.filters, args.pareto);
     let report = report(&args::open_store(&args.store)?, &options).await?;
     report.caveats.iter().for_each(|caveat| tracing::warn!("{caveat}"));
-    let folder = args.to.unwrap_or_else(|| {
-        Path::new(if args.store.contains("://") { "" } else { &args.store }).join("report")
-    });
-    std::fs::create_dir_all(&folder).map_err(|error| output::cannot_write(&folder, &error))?;
-    let page = folder.join("index.html");
-    let earlier = std::fs::read_to_string(&page).unwrap_or_default();
-    for (name, content) in &report.files {
-        output::save(&folder.join(name), content)?;
-    }
-    report.outdated_files(&earlier).for_each(|name| _ = std::fs::remove_file(folder.join(name)));
-    if args.json {
-        output::json(
-            &serde_json::json!({ "page": page.to_string_lossy(), "answers": report.answers, "verdicts": report.verdicts }),
-        )
-    } else {
-        output::line(page.display())
-    }
+    let page = save_report(&report, &args.store, args.to)?;
+    if args.json { output::json(&report_as_json(&report, &page)) } else { output::line(page.display()) }
 }

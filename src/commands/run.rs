@@ -1,27 +1,28 @@
 //! `run`: a coordinator and a worker in one process.
 
 use std::{
-    num::NonZeroUsize,
-    sync::Arc,
+    num::{NonZeroU32, NonZeroUsize},
     time::{Duration, Instant},
 };
 
+use indicatif::HumanDuration;
 use serde_json::json;
-use shopsweep_coordinator::{Coordinator, Shard};
-use shopsweep_experiments::Sweep;
+use shopsweep_coordinator::Shard;
+use shopsweep_experiments::{Estimate, Sweep};
+use shopsweep_proto::v1::Cause;
 use shopsweep_store::{Ledger, Store};
-use shopsweep_worker::Worker;
 
-use super::{coordinator::conclude, summary};
+use super::summary;
 use crate::{
+    Outcome,
+    actions::{LocalRun, Tally},
     args::{self, SweepArgs},
-    failure::Outcome,
     logging, output, show,
     signals::Signals,
 };
 
-/// No lease is lost within one process, even across a laptop's sleep.
-const LEASE: Duration = Duration::from_secs(365 * 24 * 3600);
+/// Below this use of the cores, an estimate says why.
+const POOR_USE: f64 = 0.8;
 
 /// A larger sweep ends with no summary, which would take more memory than the sweep did.
 const PREVIEW_CELLS: u64 = 200_000;
@@ -34,7 +35,7 @@ pub(crate) struct Args {
     /// How many tasks to compute at once [default: the CPUs that this process may use]
     #[arg(long, value_name = "N", value_parser = args::threads)]
     threads: Option<NonZeroUsize>,
-    /// Check the sweep and count its cells, plans and tasks; write nothing
+    /// Check the sweep and count its cells, plans and tasks, and with --cores time a few cells; write nothing
     #[arg(long)]
     dry_run: bool,
     /// Do only part I of N, counted from 0; any parts can run at once on one store
@@ -46,55 +47,65 @@ pub(crate) struct Args {
 
 pub(crate) async fn run(args: Args) -> Outcome {
     let (start, (sweep, mut options)) = (Instant::now(), args.sweep.read()?);
-    (options.shard, options.lease) = (args.shard.unwrap_or_default(), LEASE);
+    options.shard = args.shard.unwrap_or_default();
     let Some(out) = args.out.as_deref().filter(|_| !args.dry_run) else {
-        return dry_run(&args, &sweep).await;
+        return dry_run(&args, &sweep, options.cores).await;
     };
+    let mut worker = shopsweep_worker::Options::default();
+    (worker.threads, worker.patience) = (args.threads.unwrap_or(worker.threads), args.sweep.patience);
     let (signals, store) = (Signals::watch(), Store::create(out, args.sweep.patience)?);
-    let starting = signals.stop.run_until_cancelled(Coordinator::start(store.clone(), &sweep, options));
-    let coordinator = starting.await.ok_or_else(|| signals.failure())??;
+    let starting = signals.stop.run_until_cancelled(LocalRun::start(store.clone(), &sweep, options, worker));
+    let run = starting.await.ok_or_else(|| signals.failure())??;
     drop(sweep);
 
-    let mut options = shopsweep_worker::Options::default();
-    (options.threads, options.patience) = (args.threads.unwrap_or(options.threads), args.sweep.patience);
-    let worker = Worker::new(Arc::new(coordinator.clone()), options);
-    let work = async {
-        tokio::select! {
-            end = worker.run(signals.stop.clone()) => end?.ok_or_else(|| signals.failure()),
-            Err(error) = coordinator.supervise() => Err(error.into()),
-        }
-    };
-    let end = logging::with_progress(|| Some(coordinator.progress()), work).await?;
-    // Another shard may have stored some of this one's tasks first.
-    let mut progress = coordinator.progress();
-    progress.cells_computed = progress.cells_computed.min(worker.cells_computed());
-    let outcome = conclude(end, &progress, &store, start, args.sweep.json);
-    if outcome.is_ok() && args.shard.is_none() && store.manifest().await?.was_upgraded() {
-        show::caveats(&store).await;
-    }
-    if outcome.is_ok() && !args.sweep.json && args.shard.is_none() && progress.cells <= PREVIEW_CELLS {
+    let end = logging::with_progress(|| Some(run.progress()), run.finish(signals.stop.clone())).await?;
+    let (end, tally) = (end.ok_or_else(|| signals.failure())?, Tally::new(&store, &run.progress(), start));
+    let is_whole = end.cause() == Cause::Done && tally.cells_failed == 0 && args.shard.is_none();
+    if args.sweep.json {
+        output::json(&tally)?;
+    } else if is_whole && tally.cells <= PREVIEW_CELLS {
         summary::preview(&store).await?;
     }
-    outcome
+    if is_whole {
+        let manifest = store.manifest().await?;
+        if manifest.was_upgraded() || manifest.instances().iter().any(|shop| !shop.caveats.is_empty()) {
+            show::caveats(&store).await;
+        }
+    }
+    tally.conclude(end)
 }
 
-async fn dry_run(args: &Args, sweep: &Sweep) -> Outcome {
-    let ledger =
-        match args.out.as_deref().filter(|out| out.contains("://") || std::path::Path::new(out).exists()) {
-            Some(out) => args::open_store(out)?.ledger(Some(&sweep.definition)).await?,
-            None => Ledger::unstarted(&sweep.definition)?,
-        };
-    let (cells, plans, tasks) =
-        (ledger.layout.cells(), ledger.layout.plans(), ledger.wanted_tasks().count() as u64);
-    let open = ledger
-        .wanted_tasks()
-        .filter(|(index, _, stored)| stored.is_none() && args.shard.unwrap_or_default().holds(*index));
-    let to_do: u64 = open.map(|(_, task, _)| u64::from(task.wanted)).sum();
-    if args.sweep.json {
-        return output::json(
-            &json!({ "cells": cells, "plans": plans, "tasks": tasks, "cells_to_compute": to_do }),
-        );
-    }
+async fn dry_run(args: &Args, sweep: &Sweep, cores: Option<NonZeroU32>) -> Outcome {
+    let ledger = match args.out.as_deref().filter(|out| out.contains("://") || std::path::Path::new(out).exists()) {
+        Some(out) => args::open_store(out)?.ledger_for_cores(Some(&sweep.definition), cores).await?,
+        None => Ledger::unstarted_for_cores(&sweep.definition, cores)?,
+    };
+    let (cells, plans, tasks) = (ledger.layout.cells(), ledger.layout.plans(), ledger.wanted_tasks().count() as u64);
+    let open = ledger.wanted_tasks().filter(|(index, _, stored)| stored.is_none() && args.shard.unwrap_or_default().holds(*index));
+    let (open, sizes): (Vec<usize>, Vec<u64>) = open.map(|(index, task, _)| (index, u64::from(task.wanted))).unzip();
+    let to_do: u64 = sizes.iter().sum();
+    let mut object = json!({ "cells": cells, "plans": plans, "tasks": tasks, "cells_to_compute": to_do });
     let counts = [("cells", cells), ("distinct plans", plans), ("tasks", tasks), ("cells to compute", to_do)];
-    output::line(show::facts(counts.map(|(label, count)| (label, count.to_string()))))
+    let mut facts = Vec::from(counts.map(|(label, count)| (label, count.to_string())));
+    if let Some(cores) = cores {
+        let estimate = Estimate::measure(sweep, &ledger.layout, &open)?;
+        let (cpu, wall) = (estimate.cpu_seconds(), estimate.wall_seconds(cores));
+        let used = if wall > 0.0 { (cpu / wall / f64::from(cores.get())).min(1.0) } else { 0.0 };
+        for (key, value) in [("cores", json!(cores)), ("cpu_seconds", json!(cpu)), ("wall_seconds", json!(wall)), ("use", json!(used))] {
+            object[key] = value;
+        }
+        let why = if used < POOR_USE && to_do > 0 { "; the tasks are too few or too uneven for so many cores" } else { "" };
+        facts.push(("CPU time", about(cpu)));
+        facts.push(("wall time", format!("{} on {} like this machine's", about(wall), show::count(cores.get().into(), "core"))));
+        facts.push(("use", format!("{:.0}%{why}", 100.0 * used)));
+    }
+    if args.sweep.json { output::json(&object) } else { output::line(show::facts(facts)) }
+}
+
+fn about(seconds: f64) -> String {
+    match Duration::try_from_secs_f64(seconds) {
+        Ok(time) if (10.0..7200.0).contains(&seconds) => format!("about {}", HumanDuration(time)),
+        _ if seconds < 10.0 => format!("about {seconds:.1} seconds"),
+        _ => format!("about {:.0} hours", seconds / 3600.0),
+    }
 }

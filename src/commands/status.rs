@@ -1,7 +1,7 @@
 //! `status`: a sweep's progress, from its store or from its coordinator.
 
 use serde_json::json;
-use shopsweep_proto::{Service, describe, is_refusal, v1::StatusRequest};
+use shopsweep_proto::{Service, certificate_remedy, describe, is_refusal, v1::StatusRequest};
 
 use crate::{
     args::{self, ClientArgs, STORE_HELP},
@@ -90,8 +90,10 @@ async fn of_coordinator(args: &Args, url: &str) -> Outcome {
     let coordinator = args.client.connect(url)?;
     let answer = coordinator.status(tonic::Request::new(StatusRequest {})).await.map_err(|status| {
         let cause = format!("cannot ask {}: {}", coordinator.url(), describe(&status));
-        if is_refusal(&status) {
-            Failure::input(cause, "check SHOPSWEEP_TOKEN, --token-file and --tls-ca")
+        if matches!(status.code(), tonic::Code::Unauthenticated | tonic::Code::PermissionDenied) {
+            Failure::input(cause, "check SHOPSWEEP_TOKEN and --token-file")
+        } else if is_refusal(&status) {
+            Failure::input(cause, certificate_remedy(&status))
         } else {
             Failure::Outside(cause)
         }

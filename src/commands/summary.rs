@@ -11,8 +11,12 @@ use crate::{
 };
 
 const DEFAULT_GROUPS: [&str; 2] = ["instance", "alpha"];
-/// `run` ends with at most this many rows.
-const PREVIEW_ROWS: usize = 40;
+/// What `run` ends with has these columns, or as many of them as fit.
+const PREVIEW_COLUMNS: [&str; 6] = ["least_dc_delta", "p_tardy", "cells", "dc_cells", "makespan_mean", "makespan_p95"];
+/// The columns and rows that it assumes where there is no terminal to measure.
+const USUAL_SCREEN: (usize, usize) = (100, 30);
+/// It leaves so many rows for the lines that follow it.
+const ROWS_AFTER: usize = 9;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -37,29 +41,42 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let summary = summarise(&store, &args.by, &args.mean, &args.filters).await?;
     show::caveats(&store).await;
     if args.json {
-        remark(&summary);
-        output::json(&summary)
+        output::json(&summary)?;
     } else {
-        print(&summary, usize::MAX)
+        output::line(table(&summary, &Vec::from_iter(0..summary.columns.len()), usize::MAX, 500))?;
     }
+    remark(&summary);
+    Ok(())
 }
 
+/// A summary that fits the terminal.
 pub(super) async fn preview(store: &Store) -> Outcome {
-    print(&summarise(store, &DEFAULT_GROUPS, Summary::USUAL_MEANS, &[]).await?, PREVIEW_ROWS)
-}
-
-fn print(summary: &Summary, most_rows: usize) -> Outcome {
-    // Group keys are exact; results are rounded.
-    let text = |(at, value): (usize, &Value)| {
-        if at < summary.keys && *value != Value::Null { value.to_string() } else { show::value(value) }
-    };
-    let rows = summary.rows.iter().take(most_rows).map(|row| row.iter().enumerate().map(text).collect());
-    output::line(show::table(&summary.columns, rows))?;
+    let summary = summarise(store, &DEFAULT_GROUPS, Summary::USUAL_MEANS, &[]).await?;
+    let (width, height) = show::terminal_size().unwrap_or(USUAL_SCREEN);
+    let most_rows = height.saturating_sub(ROWS_AFTER).max(3);
+    let results = PREVIEW_COLUMNS.iter().filter_map(|name| summary.columns.iter().position(|column| column == name));
+    let mut columns = Vec::from_iter((0..summary.keys).chain(results));
+    let draw = |columns: &[usize]| table(&summary, columns, most_rows, (width * 2 / 5).max(8));
+    while columns.len() > summary.keys + 1 && draw(&columns).lines().any(|line| line.chars().count() > width) {
+        columns.pop();
+    }
+    output::line(draw(&columns))?;
     if summary.rows.len() > most_rows {
         tracing::info!("`shopsweep summary` shows all {} rows", summary.rows.len());
     }
-    remark(summary);
+    remark(&summary);
     Ok(())
+}
+
+/// Group keys are exact, and results rounded. A long name loses its middle, since generated ones differ at the end.
+fn table(summary: &Summary, columns: &[usize], most_rows: usize, most_letters: usize) -> String {
+    let text = |at: usize, value: &Value| {
+        let text = if at < summary.keys && *value != Value::Null { value.to_string() } else { show::value(value) };
+        let (letters, half) = (Vec::from_iter(text.chars()), most_letters / 2);
+        if letters.len() <= most_letters { text } else { letters[..half - 1].iter().chain(&['…']).chain(&letters[letters.len() - half..]).collect() }
+    };
+    let rows = summary.rows.iter().take(most_rows).map(|row| columns.iter().map(|&at| text(at, &row[at])).collect());
+    show::table(&Vec::from_iter(columns.iter().map(|&at| summary.columns[at])), rows)
 }
 
 fn remark(summary: &Summary) {
@@ -70,6 +87,7 @@ fn remark(summary: &Summary) {
             &hash[..8]
         );
     }
+    summary.conditions.iter().for_each(|condition| tracing::warn!("{condition}"));
     if summary.rows.is_empty() {
         tracing::warn!("no stored cell matches");
     } else if !summary.averaged_over.is_empty() {

@@ -28,6 +28,9 @@ pub(crate) struct Args {
     /// If no coordinator answers and the store holds this sweep whole, exit; the file is read only then
     #[arg(long, value_name = "FILE", requires = "store")]
     sweep: Option<PathBuf>,
+    /// With --sweep: a store that has failed cells does not count as whole, since the coordinator will retry them
+    #[arg(long, env = "SHOPSWEEP_RETRY_FAILED", value_parser = clap::builder::FalseyValueParser::new())]
+    retry_failed: bool,
     #[command(flatten)]
     client: ClientArgs,
     #[command(flatten)]
@@ -38,6 +41,7 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let mut options = Options::default();
     (options.threads, options.patience) = (args.threads.unwrap_or(options.threads), args.patience);
     (options.store, options.sweep) = (args.store, args.sweep.map(|file| (file, args.catalogue.catalogue())));
+    options.retry_failed = args.retry_failed;
     let (signals, coordinator) = (Signals::watch(), args.client.connect(&args.coordinator)?);
     tracing::info!(
         "working for {} on {}",

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use shopsweep_pipeline::{Cell, Explanation, Policy, Row, Value, explain, network, trace};
-use shopsweep_shop::{Plan, Shop, Time, text::shorten};
+use shopsweep_pipeline::{Explanation, Value};
+use shopsweep_shop::{Clock, text::shorten};
 
-use super::{Start, facts, table, value};
+use super::{beside_answer, facts, percent, table, value};
 use crate::{
-    failure::{Failure, Outcome},
+    Outcome,
+    actions::{Judged, save_plan, trace},
     output,
 };
 
+/// So many of the jobs at risk are listed.
+const MOST_JOBS: usize = 10;
 /// A longer chain or conflict is cut in the middle.
 const MOST_LINES: usize = 40;
 
@@ -23,6 +26,12 @@ pub(crate) struct CellView {
     /// Write the cell's temporal network as GraphML, for the CSTNU Tool or `stnu check`
     #[arg(long, value_name = "OUT")]
     pub stnu: Option<PathBuf>,
+    /// Save the plan as CSV, or as a workbook if the name ends in .xlsx
+    #[arg(long, value_name = "OUT")]
+    pub plan: Option<PathBuf>,
+    /// Write an HTML page with the jobs at risk, promise dates, a Gantt chart and a list for each machine
+    #[arg(long, value_name = "OUT", num_args = 0..=1, default_missing_value = "report.html")]
+    pub report: Option<PathBuf>,
     /// In place of the results, replay one run and explain each start
     #[arg(long)]
     pub trace: bool,
@@ -31,108 +40,99 @@ pub(crate) struct CellView {
     run: u64,
 }
 
-#[derive(Serialize)]
-struct Step {
-    #[serde(flatten)]
-    start: Start,
-    duration: Time,
-}
-
 impl CellView {
     /// `object` is what `--json` prints.
-    pub(crate) fn show(
-        &self,
-        shop: &Shop,
-        cell: &Cell,
-        plan: Option<&Plan>,
-        row: &Row,
-        object: &impl Serialize,
-    ) -> Outcome {
-        let needed = || {
-            let cause = format!(
-                "the cell has no plan, and so no network and no runs: its status is {}",
-                row.text("status")
-            );
-            plan.ok_or_else(|| Failure::input(cause, "raise delta or effort, or use soft deadlines"))
-        };
-        if let Some(path) = &self.stnu {
-            output::save(path, network(shop, needed()?, cell).to_graphml(row.text("cell_id")))?;
-        }
+    pub(crate) fn show(&self, judged: &Judged, object: &impl Serialize) -> Outcome {
+        self.save_files(judged)?;
         if self.trace {
-            return self.show_trace(shop, cell, needed()?);
+            self.show_trace(judged)?;
+        } else if self.json {
+            judged.why_not_dc().iter().for_each(|why| tracing::info!("{why}"));
+            output::json(object)?;
+        } else {
+            let parts = [Some(results(judged)), jobs_at_risk(judged), judged.why_not_dc()];
+            output::line(Vec::from_iter(parts.into_iter().flatten()).join("\n\n"))?;
         }
-        let why = plan
-            .filter(|_| *row.get("dc") == Value::Boolean(false))
-            .and_then(|plan| explain(shop, plan, cell));
-        if self.json {
-            why.iter().for_each(|why| tracing::info!("{}", explanation(why)));
-            return output::json(object);
-        }
-        output::line(results(row))?;
-        why.map_or(Ok(()), |why| output::line(format_args!("\n{}", explanation(&why))))
+        beside_answer(&judged.warnings(), self.json || self.trace)
     }
 
-    fn show_trace(&self, shop: &Shop, cell: &Cell, plan: &Plan) -> Outcome {
-        if self.run >= cell.runs() {
-            tracing::warn!(
-                "run {} is not among the cell's {} runs, which count from 0",
-                self.run,
-                cell.runs()
-            );
+    fn save_files(&self, judged: &Judged) -> Outcome {
+        if let Some(path) = &self.stnu {
+            output::save(path, judged.network()?.to_graphml(judged.row.text("cell_id")))?;
         }
-        let steps = trace(&Policy::new(shop, plan, cell)?, self.run);
-        let mut steps = steps
-            .iter()
-            .map(|step| Step { start: Start::new(shop, plan, &step.decision), duration: step.duration });
-        if self.json {
-            return steps.try_for_each(|step| output::json(&step));
+        if let Some(path) = &self.plan {
+            save_plan(path, &judged.shop, judged.plan()?)?;
         }
-        let row = |Step { start, duration }| {
-            let [time, end, slack, margin] =
-                [start.time, start.time + duration, start.slack_consumed, start.deadline_margin]
-                    .map(|time: Time| time.to_string());
-            vec![time, end, start.op, start.machine, start.reason, slack, margin]
-        };
-        output::line(table(
-            &["start", "end", "operation", "machine", "held by", "slack consumed", "deadline margin"],
-            steps.map(row),
-        ))
+        if let Some(path) = &self.report {
+            // A name with no extension is a folder, as for `report --to`.
+            let page = if path.extension().is_some() && !path.is_dir() {
+                path.clone()
+            } else {
+                std::fs::create_dir_all(path).map_err(|error| output::cannot_write(path, &error))?;
+                path.join("index.html")
+            };
+            output::save(&page, judged.page()?.html())?;
+            tracing::info!("wrote {}", page.display());
+        }
+        Ok(())
+    }
+
+    fn show_trace(&self, judged: &Judged) -> Outcome {
+        if self.run >= judged.cell.runs() {
+            tracing::warn!("run {} is not among the cell's {} runs, which count from 0", self.run, judged.cell.runs());
+        }
+        let lines = trace(judged, self.run)?;
+        if self.json { lines.iter().try_for_each(output::json) } else { output::line(super::trace::table(lines, judged.shop.clock())) }
     }
 }
 
-fn results(row: &Row) -> String {
-    let shown = |name: &str| value(row.get(name));
-    let mut pairs = vec![
-        ("cell_id", shown("cell_id")),
-        ("digest", shown("digest")),
-        (
-            "instance",
-            format!(
-                "{}: {} jobs, {} machines, {} operations",
-                shown("instance"),
-                shown("n_jobs"),
-                shown("n_machines"),
-                shown("n_ops")
-            ),
-        ),
-    ];
-    let is_shown = |name: &str, value: &Value| match name {
-        "plan_id" | "plan_digest" | "job_p_tardy" => false,
-        "p_out_of_bounds" | "p_any_out_of_bounds" => {
-            row.text("distribution") != "uniform" && *value != Value::Null
-        }
-        _ => *value != Value::Null,
+/// A result, and after it the same in the shop's unit or as a date.
+fn in_words(name: &str, result: &Value, clock: &Clock) -> String {
+    let is_instant = name.contains("makespan") && name != "makespan_std";
+    let is_span = name.starts_with("delta_") || matches!(name, "start_slack" | "makespan_std" | "earliness_mean" | "tardiness_mean");
+    let words = match *result {
+        _ if clock.is_plain() || !(is_instant || is_span) => return value(result),
+        Value::Integer(time) if is_instant => clock.instant(time),
+        Value::Float(time) if is_instant && clock.start.is_some() => clock.instant(time.round() as i64),
+        Value::Integer(steps) => clock.span(steps),
+        Value::Float(steps) => clock.mean_span(steps),
+        _ => return value(result),
     };
-    pairs.extend(
-        row.results().filter(|(name, value)| is_shown(name, value)).map(|(name, _)| (name, shown(name))),
-    );
+    if words.starts_with(&format!("{} ", value(result))) { words } else { format!("{} ({words})", value(result)) }
+}
+
+fn results(Judged { row, shop, cell, .. }: &Judged) -> String {
+    let (jobs, machines, ops, clock) = (shop.jobs().len(), shop.machines().len(), shop.n_ops(), shop.clock());
+    let mut pairs = vec![
+        ("cell_id", row.text("cell_id").into()),
+        ("digest", row.text("digest").into()),
+        ("instance", format!("{}: {jobs} jobs, {machines} machines, {ops} operations", row.text("instance"))),
+    ];
+    pairs.extend((!clock.is_plain()).then(|| ("time", super::time_base(clock))));
+    let is_shown = |name: &str| match name {
+        "plan_id" | "plan_digest" | "job_p_tardy" => false,
+        "p_out_of_bounds" | "p_any_out_of_bounds" => !cell.distribution().is_bounded(),
+        _ => true,
+    };
+    let names = ["given_plan"].into_iter().chain(row.results().map(|(name, _)| name)).chain(["objective_mean", "objective_se"]);
+    let shown = names.filter(|name| is_shown(name) && *row.get(name) != Value::Null);
+    pairs.extend(shown.map(|name| (name, in_words(name, row.get(name), clock))));
     facts(pairs)
 }
 
-pub(crate) fn explanation(why: &Explanation) -> String {
+fn jobs_at_risk(Judged { row, shop, cell, .. }: &Judged) -> Option<String> {
+    let Value::Floats(shares) = row.get("job_p_tardy") else { return None };
+    let mut jobs = Vec::from_iter(shop.jobs().iter().zip(shares).filter(|(_, share)| **share > 0.0));
+    jobs.sort_by(|a, b| b.1.total_cmp(a.1));
+    let rows = jobs.iter().take(MOST_JOBS).map(|(job, share)| vec![job.name.clone(), percent(**share), shop.clock().instant(cell.deadline(job))]);
+    let more = if jobs.len() > MOST_JOBS { format!("\n… and {} more; --report lists them", jobs.len() - MOST_JOBS) } else { String::new() };
+    (!jobs.is_empty()).then(|| table(&["job at risk", "late in", "deadline"], rows) + &more)
+}
+
+pub(crate) fn explanation(why: &Explanation, clock: &Clock) -> String {
     let (headline, lines) = match why {
         Explanation::Deadline(breach) => {
-            let (job, late_by, deadline) = (shorten(&breach.job, 200), breach.late_by, breach.deadline);
+            let (job, late_by, deadline) = (shorten(&breach.job, 200), clock.span(breach.late_by), clock.instant(breach.deadline));
             (
                 format!(
                     "job {job} can miss its deadline of {deadline} by {late_by}, if these all take their longest"

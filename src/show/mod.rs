@@ -1,24 +1,25 @@
 //! Results in words and tables, for people.
 
 mod cell;
-mod decision;
+mod trace;
 
 use std::time::Duration;
 
 pub(crate) use cell::{CellView, explanation};
 use comfy_table::{CellAlignment, Table, presets};
-pub(crate) use decision::Start;
 use indicatif::{HumanCount, HumanDuration};
 use shopsweep_pipeline::Value;
 use shopsweep_proto::v1::Progress;
-use shopsweep_shop::text::shorten;
+use shopsweep_shop::{Clock, Time, text::shorten};
 use shopsweep_store::Store;
+
+use crate::{Outcome, output};
 
 /// Columns of numbers are aligned to the right. Control characters in users' names are blanked.
 pub(crate) fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let rows: Vec<Vec<String>> =
         rows.into_iter().map(|row| row.iter().map(|text| shorten(text, 500)).collect()).collect();
-    let numeric = |at: usize| rows.iter().all(|row| row[at] == "-" || row[at].parse::<f64>().is_ok());
+    let numeric = |at: usize| rows.iter().all(|row| row[at] == "-" || row[at].trim_end_matches('%').parse::<f64>().is_ok());
     let mut table = Table::new();
     table.load_style(presets::NOTHING).set_header(header.iter().map(AsRef::as_ref)).add_rows(&rows);
     for (at, column) in table.column_iter_mut().enumerate() {
@@ -29,6 +30,31 @@ pub(crate) fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = V
         });
     }
     table.trim_fmt()
+}
+
+/// The terminal's columns and rows, if standard output is one.
+pub(crate) fn terminal_size() -> Option<(usize, usize)> {
+    terminal_size::terminal_size_of(std::io::stdout()).map(|(width, height)| (width.0.into(), height.0.into()))
+}
+
+/// A share as a percentage, never rounded to a 0 or a 100 that it is not.
+pub(crate) fn percent(share: f64) -> String {
+    let is_extreme = share > 0.0 && share < 1.0 && share.min(1.0 - share) < 0.001;
+    format!("{:.*}%", if is_extreme { 4 } else { 1 }, 100.0 * share)
+}
+
+/// A length of time as flags and columns count it, and in the shop's unit if it has one.
+pub(crate) fn steps(clock: &Clock, steps: Time) -> String {
+    if clock.resolution == 1.into() { clock.span(steps) } else { format!("{steps} ({})", clock.span(steps)) }
+}
+
+/// Warnings that follow an answer on standard output, so that they stay with it. Beside JSON they are logged.
+pub(crate) fn beside_answer(warnings: &[String], is_json: bool) -> Outcome {
+    if is_json {
+        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        return Ok(());
+    }
+    warnings.iter().try_for_each(|warning| output::line(format_args!("\nWarning: {}.", shorten(warning, 2000))))
 }
 
 /// Warns of whatever could make the store's results mislead. A store that cannot tell gets no warning.
@@ -80,4 +106,9 @@ pub(crate) fn progress(progress: &Progress) -> String {
         text += &format!(", {}", count(progress.workers, "worker"));
     }
     text
+}
+
+/// What the shop's numbers count, such as `steps of 0.25 h from 2026-03-02 08:00`.
+pub(crate) fn time_base(clock: &Clock) -> String {
+    clock.date(0).map_or(clock.steps(), |_| format!("{} from {}", clock.steps(), clock.instant(0)))
 }

@@ -94,7 +94,7 @@ pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
 }
 
 /// The inverse of [`spreadsheet_safe`].
-pub(crate) fn spreadsheet_original(text: &str) -> &str {
+pub fn spreadsheet_original(text: &str) -> &str {
     text.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(text)
 }
 

@@ -47,10 +47,7 @@ pub struct Promise {
 /// Searches for the plan that needs the least slack at `confidence`, under earliest dispatch. `None` if none was
 /// found whose maximum lags hold that often.
 pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promise>, Error> {
-    if !(0.01..=0.9999).contains(&confidence) {
-        let cause = format!("the confidence cannot be {confidence}");
-        return Err(InputError::new(cause, "give a share from 0.01 to 0.9999, such as 0.95").into());
-    }
+    check_confidence(confidence)?;
     let mut base = Cell::default();
     let is_read = |name: &&str| crate::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
     cell.settings().filter(|setting| is_read(&setting.field().name)).for_each(|setting| base.set(setting));
@@ -76,12 +73,20 @@ pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promi
     Ok(promise_for(shop, &best, &base, confidence)?)
 }
 
+fn check_confidence(confidence: f64) -> Result<(), InputError> {
+    if (0.01..=0.9999).contains(&confidence) {
+        return Ok(());
+    }
+    Err(InputError::new(format!("the confidence cannot be {confidence}"), "give a share from 0.01 to 0.9999, such as 0.95"))
+}
+
 fn slack_needed(shop: &Shop, cell: &Cell, ends: impl Iterator<Item = Time>) -> Time {
     ends.zip(shop.jobs()).map(|(end, job)| end - cell.base_deadline(job)).max().unwrap_or(0)
 }
 
 /// The promise that one plan can keep, under the cell's dispatch and on its own draws.
 pub fn promise_for(shop: &Shop, plan: &Plan, cell: &Cell, confidence: f64) -> Result<Option<Promise>, InputError> {
+    check_confidence(confidence)?;
     let (policy, jobs) = (Policy::new(shop, plan, cell)?, shop.jobs().len());
     let plenty = if cell.dispatch() == crate::Dispatch::Replan { 0 } else { (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000) };
     let runs = plenty.max((LATE_RUNS / (1.0 - confidence)).ceil() as u64);

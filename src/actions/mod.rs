@@ -1,0 +1,33 @@
+//! What the command and the Python package both do. Nothing here reads flags or prints.
+
+mod calibrate;
+mod cell;
+mod decision;
+pub(crate) mod download;
+mod files;
+mod floor;
+mod sweep;
+pub(crate) mod workbook;
+
+use std::time::Duration;
+
+use shopsweep_store::Store;
+
+pub use self::{
+    calibrate::{Calibrated, calibrate},
+    cell::{Judged, Rerun, needs_alpha},
+    decision::{Start, TraceLine, trace},
+    download::catalogue,
+    files::{save_plan, save_shop},
+    floor::{Floor, Reply},
+    sweep::{LocalRun, Tally, report_as_json, save_report},
+};
+use crate::Outcome;
+
+/// For how long a command that only reads tries a storage that is down.
+const READ_PATIENCE: Duration = Duration::from_secs(10);
+
+/// A store that must exist.
+pub fn open_store(location: &str) -> Outcome<Store> {
+    Ok(Store::open(location, READ_PATIENCE)?)
+}
