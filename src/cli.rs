@@ -56,7 +56,9 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  shopsweep summary results --by alpha,delta --where 'w_t>0'")]
     Summary(summary::Args),
     /// Compare a setting's values across instances, on pairs of cells that differ in nothing else
-    #[command(after_help = "Example:\n  shopsweep compare results --on plan_for --metric objective_mean --relative")]
+    #[command(
+        after_help = "Example:\n  shopsweep compare results --on plan_for --metric objective_mean --relative"
+    )]
     Compare(compare::Args),
     /// Write an HTML report that opens with the plan to choose, or with what a study found
     #[command(after_help = "Example:\n  shopsweep report results --to report --max-tardy 0.01")]
@@ -78,7 +80,9 @@ pub(crate) enum Command {
     #[command(after_help = "Example:\n  shopsweep calibrate shop.csv --alpha 0.2 --plan plan.csv")]
     Calibrate(calibrate::Args),
     /// Give a shop bounds from a log of planned and actual times
-    #[command(after_help = "Example:\n  shopsweep fit log.csv --shop shop.csv --coverage 0.95 --out fitted.json")]
+    #[command(
+        after_help = "Example:\n  shopsweep fit log.csv --shop shop.csv --coverage 0.95 --out fitted.json"
+    )]
     Fit(fit::Args),
     /// Dispatch a stored cell's plan in a live shop: JSON events in, decisions out
     #[command(after_help = dispatch::HELP)]

@@ -76,7 +76,11 @@ fn render(error: &InputError) -> String {
 impl From<InputError> for Failure {
     fn from(error: InputError) -> Self {
         // A catalogue reports every failed download as a missing file, which is the user's to mend.
-        if error.cause.contains(download::KEPT_FAILING) { Self::Outside(error.to_string()) } else { Self::Input(error) }
+        if error.cause.contains(download::KEPT_FAILING) {
+            Self::Outside(error.to_string())
+        } else {
+            Self::Input(error)
+        }
     }
 }
 

@@ -29,7 +29,8 @@ pub use crate::failure::{Failure, Outcome};
 pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = cli::Cli::parse_from(words);
     logging::start(&cli.logging);
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build().expect("room for a few threads");
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().enable_all().build().expect("room for a few threads");
     // The hook has logged a panic by the time it arrives here. As in a sweep, it counts as a failed cell.
     let outcome = catch_unwind(AssertUnwindSafe(|| runtime.block_on(cli.command.run())));
     let outcome = outcome.unwrap_or_else(|_| Err(Failure::Negative("this is a defect in shopsweep".into())));

@@ -81,4 +81,3 @@ pub(crate) fn save(path: &Path, content: impl AsRef<[u8]>) -> Outcome {
     draft.file.write_all(content.as_ref()).map_err(|error| cannot_write(path, &error))?;
     draft.publish()
 }
-

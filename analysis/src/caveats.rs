@@ -30,10 +30,15 @@ pub fn caveats(ledger: &Ledger) -> Vec<String> {
         );
     }
     let instances = ledger.manifest.instances();
-    let of_shops = instances.iter().flat_map(|shop| shop.caveats.iter().map(|caveat| format!("{}: {caveat}.", shorten(&shop.name, 60))));
+    let of_shops = instances
+        .iter()
+        .flat_map(|shop| shop.caveats.iter().map(|caveat| format!("{}: {caveat}.", shorten(&shop.name, 60))));
     let of_shops: Vec<String> = of_shops.collect();
     let more = of_shops.len().saturating_sub(MOST_OF_SHOPS);
     caveats.extend(of_shops.into_iter().take(MOST_OF_SHOPS));
-    caveats.extend((more > 0).then(|| format!("There are {more} more such warnings; `shopsweep inspect` shows each shop's.")));
+    caveats.extend(
+        (more > 0)
+            .then(|| format!("There are {more} more such warnings; `shopsweep inspect` shows each shop's.")),
+    );
     caveats
 }

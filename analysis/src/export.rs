@@ -111,7 +111,9 @@ pub async fn export(
 ) -> Result<(), Error> {
     store.manifest().await?;
     let tasks = store.readable_tasks().await?;
-    let is_public = |name: &str| KPIS.contains(&name) || FIELDS.iter().any(|field| field.name == name && field.is_typed());
+    let is_public = |name: &str| {
+        KPIS.contains(&name) || FIELDS.iter().any(|field| field.name == name && field.is_typed())
+    };
     let kept: Vec<usize> =
         (0..COLUMNS.len()).filter(|&at| salt.is_none() || is_public(COLUMNS[at].name)).collect();
     let salted_column = salt.map(|_| ("instance_salted_hash", Kind::Text));

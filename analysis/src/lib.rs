@@ -53,6 +53,8 @@ fn query_failed(error: impl ToString) -> Error {
 /// A small table as CSV.
 fn csv_text<T: AsRef<[u8]>>(rows: impl IntoIterator<Item = Vec<T>>) -> String {
     let mut table = csv::Writer::from_writer(Vec::new());
-    rows.into_iter().try_for_each(|row| table.write_record(row)).expect("rows of one length, written to memory");
+    rows.into_iter()
+        .try_for_each(|row| table.write_record(row))
+        .expect("rows of one length, written to memory");
     String::from_utf8_lossy(&table.into_inner().expect("writing to memory")).into_owned()
 }

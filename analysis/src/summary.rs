@@ -75,7 +75,11 @@ fn limiting_columns(manifest: &Manifest) -> Result<Vec<(Assurance, &'static str,
         }
     }
     for shop in manifest.instances().into_iter().filter(|shop| shop.breakdowns) {
-        limits.push((Assurance::WithoutBreakdowns, "instance_hash", col("instance_hash").eq(lit(shop.hash.clone()))));
+        limits.push((
+            Assurance::WithoutBreakdowns,
+            "instance_hash",
+            col("instance_hash").eq(lit(shop.hash.clone())),
+        ));
     }
     limits.retain(|(assurance, ..)| *assurance != Assurance::Full);
     Ok(limits)
@@ -146,8 +150,9 @@ pub async fn summarise(
         superseded,
         conditions: Vec::new(),
     };
-    let filled =
-        tokio::task::spawn_blocking(move || fill(&mut summary, frames, &means, &axes, &limits).map(|()| summary));
+    let filled = tokio::task::spawn_blocking(move || {
+        fill(&mut summary, frames, &means, &axes, &limits).map(|()| summary)
+    });
     filled.await.map_err(query_failed)?.map_err(query_failed)
 }
 
@@ -171,10 +176,14 @@ fn fill(
         }
         let condition = match assurance.condition() {
             Some(condition) => format!("some DC cells keep their deadlines {condition}"),
-            None => "some DC cells have a dispatch that carries no guarantee, and least_dc_delta leaves them out".into(),
+            None => {
+                "some DC cells have a dispatch that carries no guarantee, and least_dc_delta leaves them out"
+                    .into()
+            }
         };
         if !summary.conditions.contains(&condition) {
-            let affected = all.clone().lazy().filter(is_dc().and(applies.clone())).select([col("dc")]).collect()?;
+            let affected =
+                all.clone().lazy().filter(is_dc().and(applies.clone())).select([col("dc")]).collect()?;
             summary.conditions.extend((affected.height() > 0).then_some(condition));
         }
     }

@@ -73,8 +73,13 @@ impl Coordinator {
         let ledger = store.register_for_cores(sweep, options.retry_failed, options.cores).await?;
         store.mend(&ledger, |index| options.shard.holds(index)).await?;
         let (mut tasks, mut indices, mut ids) = (Vec::new(), Vec::new(), BTreeMap::new());
-        let journal = if options.keeps_journal { Journal::read(&store, options.shard).await? } else { Journal::default() };
-        let mut own: Vec<_> = ledger.wanted_tasks().filter(|(index, ..)| options.shard.holds(*index)).collect();
+        let journal = if options.keeps_journal {
+            Journal::read(&store, options.shard).await?
+        } else {
+            Journal::default()
+        };
+        let mut own: Vec<_> =
+            ledger.wanted_tasks().filter(|(index, ..)| options.shard.holds(*index)).collect();
         // The longest tasks go first, so that no core waits for one at the end.
         let cost = |index: usize| ledger.layout.cost(index).into_iter().fold(0, u64::saturating_add);
         own.sort_by_cached_key(|&(index, _, stored)| Reverse(stored.is_none().then(|| cost(index))));
@@ -82,7 +87,13 @@ impl Coordinator {
             let redo = options.retry_failed && stored.is_some_and(|stored| stored.failed > 0);
             let stored = stored.filter(|_| !redo).map(|stored| stored.failed);
             ids.insert(entry.name.clone(), TaskId(tasks.len()));
-            tasks.push(Task { cells: entry.cells, wanted: entry.wanted, stored, redo, blame: journal.blame(&entry.name) });
+            tasks.push(Task {
+                cells: entry.cells,
+                wanted: entry.wanted,
+                stored,
+                redo,
+                blame: journal.blame(&entry.name),
+            });
             indices.push(index);
         }
         let scheduler = Scheduler::new(tasks, options.lease);

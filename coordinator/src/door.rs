@@ -56,7 +56,9 @@ impl Door {
     fn warn(&mut self, cause: String) {
         if self.last_warning.is_none_or(|last| last.elapsed() > WARN_EVERY) {
             self.last_warning = Some(Instant::now());
-            tracing::warn!("{cause}; further ones wait. Raise the hard limit on open files, or give fewer workers more threads");
+            tracing::warn!(
+                "{cause}; further ones wait. Raise the hard limit on open files, or give fewer workers more threads"
+            );
         }
     }
 
@@ -67,7 +69,9 @@ impl Door {
         let place = self.places.clone().acquire_owned().await.expect("never closed");
         loop {
             match self.listener.accept().await {
-                Ok((stream, _)) if stream.set_nodelay(true).is_ok() => return Guest { stream, _place: place },
+                Ok((stream, _)) if stream.set_nodelay(true).is_ok() => {
+                    return Guest { stream, _place: place };
+                }
                 Ok(_) => {}
                 Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
                 Err(error) => {
@@ -92,13 +96,21 @@ impl Connected for Guest {
 }
 
 impl AsyncRead for Guest {
-    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.stream).poll_read(context, buffer)
     }
 }
 
 impl AsyncWrite for Guest {
-    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         Pin::new(&mut self.stream).poll_write(context, bytes)
     }
 

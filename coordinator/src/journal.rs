@@ -57,10 +57,13 @@ impl Shared {
             set_aside: blame.set_aside.iter().map(pair).collect(),
         };
         let blames = self.scheduler().blames_if_all_were_lost();
-        let journal = Journal(blames.into_iter().map(|(id, blame)| (self.name_of(id).into(), entry(blame))).collect());
+        let journal =
+            Journal(blames.into_iter().map(|(id, blame)| (self.name_of(id).into(), entry(blame))).collect());
         let bytes = serde_json::to_vec(&journal).expect("plain data");
         // If the storage fails, the task's own write will say so.
-        if bytes != *last && self.store.set_journal(&self.options.shard.name(), Some(bytes.clone())).await.is_ok() {
+        if bytes != *last
+            && self.store.set_journal(&self.options.shard.name(), Some(bytes.clone())).await.is_ok()
+        {
             *last = bytes;
         }
     }
@@ -71,7 +74,9 @@ impl Coordinator {
     /// [`Options::keeps_journal`](crate::Options::keeps_journal).
     pub async fn close_journal(&self) -> Result<(), Error> {
         match self.0.journal.lock().await.take() {
-            Some(written) if !written.is_empty() => self.0.store.set_journal(&self.0.options.shard.name(), None).await,
+            Some(written) if !written.is_empty() => {
+                self.0.store.set_journal(&self.0.options.shard.name(), None).await
+            }
             _ => Ok(()),
         }
     }

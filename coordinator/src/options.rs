@@ -28,8 +28,8 @@ impl Default for Options {
             max_failures: 1000,
             retry_failed: false,
             shard: Shard::default(),
-cores: None,
-keeps_journal: false,
+            cores: None,
+            keeps_journal: false,
         }
     }
 }

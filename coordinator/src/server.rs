@@ -66,7 +66,8 @@ impl Listeners {
                 "set SHOPSWEEP_TOKEN or pass --token-file; on a network that you trust, pass --insecure",
             ));
         }
-        let mut server = Server::builder().http2_keepalive_interval(Some(SILENCE)).http2_keepalive_timeout(Some(SILENCE));
+        let mut server =
+            Server::builder().http2_keepalive_interval(Some(SILENCE)).http2_keepalive_timeout(Some(SILENCE));
         if let Some((certificate, key)) = &access.tls {
             let unusable = |_| {
                 SetupError::new(
@@ -75,7 +76,9 @@ impl Listeners {
                 )
             };
             server = server
-                .tls_config(ServerTlsConfig::new().timeout(SILENCE).identity(Identity::from_pem(certificate, key)))
+                .tls_config(
+                    ServerTlsConfig::new().timeout(SILENCE).identity(Identity::from_pem(certificate, key)),
+                )
                 .map_err(unusable)?;
         } else if exposed && access.token.is_some() {
             tracing::warn!("without TLS, the token crosses the network as plain text");
@@ -105,7 +108,12 @@ impl Listeners {
         if let Some(listener) = self.health {
             let health = tonic_health::server::health_reporter().1;
             side_ports.spawn(async move {
-                Server::builder().http2_keepalive_interval(Some(SILENCE)).add_service(health).serve_with_incoming(door::guests(listener, PROBES)).await.is_ok()
+                Server::builder()
+                    .http2_keepalive_interval(Some(SILENCE))
+                    .add_service(health)
+                    .serve_with_incoming(door::guests(listener, PROBES))
+                    .await
+                    .is_ok()
             });
         }
         if let Some(listener) = self.metrics {

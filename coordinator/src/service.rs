@@ -29,7 +29,11 @@ impl Shared {
     /// Says, once, that workers have more threads than there were tasks. A `run` has no workers to send home.
     fn warn_if_starved(&self) {
         let (threads, tasks) = (self.scheduler().threads(), self.tasks_to_do);
-        if threads > tasks && tasks > 0 && !self.options.keeps_journal && !self.is_starved.swap(true, Ordering::Relaxed) {
+        if threads > tasks
+            && tasks > 0
+            && !self.options.keeps_journal
+            && !self.is_starved.swap(true, Ordering::Relaxed)
+        {
             tracing::warn!(
                 "the workers have {threads} threads, and there were only {tasks} tasks to do, so some stay idle; \
                  start the coordinator again with --cores N, for all the cores that you mean to use"

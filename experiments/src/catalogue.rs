@@ -75,10 +75,12 @@ impl Catalogue {
         let is_in_family = |entry: &Entry| {
             let folders = entry.path.rsplit_once('/').map_or("", |(folders, _)| folders);
             // One family's name occurs with and without setups. It stands for the one without.
-            let is_named = folders.split('/').skip(1).any(|folder| folder == wanted) && !folders.starts_with("fjsp_");
+            let is_named =
+                folders.split('/').skip(1).any(|folder| folder == wanted) && !folders.starts_with("fjsp_");
             is_named || folders == wanted
         };
-        let matches = |entry: &Entry| pattern.as_ref().is_some_and(|it| it.matches(&entry.name.to_lowercase()));
+        let matches =
+            |entry: &Entry| pattern.as_ref().is_some_and(|it| it.matches(&entry.name.to_lowercase()));
         Self::entries().filter(|entry| is_in_family(entry) || matches(entry)).collect()
     }
 
@@ -180,7 +182,10 @@ mod tests {
     fn globs_and_families_select_instances() {
         let count = |spec| Catalogue::select(spec).len();
         assert_eq!(Catalogue::select("mk*"), Catalogue::select("Brandimarte"));
-        assert_eq!(["mk*", "kacem?", "hurink", "fattahi", "fjsp_sdst/fattahi", "*", "jsp"].map(count), [10, 4, 264, 20, 20, 0, 0]);
+        assert_eq!(
+            ["mk*", "kacem?", "hurink", "fattahi", "fjsp_sdst/fattahi", "*", "jsp"].map(count),
+            [10, 4, 264, 20, 20, 0, 0]
+        );
     }
 
     #[test]

@@ -39,7 +39,16 @@ pub struct InstanceRef {
 impl From<&Instance> for InstanceRef {
     fn from(Instance { name, shop, .. }: &Instance) -> Self {
         let (own_weights, max_lags) = (shop.has_own_weights(), shop.has_max_lags());
-        Self { name: name.clone(), hash: shop.hash().into(), n_ops: shop.n_ops(), own_weights, max_lags, breakdowns: has_own_breakdowns(shop), calendars: shop.has_calendars(), caveats: shop_caveats(shop) }
+        Self {
+            name: name.clone(),
+            hash: shop.hash().into(),
+            n_ops: shop.n_ops(),
+            own_weights,
+            max_lags,
+            breakdowns: has_own_breakdowns(shop),
+            calendars: shop.has_calendars(),
+            caveats: shop_caveats(shop),
+        }
     }
 }
 

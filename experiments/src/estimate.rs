@@ -45,7 +45,9 @@ impl Estimate {
             sums = [sums[0] + sampler.solve_ratio(place)?, sums[1] + sampler.cell_ratio(place)?];
             samples += 1;
         }
-        let seconds = |costs: &[u64; 2]| (costs[0] as f64 * sums[0] + costs[1] as f64 * sums[1]) / f64::from(samples) / 1e9;
+        let seconds = |costs: &[u64; 2]| {
+            (costs[0] as f64 * sums[0] + costs[1] as f64 * sums[1]) / f64::from(samples) / 1e9
+        };
         let mut task_seconds: Vec<f64> = costs.iter().map(seconds).collect();
         task_seconds.sort_by(|a, b| b.total_cmp(a));
         Ok(Self { task_seconds })
@@ -92,10 +94,15 @@ impl Sampler<'_> {
         let (at, place) = pick(self.costs.iter().map(|costs| costs[kind]), place);
         let task = self.layout.task(self.tasks[at]);
         let known = &self.sweep.definition.instances;
-        let indices = Vec::from_iter(task.instances.iter().map(|(_, hash)| known.iter().position(|it| it.hash == *hash)));
-        let mut cells = Vec::from_iter(task.cells.iter().filter_map(|it| Some((indices[it.instance]?, it.cell))));
+        let indices = Vec::from_iter(
+            task.instances.iter().map(|(_, hash)| known.iter().position(|it| it.hash == *hash)),
+        );
+        let mut cells =
+            Vec::from_iter(task.cells.iter().filter_map(|it| Some((indices[it.instance]?, it.cell))));
         if kind == 0 {
-            cells.dedup_by_key(|(instance, cell)| (*instance, cell.model(&self.sweep.instances[*instance].shop)));
+            cells.dedup_by_key(|(instance, cell)| {
+                (*instance, cell.model(&self.sweep.instances[*instance].shop))
+            });
         }
         let cost = [solve_cost, cell_cost][kind];
         cells[pick(cells.iter().map(|(instance, cell)| cost(&known[*instance], cell)), place).0]
@@ -107,7 +114,8 @@ impl Sampler<'_> {
         if let Some(given) = self.sweep.given_plans.get(&(instance, cell.given_plan_id())) {
             return Ok((Planned::given(shop, cell, given)?, 1.0));
         }
-        let share = (most as f64 / solve_cost(&self.sweep.definition.instances[instance], cell) as f64).min(1.0);
+        let share =
+            (most as f64 / solve_cost(&self.sweep.definition.instances[instance], cell) as f64).min(1.0);
         let effort = format!("{:.6}", cell.effort().millionths() as f64 * share / 1e6);
         Ok((plan(shop, &cell.with("effort", &effort)?)?, share))
     }
@@ -119,13 +127,18 @@ impl Sampler<'_> {
         // A solve that ends with a proof takes no longer with more effort.
         let is_proved = matches!(planned.status.name(), "optimal" | "infeasible");
         let cost = solve_cost(&self.sweep.definition.instances[instance], &cell);
-        Ok(if cost == 0 { 0.0 } else { planned.milliseconds * 1e6 / if is_proved { 1.0 } else { share } / cost as f64 })
+        Ok(if cost == 0 {
+            0.0
+        } else {
+            planned.milliseconds * 1e6 / if is_proved { 1.0 } else { share } / cost as f64
+        })
     }
 
     /// The same for one cell with a plan at hand.
     fn cell_ratio(&self, place: f64) -> Result<f64, Error> {
         let (instance, cell) = self.cell_at(1, place);
-        let (shop, known) = (&self.sweep.instances[instance].shop, &self.sweep.definition.instances[instance]);
+        let (shop, known) =
+            (&self.sweep.instances[instance].shop, &self.sweep.definition.instances[instance]);
         let (planned, _) = self.plan_briefly(instance, &cell, LONGEST_SAMPLE / 100)?;
         let runs = cell.runs() / cell_cost(known, &cell).div_ceil(LONGEST_SAMPLE / 10);
         let (cell, mut evaluator) = (cell.with("runs", &runs.max(1).to_string())?, Evaluator::new(shop));

@@ -6,7 +6,8 @@ use std::{
 };
 
 use shopsweep_shop::{
-    Format, GivenPlan, InputError, Loaded, ReadOptions, Recipe, Shop, nearest_name, read_bytes, read_file, read_plan, text::read_limited, write,
+    Format, GivenPlan, InputError, Loaded, ReadOptions, Recipe, Shop, nearest_name, read_bytes, read_file,
+    read_plan, text::read_limited, write,
 };
 
 use crate::{Catalogue, Entry};
@@ -25,12 +26,26 @@ pub struct Instance {
     pub notes: Vec<String>,
     /// For a table: each heading, and what it was taken to mean.
     pub columns: Vec<(String, &'static str)>,
+    /// For PyJobShop's data: the operation that each task became.
+    pub task_operations: Vec<usize>,
 }
 
 impl Instance {
     /// A shop that came from no file.
     pub fn new(name: impl Into<String>, shop: Shop) -> Self {
-        Self { name: name.into(), shop: Arc::new(shop), format: None, notes: Vec::new(), columns: Vec::new() }
+        Self {
+            name: name.into(),
+            shop: Arc::new(shop),
+            format: None,
+            notes: Vec::new(),
+            columns: Vec::new(),
+            task_operations: Vec::new(),
+        }
+    }
+
+    /// The shop in a file's content.
+    pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self, InputError> {
+        Ok(Self::loaded(name.into(), name, read_bytes(name, bytes, options)?))
     }
 
     /// Of the `options`, only those about the plant apply, such as shifts.
@@ -43,7 +58,11 @@ impl Instance {
         Ok(Self { format: None, ..Self::loaded(name.clone(), &name, loaded) })
     }
 
-    fn from_catalogue(entry: &Entry, options: &ReadOptions, catalogue: &Catalogue) -> Result<Self, InputError> {
+    fn from_catalogue(
+        entry: &Entry,
+        options: &ReadOptions,
+        catalogue: &Catalogue,
+    ) -> Result<Self, InputError> {
         let loaded = read_bytes(entry.path, &catalogue.fetch(entry)?, &options.for_benchmarks())?;
         Ok(Self::loaded(entry.name.into(), entry.name, loaded))
     }
@@ -55,7 +74,13 @@ impl Instance {
 
     fn loaded(name: String, source: &str, loaded: Loaded) -> Self {
         let notes = loaded.notes.iter().map(|note| format!("{source}: {note}")).collect();
-        Self { format: Some(loaded.format), notes, columns: loaded.columns, ..Self::new(name, loaded.shop) }
+        Self {
+            format: Some(loaded.format),
+            notes,
+            columns: loaded.columns,
+            task_operations: loaded.task_operations,
+            ..Self::new(name, loaded.shop)
+        }
     }
 
     fn from_file(path: &Path, options: &ReadOptions) -> Result<Self, InputError> {
@@ -93,7 +118,12 @@ impl Instance {
 
     /// Like [`Self::open`], but `spec` may also be a glob, or a family of the catalogue. Files come before the
     /// catalogue's names, and are sorted by path.
-    pub(crate) fn open_all(spec: &str, base: &Path, options: &ReadOptions, catalogue: &Catalogue) -> Result<Vec<Self>, InputError> {
+    pub(crate) fn open_all(
+        spec: &str,
+        base: &Path,
+        options: &ReadOptions,
+        catalogue: &Catalogue,
+    ) -> Result<Vec<Self>, InputError> {
         let paths = if is_glob(spec, base) { files(spec, base)? } else { Vec::new() };
         if !paths.is_empty() {
             return paths.iter().map(|path| Self::from_file(path, options)).collect();
@@ -109,7 +139,11 @@ impl Instance {
     /// The plans in the file `base/spec`, or in all that it matches as a glob.
     pub(crate) fn read_plans(&self, spec: &str, base: &Path) -> Result<Vec<GivenPlan>, InputError> {
         let paths = if is_glob(spec, base) { files(spec, base)? } else { vec![base.join(spec)] };
-        if paths.is_empty() { Err(no_match(spec, base)) } else { paths.iter().map(|path| self.read_plan(path)).collect() }
+        if paths.is_empty() {
+            Err(no_match(spec, base))
+        } else {
+            paths.iter().map(|path| self.read_plan(path)).collect()
+        }
     }
 }
 
@@ -130,10 +164,12 @@ fn no_match(spec: &str, base: &Path) -> InputError {
 fn files(spec: &str, base: &Path) -> Result<Vec<PathBuf>, InputError> {
     let pattern = Path::new(&glob::Pattern::escape(&base.to_string_lossy())).join(spec);
     let visible = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-    let matches = glob::glob_with(&pattern.to_string_lossy(), visible)
-        .map_err(|error| InputError::new(format!("`{spec}` is not a valid glob: {}", error.msg), "correct it"))?;
+    let matches = glob::glob_with(&pattern.to_string_lossy(), visible).map_err(|error| {
+        InputError::new(format!("`{spec}` is not a valid glob: {}", error.msg), "correct it")
+    })?;
     let paths: Result<Vec<PathBuf>, _> = matches.collect();
-    let mut paths = paths.map_err(|error| InputError::new(error.to_string(), "check the folder's permissions"))?;
+    let mut paths =
+        paths.map_err(|error| InputError::new(error.to_string(), "check the folder's permissions"))?;
     paths.retain(|path| !path.is_dir() && !stem(path).starts_with("~$"));
     Ok(paths)
 }

@@ -45,10 +45,12 @@ impl Remote {
             ("http", Some(_)) => {
                 return Err(SetupError::new("a CA was given for a plain http:// address", "write https://"));
             }
-            ("https", None) => endpoint.tls_config(ClientTlsConfig::new().timeout(SILENCE).with_native_roots()),
-            ("https", Some(pem)) => {
-                endpoint.tls_config(ClientTlsConfig::new().timeout(SILENCE).ca_certificate(Certificate::from_pem(pem)))
+            ("https", None) => {
+                endpoint.tls_config(ClientTlsConfig::new().timeout(SILENCE).with_native_roots())
             }
+            ("https", Some(pem)) => endpoint.tls_config(
+                ClientTlsConfig::new().timeout(SILENCE).ca_certificate(Certificate::from_pem(pem)),
+            ),
             _ => return Err(malformed()),
         };
         let channel = endpoint

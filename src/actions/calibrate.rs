@@ -3,7 +3,10 @@
 use std::num::NonZeroU32;
 
 use serde::Serialize;
-use shopsweep_pipeline::{Assurance, Calibration, Cell, Promise, alpha_warnings, has_own_breakdowns, promise, promise_for, shop_caveats};
+use shopsweep_pipeline::{
+    Assurance, Calibration, Cell, Promise, alpha_warnings, has_own_breakdowns, promise, promise_for,
+    shop_caveats,
+};
 use shopsweep_shop::{GivenPlan, Plan, Shop};
 
 use crate::{Failure, Outcome};
@@ -23,16 +26,35 @@ pub struct Calibrated {
 }
 
 /// With a `given` plan, the promise is that plan's, and none is searched for.
-pub fn calibrate(shop: &Shop, cell: &Cell, step: NonZeroU32, confidence: Option<f64>, given: Option<&GivenPlan>) -> Outcome<Calibrated> {
+pub fn calibrate(
+    shop: &Shop,
+    cell: &Cell,
+    step: NonZeroU32,
+    confidence: Option<f64>,
+    given: Option<&GivenPlan>,
+) -> Outcome<Calibrated> {
     let promise = match (confidence, given) {
         (Some(confidence), Some(given)) => promise_for(shop, &given.plan, cell, confidence)?,
         (Some(confidence), None) => promise(shop, cell, confidence)?,
-        (None, Some(_)) => return Err(Failure::input("a given plan is calibrated at a confidence", "give one, or ask `cell` for the plan's delta_critical")),
+        (None, Some(_)) => {
+            return Err(Failure::input(
+                "a given plan is calibrated at a confidence",
+                "give one, or ask `cell` for the plan's delta_critical",
+            ));
+        }
         (None, None) => None,
     };
     let guarantee = shopsweep_pipeline::calibrate(shop, cell, step)?;
-    let plan = if confidence.is_some() { promise.as_ref().map(|it| it.plan.clone()) } else { guarantee.plan.clone() };
+    let plan = if confidence.is_some() {
+        promise.as_ref().map(|it| it.plan.clone())
+    } else {
+        guarantee.plan.clone()
+    };
     let mut warnings = [shop_caveats(shop), alpha_warnings(shop, cell)].concat();
-    warnings.extend(Assurance::of(cell, has_own_breakdowns(shop)).condition().map(|condition| format!("the guarantees hold {condition}")));
+    warnings.extend(
+        Assurance::of(cell, has_own_breakdowns(shop))
+            .condition()
+            .map(|condition| format!("the guarantees hold {condition}")),
+    );
     Ok(Calibrated { guarantee, promise, warnings, plan })
 }

@@ -6,8 +6,8 @@ use serde::Serialize;
 use shopsweep_analysis::PlanPage;
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{
-    Assurance, Cell, ENGINE_VERSION, Evaluator, Explanation, Planned, Policy, Row, Value, alpha_warnings, check_size, explain,
-    has_own_breakdowns, ignores_deadlines, network, plan, plan_with, shop_caveats,
+    Assurance, Cell, ENGINE_VERSION, Evaluator, Explanation, Planned, Policy, Row, Value, alpha_warnings,
+    check_size, explain, has_own_breakdowns, ignores_deadlines, network, plan, plan_with, shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
 use shopsweep_stnu::Network;
@@ -31,7 +31,7 @@ pub fn needs_alpha(shop: &Shop) -> Outcome {
 pub struct Judged {
     pub shop: Arc<Shop>,
     pub cell: Cell,
-    pub planned: Arc<Planned>,
+    pub planned: Option<Arc<Planned>>,
     pub row: Row,
 }
 
@@ -48,10 +48,14 @@ impl Judged {
     }
 
     /// Evaluates the answer to the cell's planning model.
-    pub fn with_plan(Instance { name, shop, .. }: &Instance, cell: Cell, planned: Arc<Planned>) -> Outcome<Self> {
+    pub fn with_plan(
+        Instance { name, shop, .. }: &Instance,
+        cell: Cell,
+        planned: Arc<Planned>,
+    ) -> Outcome<Self> {
         check_size(shop, &cell)?;
         let row = Row::new(name, shop, &cell, Evaluator::new(shop).evaluate(&cell, &planned)?);
-        Ok(Self { shop: shop.clone(), cell, planned, row })
+        Ok(Self { shop: shop.clone(), cell, planned: Some(planned), row })
     }
 
     /// A stored cell as it is.
@@ -59,12 +63,15 @@ impl Judged {
         let StoredCell { row, cell, shop, planned, .. } = store.find_cell(id).await?;
         let remedy = "choose a cell whose status is optimal or feasible, and finish the sweep";
         let planned = planned.ok_or_else(|| Failure::input("the store has no plan for this cell", remedy))?;
-        Ok(Self { shop: Arc::new(shop), cell, planned: Arc::new(planned), row })
+        Ok(Self { shop: Arc::new(shop), cell, planned: Some(Arc::new(planned)), row })
     }
 
     pub fn plan(&self) -> Outcome<&Plan> {
-        self.planned.plan.as_ref().ok_or_else(|| {
-            let cause = format!("the cell has no plan, and so no network and no runs: its status is {}", self.row.text("status"));
+        self.planned.as_ref().and_then(|planned| planned.plan.as_ref()).ok_or_else(|| {
+            let cause = format!(
+                "the cell has no plan, and so no network and no runs: its status is {}",
+                self.row.text("status")
+            );
             Failure::input(cause, "raise delta or effort, or use soft deadlines")
         })
     }
@@ -80,15 +87,19 @@ impl Judged {
     pub fn network(&self) -> Outcome<Network> {
         if self.shop.has_calendars() {
             let cause = "a shop with calendars has no STNU, because an operation's length then depends on when it starts";
-            return Err(Failure::input(cause, "leave out the shifts and downtime to get the network of the rest"));
+            return Err(Failure::input(
+                cause,
+                "leave out the shifts and downtime to get the network of the rest",
+            ));
         }
         Ok(network(&self.shop, self.plan()?, &self.cell))
     }
 
     /// Why the cell is not DC, in words.
     pub fn why_not_dc(&self) -> Option<String> {
-        let plan = self.planned.plan.as_ref().filter(|_| *self.row.get("dc") == Value::Boolean(false))?;
-        explain(&self.shop, plan, &self.cell).map(|why: Explanation| show::explanation(&why, self.shop.clock()))
+        let plan = self.plan().ok().filter(|_| *self.row.get("dc") == Value::Boolean(false))?;
+        explain(&self.shop, plan, &self.cell)
+            .map(|why: Explanation| show::explanation(&why, self.shop.clock()))
     }
 
     /// What must be said beside the results.
@@ -100,9 +111,17 @@ impl Judged {
         }
         let assurance = Assurance::of(cell, has_own_breakdowns(shop));
         if is_dc && assurance == Assurance::None {
-            warnings.push(format!("the plan is DC, but dispatch = {} carries no guarantee; earliest and latest do", cell.dispatch()));
+            warnings.push(format!(
+                "the plan is DC, but dispatch = {} carries no guarantee; earliest and latest do",
+                cell.dispatch()
+            ));
         }
-        warnings.extend(assurance.condition().filter(|_| is_dc).map(|condition| format!("DC guarantees the deadlines {condition}")));
+        warnings.extend(
+            assurance
+                .condition()
+                .filter(|_| is_dc)
+                .map(|condition| format!("DC guarantees the deadlines {condition}")),
+        );
         warnings
     }
 }
@@ -129,28 +148,48 @@ fn only_the_row<S: serde::Serializer>(judged: &Judged, serializer: S) -> Result<
 
 impl Rerun {
     /// With `stored_plan`, only the check and the simulation are repeated.
-    pub fn of(StoredCell { row: stored, cell, shop, planned, .. }: StoredCell, stored_plan: bool) -> Outcome<Self> {
-        let [stored_digest, stored_engine_version] = ["digest", "engine_version"].map(|name| stored.text(name).to_owned());
+    pub fn of(
+        StoredCell { row: stored, cell, shop, planned, .. }: StoredCell,
+        stored_plan: bool,
+    ) -> Outcome<Self> {
+        let [stored_digest, stored_engine_version] =
+            ["digest", "engine_version"].map(|name| stored.text(name).to_owned());
         let other_engine = stored_engine_version != ENGINE_VERSION;
         let planned = planned.filter(|_| stored_plan || other_engine || cell.given_plan_id() != 0);
         let used_stored_plan = planned.is_some();
         let note = if other_engine {
-            let way = if used_stored_plan { "the simulation is replayed from the stored plan" } else { "it has no stored plan, so it is planned anew" };
-            Some(format!("the cell is from engine version {stored_engine_version}, and this is {ENGINE_VERSION}; {way}"))
+            let way = if used_stored_plan {
+                "the simulation is replayed from the stored plan"
+            } else {
+                "it has no stored plan, so it is planned anew"
+            };
+            Some(format!(
+                "the cell is from engine version {stored_engine_version}, and this is {ENGINE_VERSION}; {way}"
+            ))
         } else {
-            (stored_plan && !used_stored_plan).then(|| "the store has no plan for the cell, so it is planned anew".into())
+            (stored_plan && !used_stored_plan)
+                .then(|| "the store has no plan for the cell, so it is planned anew".into())
         };
-        let planned = planned.map_or_else(|| plan_with(&shop, &cell, stored.planner().unwrap_or_default()), Ok)?;
-        let judged = Judged::with_plan(&Instance::new(stored.text("instance"), shop), cell, Arc::new(planned))?;
-        let matches = judged.row.text("digest") == stored_digest && stored.recompute_digest() == stored_digest;
+        let planned =
+            planned.map_or_else(|| plan_with(&shop, &cell, stored.planner().unwrap_or_default()), Ok)?;
+        let judged =
+            Judged::with_plan(&Instance::new(stored.text("instance"), shop), cell, Arc::new(planned))?;
+        let matches =
+            judged.row.text("digest") == stored_digest && stored.recompute_digest() == stored_digest;
         Ok(Self { judged, stored_digest, stored_engine_version, used_stored_plan, matches, note, stored })
     }
 
     /// What differs, if the digests do.
     pub fn mismatch(&self) -> Option<String> {
         let differs = self.stored.results().zip(self.judged.row.results()).filter(|(old, new)| old != new);
-        let changes: String = differs.take(5).map(|((name, old), (_, new))| format!("; {name} was {} and is {}", show::value(old), show::value(new))).collect();
+        let changes: String = differs
+            .take(5)
+            .map(|((name, old), (_, new))| {
+                format!("; {name} was {} and is {}", show::value(old), show::value(new))
+            })
+            .collect();
         let (old, new) = (&self.stored_digest, self.judged.row.text("digest"));
-        (!self.matches).then(|| format!("mismatch: the stored digest is {old}, and the new one {new}{changes}"))
+        (!self.matches)
+            .then(|| format!("mismatch: the stored digest is {old}, and the new one {new}{changes}"))
     }
 }

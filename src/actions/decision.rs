@@ -34,14 +34,29 @@ impl Start {
             Reason::Closed => ("closed", "its machine's being closed or down".into()),
             Reason::Planned => ("planned", "its planned start".into()),
             Reason::Latest => ("latest", "the latest safe time".into()),
-            Reason::MaxLag(Some(op)) => ("max_lag", format!("a maximum lag, on account of {}", shop.label(op))),
+            Reason::MaxLag(Some(op)) => {
+                ("max_lag", format!("a maximum lag, on account of {}", shop.label(op)))
+            }
             Reason::MaxLag(None) => ("max_lag", "a maximum lag".into()),
             Reason::Operator => ("operator", "an operator".into()),
             other => ("other", format!("{other:?}")),
         };
         let Decision { op, machine, time, slack_consumed, deadline_margin, .. } = *decision;
-        let (machine, at) = (shop.machines()[machine].clone(), (!shop.clock().is_plain()).then(|| shop.clock().instant(time)));
-        Self { time, at, op: shop.label(op), index: op, machine, held_by, reason, slack_consumed, deadline_margin }
+        let (machine, at) = (
+            shop.machines()[machine].clone(),
+            (!shop.clock().is_plain()).then(|| shop.clock().instant(time)),
+        );
+        Self {
+            time,
+            at,
+            op: shop.label(op),
+            index: op,
+            machine,
+            held_by,
+            reason,
+            slack_consumed,
+            deadline_margin,
+        }
     }
 }
 
@@ -90,7 +105,9 @@ pub fn trace(judged: &Judged, run: u64) -> Outcome<Vec<TraceLine>> {
             let start = Start::new(&judged.shop, &step.decision);
             Some(TraceLine::Start { start, duration: step.duration, repairs: step.repairs, end: step.end })
         }
-        TraceEntry::Replanned(it) => Some(TraceLine::Replanned { time: it.time, replanned: moves(&judged.shop, &it) }),
+        TraceEntry::Replanned(it) => {
+            Some(TraceLine::Replanned { time: it.time, replanned: moves(&judged.shop, &it) })
+        }
         _ => None,
     };
     Ok(full_trace(&judged.policy()?, run).into_iter().filter_map(line).collect())

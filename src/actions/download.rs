@@ -15,7 +15,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 /// The catalogue as the environment describes it, which looks in `folder` first.
 pub fn catalogue(folder: Option<PathBuf>) -> Catalogue {
     let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-    let caches = variable("XDG_CACHE_HOME").map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".cache")));
+    let caches =
+        variable("XDG_CACHE_HOME").map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".cache")));
     let mut catalogue = Catalogue::default();
     catalogue.folder = folder.or_else(|| variable("SHOPSWEEP_INSTANCES").map(PathBuf::from));
     catalogue.cache = caches.map(|caches| caches.join("shopsweep/instances"));
@@ -46,7 +47,8 @@ fn download(url: &str) -> Result<Vec<u8>, String> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         runtime.map_err(|error| error.to_string())?.block_on(fetch_patiently(url))
     };
-    std::thread::scope(|scope| scope.spawn(work).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    std::thread::scope(|scope| scope.spawn(work).join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 async fn fetch_patiently(url: &str) -> Result<Vec<u8>, String> {
@@ -65,13 +67,18 @@ async fn fetch_patiently(url: &str) -> Result<Vec<u8>, String> {
 }
 
 async fn fetch(url: &str) -> Result<Vec<u8>, Miss> {
-    let client = reqwest::Client::builder().connect_timeout(Duration::from_secs(10)).timeout(Duration::from_secs(120));
+    let client =
+        reqwest::Client::builder().connect_timeout(Duration::from_secs(10)).timeout(Duration::from_secs(120));
     let (mut response, mut bytes) = (client.build()?.get(url).send().await?, Vec::new());
     let status = response.status();
     if !status.is_success() {
-        let may_pass = status.is_server_error() || matches!(status, StatusCode::TOO_MANY_REQUESTS | StatusCode::REQUEST_TIMEOUT);
+        let may_pass = status.is_server_error()
+            || matches!(status, StatusCode::TOO_MANY_REQUESTS | StatusCode::REQUEST_TIMEOUT);
         let seconds = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()?.parse().ok());
-        return Err(Miss { cause: format!("the server answered {status}"), retry_after: may_pass.then(|| Duration::from_secs(seconds.unwrap_or(0))) });
+        return Err(Miss {
+            cause: format!("the server answered {status}"),
+            retry_after: may_pass.then(|| Duration::from_secs(seconds.unwrap_or(0))),
+        });
     }
     while let Some(chunk) = response.chunk().await? {
         bytes.extend(chunk);

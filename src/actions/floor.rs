@@ -29,14 +29,33 @@ struct Line {
 #[derive(Serialize)]
 #[serde(tag = "decision", rename_all = "snake_case")]
 pub enum Reply {
-    Ready { guaranteed: bool },
+    Ready {
+        guaranteed: bool,
+    },
     Start(Start),
     /// The next start, unless an event comes first.
-    Wait { op: String, index: usize, until: Time },
-    Replanned { time: Time, changes: Vec<Move> },
-    Void { time: Time, reason: String },
-    Refused { line: usize, reason: String },
-    Done { time: Time, guaranteed: bool, late_jobs: Vec<String> },
+    Wait {
+        op: String,
+        index: usize,
+        until: Time,
+    },
+    Replanned {
+        time: Time,
+        changes: Vec<Move>,
+    },
+    Void {
+        time: Time,
+        reason: String,
+    },
+    Refused {
+        line: usize,
+        reason: String,
+    },
+    Done {
+        time: Time,
+        guaranteed: bool,
+        late_jobs: Vec<String>,
+    },
 }
 
 /// Operations or machines by name.
@@ -61,7 +80,9 @@ impl Names {
         let name = value.as_str().map_or_else(|| value.to_string(), String::from);
         let (shown, kind) = (shorten(&name, 60), self.kind);
         if let Some(found) = self.indices.get(&name).filter(|_| value.is_string()) {
-            return found.ok_or_else(|| InputError::new(format!("`{shown}` names several {kind}s"), "give its index"));
+            return found.ok_or_else(|| {
+                InputError::new(format!("`{shown}` names several {kind}s"), "give its index")
+            });
         }
         whole(value).ok().and_then(|index| index.try_into().ok()).ok_or_else(|| {
             let remedy = shorten(&did_you_mean(&name, self.indices.keys().map(String::as_str)), 200);
@@ -77,8 +98,14 @@ fn malformed(cause: String) -> InputError {
 /// JSON writers spell 6 as `6`, `6.0` or `"6"`.
 fn whole(value: &Value) -> Result<Time, InputError> {
     let text = value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into());
-    let number = exact_decimal(&text).filter(|number| number.is_integer()).and_then(|number| number.try_into().ok());
-    number.ok_or_else(|| InputError::new(format!("{} is not a valid time", shorten(&text, 40)), "give a whole number of the shop's time units"))
+    let number =
+        exact_decimal(&text).filter(|number| number.is_integer()).and_then(|number| number.try_into().ok());
+    number.ok_or_else(|| {
+        InputError::new(
+            format!("{} is not a valid time", shorten(&text, 40)),
+            "give a whole number of the shop's time units",
+        )
+    })
 }
 
 /// A shop that is being dispatched.
@@ -110,7 +137,9 @@ impl<'a> Floor<'a> {
         let event = match line.event.to_lowercase().as_str() {
             "hold" => Event::Hold(op()?, until()?),
             "down" => Event::Down(machine()?, until()?),
-            _ if line.until.is_some() => return Err(malformed("only `hold` and `down` have an `until`".into())),
+            _ if line.until.is_some() => {
+                return Err(malformed("only `hold` and `down` have an `until`".into()));
+            }
             "tick" => Event::Tick,
             "finished" => Event::Finished(op()?),
             "release" => Event::Release(op()?),
@@ -141,7 +170,11 @@ impl<'a> Floor<'a> {
         }
         self.awaited = upcoming;
         if self.live.is_done() {
-            let late = shop.jobs().iter().enumerate().filter(|(at, job)| self.live.end_of(shop.last_op(*at)) > Some(cell.deadline(job)));
+            let late = shop
+                .jobs()
+                .iter()
+                .enumerate()
+                .filter(|(at, job)| self.live.end_of(shop.last_op(*at)) > Some(cell.deadline(job)));
             let late_jobs = late.map(|(_, job)| job.name.clone()).collect();
             replies.push(Reply::Done { time, guaranteed: self.live.is_guaranteed(), late_jobs });
         }

@@ -18,7 +18,7 @@ pub use self::{
     cell::{Judged, Rerun, needs_alpha},
     decision::{Start, TraceLine, trace},
     download::catalogue,
-    files::{save_plan, save_shop},
+    files::{read_network, save_plan, save_shop},
     floor::{Floor, Reply},
     sweep::{LocalRun, Tally, report_as_json, save_report},
 };

@@ -30,7 +30,12 @@ pub struct LocalRun {
 
 impl LocalRun {
     /// Registers the sweep in the store.
-    pub async fn start(store: Store, sweep: &Sweep, mut options: Options, worker: shopsweep_worker::Options) -> Outcome<Self> {
+    pub async fn start(
+        store: Store,
+        sweep: &Sweep,
+        mut options: Options,
+        worker: shopsweep_worker::Options,
+    ) -> Outcome<Self> {
         (options.lease, options.keeps_journal) = (LEASE, true);
         let coordinator = Coordinator::start(store, sweep, options).await?;
         Ok(Self { worker: Worker::new(Arc::new(coordinator.clone()), worker), coordinator })
@@ -68,7 +73,14 @@ pub struct Tally {
 impl Tally {
     pub fn new(store: &Store, progress: &Progress, start: Instant) -> Self {
         let Progress { cells, cells_stored, cells_computed, cells_failed, .. } = *progress;
-        Self { store: store.location().into(), cells, cells_stored, cells_computed, cells_failed, seconds: start.elapsed().as_secs_f64() }
+        Self {
+            store: store.location().into(),
+            cells,
+            cells_stored,
+            cells_computed,
+            cells_failed,
+            seconds: start.elapsed().as_secs_f64(),
+        }
     }
 
     /// Logs the completion. A sweep that was stopped, or has failed cells, is a failure.
@@ -78,20 +90,26 @@ impl Tally {
         if self.cells_computed == 0 {
             tracing::info!("nothing to compute: {store} already holds the {all}");
         } else {
-            let (computed, rate) = (show::count(self.cells_computed, "cell"), self.cells_computed as f64 / seconds);
-            tracing::info!("computed {computed} in {seconds:.1} s ({rate:.1} cells/s); {store} holds all {all}");
+            let (computed, rate) =
+                (show::count(self.cells_computed, "cell"), self.cells_computed as f64 / seconds);
+            tracing::info!(
+                "computed {computed} in {seconds:.1} s ({rate:.1} cells/s); {store} holds all {all}"
+            );
         }
         if self.cells_failed == 0 {
             return Ok(());
         }
         let failed = show::count(self.cells_failed, "cell");
-        Err(Failure::Negative(format!("{failed} failed; `shopsweep summary STORE --by error` says why, and --retry-failed tries again")))
+        Err(Failure::Negative(format!(
+            "{failed} failed; `shopsweep summary STORE --by error` says why, and --retry-failed tries again"
+        )))
     }
 }
 
 /// Writes the report's files to `folder`, by default `report` in a local store, and gives the path of its page.
 pub fn save_report(report: &Report, store: &str, folder: Option<PathBuf>) -> Outcome<PathBuf> {
-    let folder = folder.unwrap_or_else(|| Path::new(if store.contains("://") { "" } else { store }).join("report"));
+    let folder =
+        folder.unwrap_or_else(|| Path::new(if store.contains("://") { "" } else { store }).join("report"));
     std::fs::create_dir_all(&folder).map_err(|error| output::cannot_write(&folder, &error))?;
     let page = folder.join("index.html");
     let earlier = std::fs::read_to_string(&page).unwrap_or_default();

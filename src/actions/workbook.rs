@@ -15,7 +15,9 @@ pub(crate) fn from_csv(sheets: &[(&str, &str)]) -> Outcome<Vec<u8>> {
         sheets.iter().try_for_each(|(name, text)| add_sheet(&mut book, name, text))?;
         book.save_to_buffer()
     };
-    write().map_err(|error| Failure::input(format!("this does not fit in a workbook: {error}"), "write a .csv file"))
+    write().map_err(|error| {
+        Failure::input(format!("this does not fit in a workbook: {error}"), "write a .csv file")
+    })
 }
 
 fn add_sheet(book: &mut Workbook, name: &str, text: &str) -> Result<(), XlsxError> {
@@ -23,12 +25,20 @@ fn add_sheet(book: &mut Workbook, name: &str, text: &str) -> Result<(), XlsxErro
     let rows = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes()).into_records();
     let (rows, sheet) = (Vec::from_iter(rows.flatten()), book.add_worksheet().set_name(name)?);
     for (row, cells) in (0..).zip(&rows) {
-        for (column, (cell, heading)) in (0..).zip(cells.iter().zip(&rows[0])).filter(|(_, (cell, _))| !cell.is_empty()) {
+        for (column, (cell, heading)) in
+            (0..).zip(cells.iter().zip(&rows[0])).filter(|(_, (cell, _))| !cell.is_empty())
+        {
             match (cell.parse::<f64>(), ExcelDateTime::parse_from_str(cell)) {
-                _ if row == 0 => sheet.write_string_with_format(row, column, cell, &bold)?.set_column_width(column, 17)?,
-                _ if NAMES.contains(&heading) => sheet.write_string(row, column, spreadsheet_original(cell))?,
+                _ if row == 0 => {
+                    sheet.write_string_with_format(row, column, cell, &bold)?.set_column_width(column, 17)?
+                }
+                _ if NAMES.contains(&heading) => {
+                    sheet.write_string(row, column, spreadsheet_original(cell))?
+                }
                 (Ok(number), _) if number.is_finite() => sheet.write_number(row, column, number)?,
-                (_, Ok(instant)) if cell.contains('-') => sheet.write_datetime_with_format(row, column, instant, &date)?,
+                (_, Ok(instant)) if cell.contains('-') => {
+                    sheet.write_datetime_with_format(row, column, instant, &date)?
+                }
                 _ => sheet.write_string(row, column, cell)?,
             };
         }

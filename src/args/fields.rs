@@ -17,7 +17,8 @@ pub(crate) struct CellArgs<const CALIBRATION: bool = false> {
 
 impl<const CALIBRATION: bool> CellArgs<CALIBRATION> {
     fn fields() -> impl Iterator<Item = &'static Field> {
-        let is_read = |name| shopsweep_pipeline::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
+        let is_read =
+            |name| shopsweep_pipeline::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
         FIELDS.iter().filter(move |field| field.is_typed() && (!CALIBRATION || is_read(&field.name)))
     }
 

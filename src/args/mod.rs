@@ -46,5 +46,8 @@ pub(crate) fn named_by_extension<T: Choice>(path: &std::path::Path) -> Option<T>
 }
 
 pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("write a share from 0 to 1, such as 0.05 for 5%")
+    text.parse()
+        .ok()
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("write a share from 0 to 1, such as 0.05 for 5%")
 }

@@ -25,7 +25,8 @@ impl CatalogueArgs {
 pub(crate) struct ReadArgs(pub ReadOptions);
 
 fn flag(key: &'static ReadKey) -> Arg {
-    let check = |text: &str| ReadOptions::default().set(key.name, text, Path::new("")).map(|()| text.to_owned());
+    let check =
+        |text: &str| ReadOptions::default().set(key.name, text, Path::new("")).map(|()| text.to_owned());
     let flag = Arg::new(key.name)
         .long(key.name.replace('_', "-"))
         .help(key.about)
@@ -64,7 +65,12 @@ impl clap::FromArgMatches for ReadArgs {
 
 impl ReadArgs {
     /// Reads the shop and logs what was assumed.
-    pub(crate) fn open(&self, spec: &str, catalogue: &CatalogueArgs, outputs: &[&Option<PathBuf>]) -> Outcome<Instance> {
+    pub(crate) fn open(
+        &self,
+        spec: &str,
+        catalogue: &CatalogueArgs,
+        outputs: &[&Option<PathBuf>],
+    ) -> Outcome<Instance> {
         outputs.iter().try_for_each(|output| crate::output::spare(Path::new(spec), output.as_deref()))?;
         let instance = Instance::open(spec, Path::new(""), &self.0, &catalogue.catalogue())?;
         instance.notes.iter().for_each(|note| tracing::warn!("{note}"));

@@ -36,7 +36,8 @@ impl SweepArgs {
         let sweep = Sweep::read(&self.sweep, &self.catalogue.catalogue())?;
         sweep.notes.iter().for_each(|note| tracing::warn!("{note}"));
         let mut options = Options::default();
-        (options.max_failures, options.retry_failed, options.cores) = (self.max_failures, self.retry_failed, self.cores);
+        (options.max_failures, options.retry_failed, options.cores) =
+            (self.max_failures, self.retry_failed, self.cores);
         Ok((sweep, options))
     }
 }

@@ -59,7 +59,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
         return Ok(());
     }
     if args.confidence.is_some() {
-        return Err(Failure::Negative("no plan was found whose maximum lags hold in that share of runs".into()));
+        return Err(Failure::Negative(
+            "no plan was found whose maximum lags hold in that share of runs".into(),
+        ));
     }
     let why = plan(shop, cell)?.plan.and_then(|plan| explain(shop, &plan, cell));
     let why = why.map(|why| format!("\n{}", show::explanation(&why, shop.clock()))).unwrap_or_default();
@@ -92,7 +94,10 @@ fn answer_table(shop: &Shop, found: &Calibration, step: NonZeroU32) -> String {
         ("least_delta_bound", found.least_delta_bound, "no plan is guaranteed with less".into()),
     ];
     let slack = |slack: Option<i64>| slack.map_or("-".into(), |slack| show::steps(shop.clock(), slack));
-    show::table(&["answer", "slack", "meaning"], rows.map(|(name, answer, meaning)| vec![name.into(), slack(answer), meaning]))
+    show::table(
+        &["answer", "slack", "meaning"],
+        rows.map(|(name, answer, meaning)| vec![name.into(), slack(answer), meaning]),
+    )
 }
 
 fn job_table(shop: &Shop, cell: &Cell, found: &Calibration) -> Option<String> {

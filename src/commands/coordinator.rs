@@ -12,8 +12,8 @@ use shopsweep_store::Store;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    args::{self, SweepArgs, TokenArgs},
     actions::Tally,
+    args::{self, SweepArgs, TokenArgs},
     failure::Outcome,
     logging, output,
     signals::Signals,
@@ -97,10 +97,10 @@ pub(crate) async fn run(args: Args) -> Outcome {
         .await
         .ok_or_else(|| signals.failure())??;
     let tally = Tally::new(&store, &coordinator.progress(), start);
-    let outcome = if args.sweep.json { output::json(&tally) } else { Ok(()) }.and_then(|()| tally.conclude(end));
+    let outcome =
+        if args.sweep.json { output::json(&tally) } else { Ok(()) }.and_then(|()| tally.conclude(end));
     tokio::join!(coordinator.see_off(SEE_OFF), tokio::time::sleep(LINGER));
     closing.cancel();
     let _ = tokio::time::timeout(Duration::from_secs(1), server).await;
     outcome
 }
-

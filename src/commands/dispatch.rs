@@ -38,7 +38,9 @@ pub(crate) async fn run(args: Args) -> Outcome {
 
     let unreadable = |error: io::Error| Failure::Outside(format!("cannot read the events: {error}"));
     let (mut events, mut number, mut refused) = (Lines::new(io::stdin().lock()).map_err(unreadable)?, 0, 0);
-    while !floor.is_done() && let Some(line) = events.next().map_err(unreadable)? {
+    while !floor.is_done()
+        && let Some(line) = events.next().map_err(unreadable)?
+    {
         number += 1;
         let line = line.trim_start_matches('\u{feff}').trim();
         if line.is_empty() {
@@ -52,7 +54,10 @@ pub(crate) async fn run(args: Args) -> Outcome {
     }
     match refused {
         0 => Ok(()),
-        _ => Err(Failure::input(format!("refused {}", show::count(refused, "event")), "see the `refused` lines of the output")),
+        _ => Err(Failure::input(
+            format!("refused {}", show::count(refused, "event")),
+            "see the `refused` lines of the output",
+        )),
     }
 }
 

@@ -40,11 +40,18 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let name = args.log.display().to_string();
     let (log, skipped) = read_log(&name, &read_limited(&args.log)?, &shop, &args.read.0)?;
     if skipped > 0 {
-        tracing::warn!("{name}: skipped {} with no planned or no actual time", show::count(skipped as u64, "row"));
+        tracing::warn!(
+            "{name}: skipped {} with no planned or no actual time",
+            show::count(skipped as u64, "row")
+        );
     }
     let found = fit(&shop, &log, args.coverage).map_err(|error| error.in_file(&name))?;
     if found.rows < found.rows_needed {
-        tracing::warn!("this coverage takes {} rows, and the log has {}; the bounds are likely too narrow", found.rows_needed, found.rows);
+        tracing::warn!(
+            "this coverage takes {} rows, and the log has {}; the bounds are likely too narrow",
+            found.rows_needed,
+            found.rows
+        );
     }
     if args.out.is_some() || !args.json {
         save_shop(args.out.as_deref(), &found.shop, None, Some(Format::Json))?;
@@ -62,15 +69,32 @@ pub(crate) fn run(args: &Args) -> Outcome {
 fn tables(found: &Fit) -> String {
     let (low, high) = found.held_out_interval;
     let [coverage, held, low, high] = [found.coverage, found.held_out_coverage, low, high].map(show::percent);
-    let correlation = found.correlation.map(|correlation| format!(" --correlation {correlation:.2}")).unwrap_or_default();
+    let correlation =
+        found.correlation.map(|correlation| format!(" --correlation {correlation:.2}")).unwrap_or_default();
     let facts = show::facts([
         ("rows", found.rows.to_string()),
-        ("coverage", format!("{coverage} asked; {held} on {} that were held out (95% interval: {low} to {high})", show::count(found.held_out as u64, "row"))),
+        (
+            "coverage",
+            format!(
+                "{coverage} asked; {held} on {} that were held out (95% interval: {low} to {high})",
+                show::count(found.held_out as u64, "row")
+            ),
+        ),
         ("recommended", format!("--distribution {}{correlation}", found.distribution)),
     ]);
     let groups = found.groups.iter().map(|group| {
-        let [machine, operation] = [&group.machine, &group.operation].map(|name| name.clone().unwrap_or("(any)".into()));
-        vec![machine, operation, group.rows.to_string(), format!("{:.2}", group.ratios.0), format!("{:.2}", group.ratios.1)]
+        let [machine, operation] =
+            [&group.machine, &group.operation].map(|name| name.clone().unwrap_or("(any)".into()));
+        vec![
+            machine,
+            operation,
+            group.rows.to_string(),
+            format!("{:.2}", group.ratios.0),
+            format!("{:.2}", group.ratios.1),
+        ]
     });
-    format!("{facts}\n\n{}", show::table(&["machine", "operation", "rows", "least actual/planned", "most"], groups))
+    format!(
+        "{facts}\n\n{}",
+        show::table(&["machine", "operation", "rows", "least actual/planned", "most"], groups)
+    )
 }

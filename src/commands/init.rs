@@ -29,7 +29,10 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let folder = args.dir.clone().unwrap_or_default();
     let [first, second] = files.each_ref().map(|(name, _)| folder.join(name));
     if let Some(existing) = [&first, &second].into_iter().find(|path| path.symlink_metadata().is_ok()) {
-        return Err(Failure::input(format!("{} exists already", existing.display()), "name a new folder, as in `shopsweep init my-study`"));
+        return Err(Failure::input(
+            format!("{} exists already", existing.display()),
+            "name a new folder, as in `shopsweep init my-study`",
+        ));
     }
     std::fs::create_dir_all(&folder).map_err(|error| output::cannot_write(&folder, &error))?;
     files.iter().try_for_each(|(name, content)| output::save(&folder.join(name), content))?;

@@ -44,7 +44,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let modes: usize = shop.operations().map(|operation| operation.modes.len()).sum();
     let clock = shop.clock();
     if args.json {
-        let columns = serde_json::Map::from_iter(instance.columns.iter().map(|(heading, meaning)| (heading.clone(), json!(meaning))));
+        let columns = serde_json::Map::from_iter(
+            instance.columns.iter().map(|(heading, meaning)| (heading.clone(), json!(meaning))),
+        );
         return output::json(&json!({
             "instance": instance.name, "instance_hash": shop.hash(), "format": format, "n_jobs": jobs,
             "n_machines": machines, "n_ops": ops, "n_modes": modes, "features": features, "notes": instance.notes,
@@ -102,8 +104,11 @@ pub(crate) fn run(args: &Args) -> Outcome {
 
 fn convert(shop: &Shop, args: &Args) -> Outcome {
     let written = save_shop(args.out.as_deref(), shop, args.to, None)?;
-    if !read_bytes("", &written, &ReadOptions::default()).is_ok_and(|again| again.shop.hash() == shop.hash()) {
-        tracing::warn!("in this format, the shop's machines are numbered differently, so it gets another hash and other draws; json keeps them");
+    if !read_bytes("", &written, &ReadOptions::default()).is_ok_and(|again| again.shop.hash() == shop.hash())
+    {
+        tracing::warn!(
+            "in this format, the shop's machines are numbered differently, so it gets another hash and other draws; json keeps them"
+        );
     }
     Ok(())
 }
@@ -111,7 +116,10 @@ fn convert(shop: &Shop, args: &Args) -> Outcome {
 fn calendar_table(shop: &Shop) -> String {
     let clock = shop.clock();
     let rows = shop.plant().calendars.iter().take(MOST_OPERATIONS).map(|(&machine, calendar)| {
-        let closures = calendar.closures(0).take(2).map(|it| format!("{} to {}", clock.instant(it.from.max(0)), clock.instant(it.to)));
+        let closures = calendar
+            .closures(0)
+            .take(2)
+            .map(|it| format!("{} to {}", clock.instant(it.from.max(0)), clock.instant(it.to)));
         vec![shop.machines()[machine].clone(), Vec::from_iter(closures).join(", ")]
     });
     show::table(&["machine", "first closed"], rows)
@@ -120,9 +128,15 @@ fn calendar_table(shop: &Shop) -> String {
 fn operation_row(shop: &Shop, op: usize) -> Vec<String> {
     let (operation, span) = (shop.operation(op), |time| shop.clock().span(time));
     let mode = |mode: &Mode| {
-        let measured = mode.measured.map(|bounds| format!(" ({} to {})", span(bounds.lower), span(bounds.upper)));
+        let measured =
+            mode.measured.map(|bounds| format!(" ({} to {})", span(bounds.lower), span(bounds.upper)));
         let state = if mode.progress.is_some() { " left" } else { "" };
-        format!("{}: {}{state}{}", shop.machines()[mode.machine], span(mode.duration), measured.unwrap_or_default())
+        format!(
+            "{}: {}{state}{}",
+            shop.machines()[mode.machine],
+            span(mode.duration),
+            measured.unwrap_or_default()
+        )
     };
     let mut modes = Vec::from_iter(operation.modes.iter().map(mode)).join(", ");
     modes.extend(operation.after.iter().map(|&part| format!("; after {}", shop.label(part))));

@@ -33,7 +33,9 @@ pub(crate) struct Args {
 }
 
 fn two_columns(text: &str) -> Result<[String; 2], &'static str> {
-    text.split_once(',').map(|(x, y)| [x.into(), y.into()]).ok_or("write two columns, such as makespan_mean,plan_energy")
+    text.split_once(',')
+        .map(|(x, y)| [x.into(), y.into()])
+        .ok_or("write two columns, such as makespan_mean,plan_energy")
 }
 
 pub(crate) async fn run(args: Args) -> Outcome {

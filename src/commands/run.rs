@@ -76,13 +76,18 @@ pub(crate) async fn run(args: Args) -> Outcome {
 }
 
 async fn dry_run(args: &Args, sweep: &Sweep, cores: Option<NonZeroU32>) -> Outcome {
-    let ledger = match args.out.as_deref().filter(|out| out.contains("://") || std::path::Path::new(out).exists()) {
-        Some(out) => args::open_store(out)?.ledger_for_cores(Some(&sweep.definition), cores).await?,
-        None => Ledger::unstarted_for_cores(&sweep.definition, cores)?,
-    };
-    let (cells, plans, tasks) = (ledger.layout.cells(), ledger.layout.plans(), ledger.wanted_tasks().count() as u64);
-    let open = ledger.wanted_tasks().filter(|(index, _, stored)| stored.is_none() && args.shard.unwrap_or_default().holds(*index));
-    let (open, sizes): (Vec<usize>, Vec<u64>) = open.map(|(index, task, _)| (index, u64::from(task.wanted))).unzip();
+    let ledger =
+        match args.out.as_deref().filter(|out| out.contains("://") || std::path::Path::new(out).exists()) {
+            Some(out) => args::open_store(out)?.ledger_for_cores(Some(&sweep.definition), cores).await?,
+            None => Ledger::unstarted_for_cores(&sweep.definition, cores)?,
+        };
+    let (cells, plans, tasks) =
+        (ledger.layout.cells(), ledger.layout.plans(), ledger.wanted_tasks().count() as u64);
+    let open = ledger
+        .wanted_tasks()
+        .filter(|(index, _, stored)| stored.is_none() && args.shard.unwrap_or_default().holds(*index));
+    let (open, sizes): (Vec<usize>, Vec<u64>) =
+        open.map(|(index, task, _)| (index, u64::from(task.wanted))).unzip();
     let to_do: u64 = sizes.iter().sum();
     let mut object = json!({ "cells": cells, "plans": plans, "tasks": tasks, "cells_to_compute": to_do });
     let counts = [("cells", cells), ("distinct plans", plans), ("tasks", tasks), ("cells to compute", to_do)];
@@ -91,12 +96,24 @@ async fn dry_run(args: &Args, sweep: &Sweep, cores: Option<NonZeroU32>) -> Outco
         let estimate = Estimate::measure(sweep, &ledger.layout, &open)?;
         let (cpu, wall) = (estimate.cpu_seconds(), estimate.wall_seconds(cores));
         let used = if wall > 0.0 { (cpu / wall / f64::from(cores.get())).min(1.0) } else { 0.0 };
-        for (key, value) in [("cores", json!(cores)), ("cpu_seconds", json!(cpu)), ("wall_seconds", json!(wall)), ("use", json!(used))] {
+        for (key, value) in [
+            ("cores", json!(cores)),
+            ("cpu_seconds", json!(cpu)),
+            ("wall_seconds", json!(wall)),
+            ("use", json!(used)),
+        ] {
             object[key] = value;
         }
-        let why = if used < POOR_USE && to_do > 0 { "; the tasks are too few or too uneven for so many cores" } else { "" };
+        let why = if used < POOR_USE && to_do > 0 {
+            "; the tasks are too few or too uneven for so many cores"
+        } else {
+            ""
+        };
         facts.push(("CPU time", about(cpu)));
-        facts.push(("wall time", format!("{} on {} like this machine's", about(wall), show::count(cores.get().into(), "core"))));
+        facts.push((
+            "wall time",
+            format!("{} on {} like this machine's", about(wall), show::count(cores.get().into(), "core")),
+        ));
         facts.push(("use", format!("{:.0}%{why}", 100.0 * used)));
     }
     if args.sweep.json { output::json(&object) } else { output::line(show::facts(facts)) }

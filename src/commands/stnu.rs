@@ -10,6 +10,7 @@ use shopsweep_shop::{InputError, text};
 use shopsweep_stnu::{Conflict, Network, Timing, simulate};
 
 use crate::{
+    actions::read_network,
     failure::{Failure, Outcome},
     output, show,
 };
@@ -64,24 +65,17 @@ pub(crate) fn run(command: &Command) -> Outcome {
     }
 }
 
-fn refusal(file: &Path, text: &str, error: shopsweep_stnu::Error) -> InputError {
-    let refusal = InputError::new(error.cause, error.remedy);
-    error.line.into_iter().fold(refusal, |refusal, line| refusal.at_line(text, line)).in_file(file.display())
-}
-
-fn read(file: &Path) -> Result<Network, InputError> {
-    let (text, _) =
-        text::decode(&text::read_limited(file)?, None).map_err(|error| error.in_file(file.display()))?;
-    Network::parse(&text).map_err(|error| refusal(file, &text, error))
+fn refusal(file: &Path, error: shopsweep_stnu::Error) -> InputError {
+    InputError::new(error.cause, error.remedy).in_file(file.display())
 }
 
 fn check(file: &Path, dispatchable: Option<&Path>, json: bool) -> Outcome {
     output::spare(file, dispatchable)?;
-    let (network, start) = (read(file)?, Instant::now());
+    let (network, start) = (read_network(file)?, Instant::now());
     let verdict = network.check();
     let check_ms = start.elapsed().as_secs_f64() * 1e3;
     if let (Ok(controllable), Some(path)) = (&verdict, dispatchable) {
-        let form = controllable.dispatchable_network().map_err(|error| refusal(file, "", error))?;
+        let form = controllable.dispatchable_network().map_err(|error| refusal(file, error))?;
         output::save(path, form.to_graphml("dispatchable"))?;
     }
     print_verdict(&network, verdict.err(), check_ms, json)
@@ -111,9 +105,9 @@ fn print_verdict(network: &Network, conflict: Option<Conflict>, check_ms: f64, j
 }
 
 fn run_simulation(args: &Simulate) -> Outcome {
-    let (network, start) = (read(&args.file)?, Instant::now());
+    let (network, start) = (read_network(&args.file)?, Instant::now());
     let form = match network.check() {
-        Ok(controllable) => controllable.dispatchable().map_err(|error| refusal(&args.file, "", error))?,
+        Ok(controllable) => controllable.dispatchable().map_err(|error| refusal(&args.file, error))?,
         Err(conflict) => {
             return print_verdict(&network, Some(conflict), start.elapsed().as_secs_f64() * 1e3, args.json);
         }

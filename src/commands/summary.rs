@@ -12,7 +12,8 @@ use crate::{
 
 const DEFAULT_GROUPS: [&str; 2] = ["instance", "alpha"];
 /// What `run` ends with has these columns, or as many of them as fit.
-const PREVIEW_COLUMNS: [&str; 6] = ["least_dc_delta", "p_tardy", "cells", "dc_cells", "makespan_mean", "makespan_p95"];
+const PREVIEW_COLUMNS: [&str; 6] =
+    ["least_dc_delta", "p_tardy", "cells", "dc_cells", "makespan_mean", "makespan_p95"];
 /// The columns and rows that it assumes where there is no terminal to measure.
 const USUAL_SCREEN: (usize, usize) = (100, 30);
 /// It leaves so many rows for the lines that follow it.
@@ -54,10 +55,12 @@ pub(super) async fn preview(store: &Store) -> Outcome {
     let summary = summarise(store, &DEFAULT_GROUPS, Summary::USUAL_MEANS, &[]).await?;
     let (width, height) = show::terminal_size().unwrap_or(USUAL_SCREEN);
     let most_rows = height.saturating_sub(ROWS_AFTER).max(3);
-    let results = PREVIEW_COLUMNS.iter().filter_map(|name| summary.columns.iter().position(|column| column == name));
+    let results =
+        PREVIEW_COLUMNS.iter().filter_map(|name| summary.columns.iter().position(|column| column == name));
     let mut columns = Vec::from_iter((0..summary.keys).chain(results));
     let draw = |columns: &[usize]| table(&summary, columns, most_rows, (width * 2 / 5).max(8));
-    while columns.len() > summary.keys + 1 && draw(&columns).lines().any(|line| line.chars().count() > width) {
+    while columns.len() > summary.keys + 1 && draw(&columns).lines().any(|line| line.chars().count() > width)
+    {
         columns.pop();
     }
     output::line(draw(&columns))?;
@@ -71,11 +74,17 @@ pub(super) async fn preview(store: &Store) -> Outcome {
 /// Group keys are exact, and results rounded. A long name loses its middle, since generated ones differ at the end.
 fn table(summary: &Summary, columns: &[usize], most_rows: usize, most_letters: usize) -> String {
     let text = |at: usize, value: &Value| {
-        let text = if at < summary.keys && *value != Value::Null { value.to_string() } else { show::value(value) };
+        let text =
+            if at < summary.keys && *value != Value::Null { value.to_string() } else { show::value(value) };
         let (letters, half) = (Vec::from_iter(text.chars()), most_letters / 2);
-        if letters.len() <= most_letters { text } else { letters[..half - 1].iter().chain(&['…']).chain(&letters[letters.len() - half..]).collect() }
+        if letters.len() <= most_letters {
+            text
+        } else {
+            letters[..half - 1].iter().chain(&['…']).chain(&letters[letters.len() - half..]).collect()
+        }
     };
-    let rows = summary.rows.iter().take(most_rows).map(|row| columns.iter().map(|&at| text(at, &row[at])).collect());
+    let rows =
+        summary.rows.iter().take(most_rows).map(|row| columns.iter().map(|&at| text(at, &row[at])).collect());
     show::table(&Vec::from_iter(columns.iter().map(|&at| summary.columns[at])), rows)
 }
 

@@ -79,17 +79,26 @@ impl CellView {
 
     fn show_trace(&self, judged: &Judged) -> Outcome {
         if self.run >= judged.cell.runs() {
-            tracing::warn!("run {} is not among the cell's {} runs, which count from 0", self.run, judged.cell.runs());
+            tracing::warn!(
+                "run {} is not among the cell's {} runs, which count from 0",
+                self.run,
+                judged.cell.runs()
+            );
         }
         let lines = trace(judged, self.run)?;
-        if self.json { lines.iter().try_for_each(output::json) } else { output::line(super::trace::table(lines, judged.shop.clock())) }
+        if self.json {
+            lines.iter().try_for_each(output::json)
+        } else {
+            output::line(super::trace::table(lines, judged.shop.clock()))
+        }
     }
 }
 
 /// A result, and after it the same in the shop's unit or as a date.
 fn in_words(name: &str, result: &Value, clock: &Clock) -> String {
     let is_instant = name.contains("makespan") && name != "makespan_std";
-    let is_span = name.starts_with("delta_") || matches!(name, "start_slack" | "makespan_std" | "earliness_mean" | "tardiness_mean");
+    let is_span = name.starts_with("delta_")
+        || matches!(name, "start_slack" | "makespan_std" | "earliness_mean" | "tardiness_mean");
     let words = match *result {
         _ if clock.is_plain() || !(is_instant || is_span) => return value(result),
         Value::Integer(time) if is_instant => clock.instant(time),
@@ -98,7 +107,11 @@ fn in_words(name: &str, result: &Value, clock: &Clock) -> String {
         Value::Float(steps) => clock.mean_span(steps),
         _ => return value(result),
     };
-    if words.starts_with(&format!("{} ", value(result))) { words } else { format!("{} ({words})", value(result)) }
+    if words.starts_with(&format!("{} ", value(result))) {
+        words
+    } else {
+        format!("{} ({words})", value(result))
+    }
 }
 
 fn results(Judged { row, shop, cell, .. }: &Judged) -> String {
@@ -114,7 +127,10 @@ fn results(Judged { row, shop, cell, .. }: &Judged) -> String {
         "p_out_of_bounds" | "p_any_out_of_bounds" => !cell.distribution().is_bounded(),
         _ => true,
     };
-    let names = ["given_plan"].into_iter().chain(row.results().map(|(name, _)| name)).chain(["objective_mean", "objective_se"]);
+    let names = ["given_plan"]
+        .into_iter()
+        .chain(row.results().map(|(name, _)| name))
+        .chain(["objective_mean", "objective_se"]);
     let shown = names.filter(|name| is_shown(name) && *row.get(name) != Value::Null);
     pairs.extend(shown.map(|name| (name, in_words(name, row.get(name), clock))));
     facts(pairs)
@@ -124,15 +140,22 @@ fn jobs_at_risk(Judged { row, shop, cell, .. }: &Judged) -> Option<String> {
     let Value::Floats(shares) = row.get("job_p_tardy") else { return None };
     let mut jobs = Vec::from_iter(shop.jobs().iter().zip(shares).filter(|(_, share)| **share > 0.0));
     jobs.sort_by(|a, b| b.1.total_cmp(a.1));
-    let rows = jobs.iter().take(MOST_JOBS).map(|(job, share)| vec![job.name.clone(), percent(**share), shop.clock().instant(cell.deadline(job))]);
-    let more = if jobs.len() > MOST_JOBS { format!("\n… and {} more; --report lists them", jobs.len() - MOST_JOBS) } else { String::new() };
+    let rows = jobs.iter().take(MOST_JOBS).map(|(job, share)| {
+        vec![job.name.clone(), percent(**share), shop.clock().instant(cell.deadline(job))]
+    });
+    let more = if jobs.len() > MOST_JOBS {
+        format!("\n… and {} more; --report lists them", jobs.len() - MOST_JOBS)
+    } else {
+        String::new()
+    };
     (!jobs.is_empty()).then(|| table(&["job at risk", "late in", "deadline"], rows) + &more)
 }
 
 pub(crate) fn explanation(why: &Explanation, clock: &Clock) -> String {
     let (headline, lines) = match why {
         Explanation::Deadline(breach) => {
-            let (job, late_by, deadline) = (shorten(&breach.job, 200), clock.span(breach.late_by), clock.instant(breach.deadline));
+            let (job, late_by, deadline) =
+                (shorten(&breach.job, 200), clock.span(breach.late_by), clock.instant(breach.deadline));
             (
                 format!(
                     "job {job} can miss its deadline of {deadline} by {late_by}, if these all take their longest"

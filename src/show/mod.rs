@@ -19,7 +19,9 @@ use crate::{Outcome, output};
 pub(crate) fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let rows: Vec<Vec<String>> =
         rows.into_iter().map(|row| row.iter().map(|text| shorten(text, 500)).collect()).collect();
-    let numeric = |at: usize| rows.iter().all(|row| row[at] == "-" || row[at].trim_end_matches('%').parse::<f64>().is_ok());
+    let numeric = |at: usize| {
+        rows.iter().all(|row| row[at] == "-" || row[at].trim_end_matches('%').parse::<f64>().is_ok())
+    };
     let mut table = Table::new();
     table.load_style(presets::NOTHING).set_header(header.iter().map(AsRef::as_ref)).add_rows(&rows);
     for (at, column) in table.column_iter_mut().enumerate() {
@@ -34,7 +36,8 @@ pub(crate) fn table(header: &[impl AsRef<str>], rows: impl IntoIterator<Item = V
 
 /// The terminal's columns and rows, if standard output is one.
 pub(crate) fn terminal_size() -> Option<(usize, usize)> {
-    terminal_size::terminal_size_of(std::io::stdout()).map(|(width, height)| (width.0.into(), height.0.into()))
+    terminal_size::terminal_size_of(std::io::stdout())
+        .map(|(width, height)| (width.0.into(), height.0.into()))
 }
 
 /// A share as a percentage, never rounded to a 0 or a 100 that it is not.
@@ -54,7 +57,9 @@ pub(crate) fn beside_answer(warnings: &[String], is_json: bool) -> Outcome {
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         return Ok(());
     }
-    warnings.iter().try_for_each(|warning| output::line(format_args!("\nWarning: {}.", shorten(warning, 2000))))
+    warnings
+        .iter()
+        .try_for_each(|warning| output::line(format_args!("\nWarning: {}.", shorten(warning, 2000))))
 }
 
 /// Warns of whatever could make the store's results mislead. A store that cannot tell gets no warning.

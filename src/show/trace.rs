@@ -9,16 +9,39 @@ pub(super) fn table(lines: Vec<TraceLine>, clock: &Clock) -> String {
     for line in lines {
         match line {
             TraceLine::Start { start, repairs, end, .. } => {
-                let delay = if repairs > 0 { format!("; then {} of repairs", clock.span(repairs)) } else { String::new() };
+                let delay = if repairs > 0 {
+                    format!("; then {} of repairs", clock.span(repairs))
+                } else {
+                    String::new()
+                };
                 let (slack, margin) = (clock.span(start.slack_consumed), clock.span(start.deadline_margin));
-                rows.push(vec![clock.instant(start.time), clock.instant(end), start.op, start.machine, start.reason + &delay, slack, margin]);
+                rows.push(vec![
+                    clock.instant(start.time),
+                    clock.instant(end),
+                    start.op,
+                    start.machine,
+                    start.reason + &delay,
+                    slack,
+                    margin,
+                ]);
             }
             TraceLine::Replanned { time, replanned } => rows.extend(replanned.into_iter().map(|change| {
                 let place = change.after.map_or("first".into(), |before| format!("after {before}"));
                 let words = format!("replanned: {place}, at {}", clock.instant(change.start));
-                vec![clock.instant(time), "-".into(), change.op, change.machine, words, "-".into(), "-".into()]
+                vec![
+                    clock.instant(time),
+                    "-".into(),
+                    change.op,
+                    change.machine,
+                    words,
+                    "-".into(),
+                    "-".into(),
+                ]
             })),
         }
     }
-    super::table(&["start", "end", "operation", "machine", "held by", "slack consumed", "deadline margin"], rows)
+    super::table(
+        &["start", "end", "operation", "machine", "held by", "slack consumed", "deadline margin"],
+        rows,
+    )
 }

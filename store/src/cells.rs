@@ -166,6 +166,12 @@ fn later_columns(bytes: &Bytes) -> Result<Option<Bytes>, String> {
         .transpose()
 }
 
+/// These rows as a `cells` file with every column.
+#[doc(hidden)]
+pub fn with_all_columns(rows: &[Row]) -> Bytes {
+    encode_cells(rows, ColumnSet::All)
+}
+
 /// A `cells` file with no column in its footer.
 pub(crate) fn unfold(bytes: Bytes) -> Result<Bytes, String> {
     if later_columns(&bytes)?.is_none() {
@@ -208,7 +214,10 @@ pub fn decode_cells(bytes: Bytes) -> Result<Vec<Row>, String> {
 }
 
 /// See [`crate::Store::job_risks`].
-pub(crate) fn job_risks(bytes: &Bytes, wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, Vec<f64>)>, String> {
+pub(crate) fn job_risks(
+    bytes: &Bytes,
+    wanted: impl Fn(&str) -> bool,
+) -> Result<Vec<(String, Vec<f64>)>, String> {
     let (mut ids, mut risks) = (parquet_io::texts(bytes.clone(), "cell_id")?.into_iter(), Vec::new());
     for batch in parquet_io::read(bytes.clone(), Some("job_p_tardy"))? {
         let lists = parquet_io::column(&batch, "job_p_tardy")?;

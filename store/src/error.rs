@@ -42,7 +42,9 @@ impl Error {
     }
 }
 
-pub(crate) fn causes<'a>(error: &'a (dyn StdError + 'static)) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
+pub(crate) fn causes<'a>(
+    error: &'a (dyn StdError + 'static),
+) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
     std::iter::successors(Some(error), |&error| error.source())
 }
 
@@ -63,5 +65,9 @@ pub(crate) fn storage_error(action: &'static str, path: String, error: &(dyn Std
 }
 
 pub(crate) fn no_store(location: &str) -> Error {
-    InputError::new(format!("there is no sweep store at {location}"), "give the `--out` of `run` or `coordinator`").into()
+    InputError::new(
+        format!("there is no sweep store at {location}"),
+        "give the `--out` of `run` or `coordinator`",
+    )
+    .into()
 }

@@ -38,7 +38,9 @@ pub(crate) fn write(root: &Path, file: &str, bytes: &[u8], existing: Existing) -
     };
     fs::create_dir_all(root.join(STAGING))?;
     // A folder of the store can be a link to another disk. Its readers skip hidden files too.
-    match through(&root.join(STAGING)).or_else(|error| if error.kind() == ErrorKind::CrossesDevices { through(folder) } else { Err(error) }) {
+    match through(&root.join(STAGING))
+        .or_else(|error| if error.kind() == ErrorKind::CrossesDevices { through(folder) } else { Err(error) })
+    {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(false),
         published => published.and_then(|()| sync(folder)).map(|()| true),
     }
@@ -52,7 +54,8 @@ fn stage(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 fn is_unsupported(error: &io::Error) -> bool {
     const NOT_SUPPORTED: i32 = rustix::io::Errno::NOTSUP.raw_os_error();
-    matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) || error.raw_os_error() == Some(NOT_SUPPORTED)
+    matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput)
+        || error.raw_os_error() == Some(NOT_SUPPORTED)
 }
 
 /// Some network file systems cannot sync a folder, and do not need to.
@@ -103,14 +106,16 @@ pub(crate) fn leftovers(root: &Path) -> Vec<PathBuf> {
         let name = entry.file_name();
         name.to_string_lossy().rsplit_once('#').is_some_and(|(_, count)| count.parse::<u32>().is_ok())
     };
-    let all = ["cells", "plans", "instances", "manifest"].into_iter().flat_map(|folder| entries(root.join(folder)));
+    let all =
+        ["cells", "plans", "instances", "manifest"].into_iter().flat_map(|folder| entries(root.join(folder)));
     all.filter(is_leftover).map(|entry| entry.path()).collect()
 }
 
 /// Deletes what killed writers have left. None of it is a result, so a failure does no harm.
 pub(crate) fn tidy(root: &Path) {
     let age = |entry: &fs::DirEntry| entry.metadata().ok()?.modified().ok()?.elapsed().ok();
-    let abandoned = entries(root.join(STAGING)).filter(|entry| age(entry) > Some(ABANDONED)).map(|entry| entry.path());
+    let abandoned =
+        entries(root.join(STAGING)).filter(|entry| age(entry) > Some(ABANDONED)).map(|entry| entry.path());
     abandoned.chain(leftovers(root)).for_each(|path| _ = fs::remove_file(path));
 }
 
@@ -137,7 +142,9 @@ mod tests {
             stage(&staged, content.as_bytes()).unwrap();
             publish_new(|| Err(ErrorKind::PermissionDenied.into()), || rename_new(&staged, &target))
         };
-        assert!(publish("first").is_ok() && publish("second").unwrap_err().kind() == ErrorKind::AlreadyExists);
+        assert!(
+            publish("first").is_ok() && publish("second").unwrap_err().kind() == ErrorKind::AlreadyExists
+        );
         assert_eq!(fs::read_to_string(&target).unwrap(), "first");
         let lacking = || Err(ErrorKind::Unsupported.into());
         assert!(publish_new(lacking, lacking).unwrap_err().to_string().contains("hard links"));
@@ -146,8 +153,12 @@ mod tests {
     #[test]
     fn a_write_leaves_nothing_but_its_file_and_keeps_an_existing_one() {
         let root = tempfile::tempdir().unwrap();
-        let written = ["first", "second"].map(|text| write(root.path(), "cells/a", text.as_bytes(), Existing::Keep).unwrap());
-        assert_eq!((written, fs::read_to_string(root.path().join("cells/a")).unwrap()), ([true, false], "first".into()));
+        let written = ["first", "second"]
+            .map(|text| write(root.path(), "cells/a", text.as_bytes(), Existing::Keep).unwrap());
+        assert_eq!(
+            (written, fs::read_to_string(root.path().join("cells/a")).unwrap()),
+            ([true, false], "first".into())
+        );
         assert_eq!([STAGING, "cells"].map(|folder| entries(root.path().join(folder)).count()), [0, 1]);
     }
 }

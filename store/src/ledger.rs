@@ -10,7 +10,9 @@ use shopsweep_shop::{Format, InputError};
 
 use crate::{
     Damage, Error, Manifest, Store, StoredTask, Survey,
-    cells::encode_cells, error::no_store, folder,
+    cells::encode_cells,
+    error::no_store,
+    folder,
     objects::{CONCURRENCY, cells_path, instance_path, plans_path},
 };
 
@@ -79,13 +81,17 @@ impl Store {
     }
 
     /// [`Self::ledger`], with what is left to do cut for so many cores.
-    pub async fn ledger_for_cores(&self, definition: Option<&Definition>, cores: Option<NonZeroU32>) -> Result<Ledger, Error> {
+    pub async fn ledger_for_cores(
+        &self,
+        definition: Option<&Definition>,
+        cores: Option<NonZeroU32>,
+    ) -> Result<Ledger, Error> {
         // A task can only be stored after its generation is, so in this order no file is ever a stranger.
         let mut survey = self.survey().await?;
         let manifest = self.manifest_or_empty().await?;
-        let definition =
-            definition.or(manifest.definition()).ok_or_else(|| no_store(self.location()))?;
-        let mut layout = Layout::for_cores(&manifest.history, definition, |task| survey.stored.contains_key(task), cores)?;
+        let definition = definition.or(manifest.definition()).ok_or_else(|| no_store(self.location()))?;
+        let mut layout =
+            Layout::for_cores(&manifest.history, definition, |task| survey.stored.contains_key(task), cores)?;
         layout.keep_first_engine_plans(&manifest.upgrade.first_engine_tasks);
         let recorded = layout.tasks().len() - layout.addition().map_or(0, |added| added.task_sizes.len());
         let tasks: std::collections::BTreeMap<&str, &TaskEntry> =
@@ -122,7 +128,12 @@ impl Store {
     }
 
     /// [`Self::register`], with what is left to do cut for so many cores.
-    pub async fn register_for_cores(&self, sweep: &Sweep, retry_failed: bool, cores: Option<NonZeroU32>) -> Result<Ledger, Error> {
+    pub async fn register_for_cores(
+        &self,
+        sweep: &Sweep,
+        retry_failed: bool,
+        cores: Option<NonZeroU32>,
+    ) -> Result<Ledger, Error> {
         self.folder().into_iter().for_each(folder::tidy);
         // An upgrade replaces files, which must not happen while another process surveys them.
         let turn = self.wait_for_upgrade_turn().await?;

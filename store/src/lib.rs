@@ -43,7 +43,7 @@ mod tests;
 mod upgrade;
 mod verify;
 
-pub use cells::{CellsWriter, decode_cells};
+pub use cells::{CellsWriter, decode_cells, with_all_columns};
 pub use commit::Results;
 pub use error::Error;
 pub use folder::longest_lag;

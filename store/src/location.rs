@@ -45,9 +45,15 @@ pub(crate) fn connect(
     let refuse = |cause: String, remedy: &str| Error::Input(InputError::new(cause, remedy));
     let forms = "give a folder, or s3://bucket/prefix, gs://bucket/prefix or az://container/prefix";
     if !location.contains("://") {
-        let mistyped = location.trim().split_once(":/").filter(|(scheme, _)| SCHEMES.contains(&scheme.to_lowercase().as_str()));
+        let mistyped = location
+            .trim()
+            .split_once(":/")
+            .filter(|(scheme, _)| SCHEMES.contains(&scheme.to_lowercase().as_str()));
         return match mistyped {
-            Some((scheme, rest)) => Err(refuse(format!("`{location}` lacks a slash"), &format!("did you mean {scheme}://{rest}?"))),
+            Some((scheme, rest)) => Err(refuse(
+                format!("`{location}` lacks a slash"),
+                &format!("did you mean {scheme}://{rest}?"),
+            )),
             None => folder(Path::new(location), missing),
         };
     }
@@ -71,16 +77,10 @@ pub(crate) fn connect(
             );
         }
         "s3" | "s3a" => s3(location)?.with_retry(retry).build().map(|store| Arc::new(store) as _),
-        "gs" => gcs()?
-            .with_url(location)
-            .with_retry(retry)
-            .build()
-            .map(|store| Arc::new(store) as _),
-        "az" | "azure" | "abfs" | "abfss" => azure()?
-            .with_url(location)
-            .with_retry(retry)
-            .build()
-            .map(|store| Arc::new(store) as _),
+        "gs" => gcs()?.with_url(location).with_retry(retry).build().map(|store| Arc::new(store) as _),
+        "az" | "azure" | "abfs" | "abfss" => {
+            azure()?.with_url(location).with_retry(retry).build().map(|store| Arc::new(store) as _)
+        }
         other => return Err(refuse(format!("`{other}://` is no kind of store"), forms)),
     };
     let client = client.map_err(|error| {
@@ -89,8 +89,12 @@ pub(crate) fn connect(
             let remedy = "install the package ca-certificates, or name a PEM file of them in SSL_CERT_FILE";
             return refuse(format!("cannot set up {location}: this system has no CA certificates"), remedy);
         }
-        let cause = if error.to_string().contains(&root) { error.to_string() } else { format!("{error}: {root}") };
-        refuse(format!("cannot set up {location}: {cause}"), "check the URL and the storage's environment variables")
+        let cause =
+            if error.to_string().contains(&root) { error.to_string() } else { format!("{error}: {root}") };
+        refuse(
+            format!("cannot set up {location}: {cause}"),
+            "check the URL and the storage's environment variables",
+        )
     })?;
     let prefix = object_store::path::Path::from_url_path(url.path())
         .map_err(|error| refuse(error.to_string(), forms))?;
@@ -99,19 +103,26 @@ pub(crate) fn connect(
 
 fn gcs() -> Result<GoogleCloudStorageBuilder, InputError> {
     let path = std::env::var("SERVICE_ACCOUNT").ok();
-    let builder = path.iter().fold(GoogleCloudStorageBuilder::new(), |it, path| it.with_service_account_path(path.trim()));
-    Ok(environment::settings("GOOGLE_")?.into_iter().fold(builder, |it, (key, value)| it.with_config(key, value)))
+    let builder = path
+        .iter()
+        .fold(GoogleCloudStorageBuilder::new(), |it, path| it.with_service_account_path(path.trim()));
+    Ok(environment::settings("GOOGLE_")?
+        .into_iter()
+        .fold(builder, |it, (key, value)| it.with_config(key, value)))
 }
 
 fn azure() -> Result<MicrosoftAzureBuilder, InputError> {
-    let settings = environment::settings("AZURE_")?.into_iter().chain(environment::settings("IDENTITY_ENDPOINT")?);
+    let settings =
+        environment::settings("AZURE_")?.into_iter().chain(environment::settings("IDENTITY_ENDPOINT")?);
     Ok(settings.fold(MicrosoftAzureBuilder::new(), |it, (key, value)| it.with_config(key, value)))
 }
 
 fn s3(location: &str) -> Result<AmazonS3Builder, InputError> {
     use AmazonS3ConfigKey as Key;
     let settings = environment::settings("AWS_")?.into_iter();
-    let builder = settings.fold(AmazonS3Builder::new(), |it, (key, value)| it.with_config(key, value)).with_url(location);
+    let builder = settings
+        .fold(AmazonS3Builder::new(), |it, (key, value)| it.with_config(key, value))
+        .with_url(location);
     let has = |keys: &[Key]| keys.iter().all(|key| builder.get_config_value(key).is_some());
     let has_credentials = has(&[Key::AccessKeyId])
         || has(&[Key::SecretAccessKey])
@@ -132,7 +143,8 @@ fn s3(location: &str) -> Result<AmazonS3Builder, InputError> {
     }
     // Whoever names a plain-HTTP endpoint means it, unless AWS_ALLOW_HTTP says otherwise.
     let plain = std::env::vars_os().any(|(name, value)| {
-        name.to_string_lossy().starts_with("AWS_ENDPOINT") && value.to_string_lossy().trim().starts_with("http://")
+        name.to_string_lossy().starts_with("AWS_ENDPOINT")
+            && value.to_string_lossy().trim().starts_with("http://")
     });
     Ok(if plain && std::env::var_os("AWS_ALLOW_HTTP").is_none() {
         builder.with_allow_http(true)

@@ -94,7 +94,11 @@ impl Store {
 
     /// The cell of a row, whose plan is looked for among these tasks.
     #[doc(hidden)]
-    pub async fn complete_cell(&self, row: Row, tasks: impl Iterator<Item = String>) -> Result<StoredCell, Error> {
+    pub async fn complete_cell(
+        &self,
+        row: Row,
+        tasks: impl Iterator<Item = String>,
+    ) -> Result<StoredCell, Error> {
         let (mut cell, shop) = (row.cell()?, self.shop(row.text("instance_hash")).await?);
         if row.text("engine_version") == Planner::First.version() {
             cell = cell.as_first_engine_ran_it();
@@ -114,14 +118,22 @@ impl Store {
 
     /// The `job_p_tardy` of those cells of a task that are `wanted`, by `cell_id`.
     #[doc(hidden)]
-    pub async fn job_risks(&self, task: &str, wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, Vec<f64>)>, Error> {
+    pub async fn job_risks(
+        &self,
+        task: &str,
+        wanted: impl Fn(&str) -> bool,
+    ) -> Result<Vec<(String, Vec<f64>)>, Error> {
         let bytes = self.get_required(&cells_path(task)).await?;
         job_risks(&bytes, wanted).map_err(|cause| self.damaged_cells(task, cause))
     }
 
     /// The plans that a task stores whose shop `shop_of` gives by `plan_id`. They are not yet checked.
     #[doc(hidden)]
-    pub async fn plans_of<'a>(&self, task: &str, shop_of: impl Fn(&str) -> Option<&'a Shop>) -> Result<Vec<(String, Plan)>, Error> {
+    pub async fn plans_of<'a>(
+        &self,
+        task: &str,
+        shop_of: impl Fn(&str) -> Option<&'a Shop>,
+    ) -> Result<Vec<(String, Plan)>, Error> {
         let plans = self.plans(task).await?.into_iter();
         Ok(plans.filter_map(|(id, rows)| rows.plan(shop_of(&id)?).map(|plan| (id, plan))).collect())
     }

@@ -40,7 +40,9 @@ pub struct Store {
 /// `object_store` keeps the status to itself, and says it only in its text.
 fn is_passing(error: &object_store::Error) -> bool {
     let says_so = |text: String| {
-        ["status code: 5", "status code: 429", "status code: 408", "<Code>RequestTimeout<"].iter().any(|words| text.contains(words))
+        ["status code: 5", "status code: 429", "status code: 408", "<Code>RequestTimeout<"]
+            .iter()
+            .any(|words| text.contains(words))
             && !["status code: 501", "status code: 507"].iter().any(|words| text.contains(words))
     };
     causes(error).any(|cause| cause.is::<HttpError>() || says_so(cause.to_string()))
@@ -104,7 +106,10 @@ impl Store {
             match send(Path::from(path)).await {
                 Ok(value) => return Ok(value),
                 Err(error) if is_passing(&error) && start.elapsed() < self.patience => {
-                    self.warn_of(&storage_error(action, self.full_path(path), &error), self.patience - start.elapsed().min(self.patience));
+                    self.warn_of(
+                        &storage_error(action, self.full_path(path), &error),
+                        self.patience - start.elapsed().min(self.patience),
+                    );
                 }
                 Err(error) => return Err(storage_error(action, self.full_path(path), &error)),
             }
@@ -121,9 +126,15 @@ impl Store {
     }
 
     /// Writes a file of a folder store, and says whether it did; `None` if the store is a bucket.
-    async fn put_in_folder(&self, path: &str, bytes: &Bytes, existing: Existing) -> Option<Result<bool, Error>> {
+    async fn put_in_folder(
+        &self,
+        path: &str,
+        bytes: &Bytes,
+        existing: Existing,
+    ) -> Option<Result<bool, Error>> {
         let (root, file, bytes) = (self.folder()?.to_owned(), path.to_owned(), bytes.clone());
-        let written = tokio::task::spawn_blocking(move || folder::write(&root, &file, &bytes, existing)).await;
+        let written =
+            tokio::task::spawn_blocking(move || folder::write(&root, &file, &bytes, existing)).await;
         let written = written.unwrap_or_else(|error| Err(std::io::Error::other(error)));
         Some(written.map_err(|error| storage_error("write", self.full_path(path), &error)))
     }

@@ -16,8 +16,8 @@ use std::{
 use crate::{
     Error, Manifest, Store,
     cells::{ColumnSet, decode_cells, encode_cells},
-    manifest::Upgrade,
     error::storage_error,
+    manifest::Upgrade,
 };
 
 const LOCK: &str = ".upgrade-lock";

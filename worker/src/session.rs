@@ -231,7 +231,8 @@ impl Session {
         let mut given = BTreeMap::new();
         for entry in assignment.task.cells.iter().filter(|entry| entry.cell.given_plan_id() != 0) {
             if let Entry::Vacant(place) = given.entry((entry.instance, entry.cell.given_plan_id())) {
-                place.insert(self.store.given_plan(&shops[entry.instance], entry.cell.given_plan_id()).await?);
+                place
+                    .insert(self.store.given_plan(&shops[entry.instance], entry.cell.given_plan_id()).await?);
             }
         }
         let (session, runtime, (done, results)) = (self.clone(), Handle::current(), oneshot::channel());
@@ -245,8 +246,14 @@ impl Session {
                 }
                 ControlFlow::Continue(())
             };
-            let results = compute(&assignment, &Inputs { shops, given }, earlier, shopsweep_pipeline::plan_with, announce)
-                .continue_value();
+            let results = compute(
+                &assignment,
+                &Inputs { shops, given },
+                earlier,
+                shopsweep_pipeline::plan_with,
+                announce,
+            )
+            .continue_value();
             lock(&session.held).entry(assignment.task.name).and_modify(|held| held.step = None);
             drop(thread);
             let _ = done.send(results);

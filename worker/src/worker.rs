@@ -93,8 +93,10 @@ impl Worker {
                 let is_own = match joined_id {
                     Some(id) => id == finished.sweep_id,
                     None => {
-                        finished.definition() == own_definition.get_or_init(|| self.read_sweep()).await.as_ref()
-                            && (!self.0.options.retry_failed || store.ledger(None).await.is_ok_and(|it| it.failed_cells() == 0))
+                        finished.definition()
+                            == own_definition.get_or_init(|| self.read_sweep()).await.as_ref()
+                            && (!self.0.options.retry_failed
+                                || store.ledger(None).await.is_ok_and(|it| it.failed_cells() == 0))
                     }
                 };
                 if is_own {
@@ -112,7 +114,11 @@ impl Worker {
     }
 
     /// The store, if it holds this sweep. A shared folder gets the time that it may need to show a new file.
-    async fn store_with(&self, location: &str, sweep_id: &str) -> Result<Option<Store>, shopsweep_store::Error> {
+    async fn store_with(
+        &self,
+        location: &str,
+        sweep_id: &str,
+    ) -> Result<Option<Store>, shopsweep_store::Error> {
         let (start, is_folder) = (Instant::now(), !location.contains("://"));
         loop {
             match self.open(location) {

@@ -18,7 +18,14 @@ pub(crate) struct Instance {
 
 impl Instance {
     pub fn new(label: String, known: InstanceRef) -> Self {
-        Self { label, known, job_names: Vec::new(), n_machines: 0, clock: Clock::default(), is_like_the_papers: true }
+        Self {
+            label,
+            known,
+            job_names: Vec::new(),
+            n_machines: 0,
+            clock: Clock::default(),
+            is_like_the_papers: true,
+        }
     }
 
     pub fn learn(&mut self, shop: &Shop) {
@@ -26,7 +33,8 @@ impl Instance {
         (self.n_machines, self.clock) = (shop.machines().len(), *shop.clock());
         let has_dates = shop.jobs().iter().any(|job| job.deadline.is_some() || job.release > 0);
         let has_lags = shop.has_max_lags() || shop.operations().any(|operation| operation.min_lag > 0);
-        let has_plant = shop.has_setups() || shop.has_calendars() || shop.has_assembly() || shop.has_work_in_progress();
+        let has_plant =
+            shop.has_setups() || shop.has_calendars() || shop.has_assembly() || shop.has_work_in_progress();
         self.is_like_the_papers = !(has_dates || has_lags || has_plant);
     }
 }

@@ -1,6 +1,9 @@
 //! From a store's frames to [`Cells`]. The manifest knows each axis's values, so constant columns are not read.
 
-use std::{cmp::Ordering, collections::{BTreeMap, BTreeSet}};
+use std::{
+    cmp::Ordering,
+    collections::{BTreeMap, BTreeSet},
+};
 
 use futures::{StreamExt, TryStreamExt, stream};
 
@@ -22,7 +25,12 @@ enum Ranking {
 type GivenNames = BTreeMap<(u32, u32), String>;
 
 /// Reads the cells that pass `filters`. Of their results, only `metrics` are filled in.
-pub(crate) async fn load(store: &Store, ledger: &Ledger, filters: &[Filter], metrics: Vec<Metric>) -> Result<Cells, Error> {
+pub(crate) async fn load(
+    store: &Store,
+    ledger: &Ledger,
+    filters: &[Filter],
+    metrics: Vec<Metric>,
+) -> Result<Cells, Error> {
     let mut known = ledger.manifest.instances();
     known.sort_by_key(|instance| (instance.n_ops, &instance.name));
     let mut uses = BTreeMap::new();
@@ -47,7 +55,8 @@ pub(crate) async fn load(store: &Store, ledger: &Ledger, filters: &[Filter], met
         rankings.push((axis, FIELDS[axis.0].name, ranking));
     }
     let axes = rankings.iter().map(|(_, column, _)| *column);
-    let mut columns: Vec<&str> = axes.chain(metrics.iter().map(|(name, _)| *name)).chain(["cell_id", "status", "dc"]).collect();
+    let mut columns: Vec<&str> =
+        axes.chain(metrics.iter().map(|(name, _)| *name)).chain(["cell_id", "status", "dc"]).collect();
     let no_plan = FIELDS[Axis::GIVEN.0].default();
     let has_given_plans = settings[Axis::GIVEN.0].iter().any(|&id| Some(id) != no_plan);
     columns.extend(has_given_plans.then_some("given_plan"));
@@ -74,8 +83,10 @@ pub(crate) async fn load(store: &Store, ledger: &Ledger, filters: &[Filter], met
 impl Cells {
     /// Reads each shop that has records, for what its [`Instance`] does not know yet.
     pub async fn learn_shops(&mut self, store: &Store) -> Result<(), Error> {
-        let hashes = Vec::from_iter(self.present.iter().map(|&rank| (rank, self.instances[rank].known.hash.clone())));
-        let read = |(rank, hash): (usize, String)| async move { store.shop(&hash).await.map(|shop| (rank, shop)) };
+        let hashes =
+            Vec::from_iter(self.present.iter().map(|&rank| (rank, self.instances[rank].known.hash.clone())));
+        let read =
+            |(rank, hash): (usize, String)| async move { store.shop(&hash).await.map(|shop| (rank, shop)) };
         let mut shops = stream::iter(hashes).map(read).buffered(8);
         while let Some((rank, shop)) = shops.try_next().await? {
             self.instances[rank].learn(&shop);
@@ -88,7 +99,9 @@ fn given_names(frame: &DataFrame, records: &[Record]) -> PolarsResult<GivenNames
     let mut names = GivenNames::new();
     for (record, name) in records.iter().zip(frame.column("given_plan")?.str()?.iter()) {
         if let Some(name) = name {
-            names.entry((record.rank(Axis::INSTANCE), record.rank(Axis::GIVEN))).or_insert_with(|| shorten(name, 100));
+            names
+                .entry((record.rank(Axis::INSTANCE), record.rank(Axis::GIVEN)))
+                .or_insert_with(|| shorten(name, 100));
         }
     }
     Ok(names)
@@ -115,12 +128,17 @@ fn rank_by_name(records: &mut [Record], names: &GivenNames, instances: &[Instanc
     let ranked = Vec::from_iter(BTreeSet::from_iter(parts.values().cloned().chain([String::new()])));
     for record in records {
         let part = parts.get(&(record.rank(Axis::INSTANCE), record.rank(Axis::GIVEN)));
-        record.ranks[Axis::GIVEN.0] = part.and_then(|part| ranked.binary_search(part).ok()).unwrap_or(0) as u32;
+        record.ranks[Axis::GIVEN.0] =
+            part.and_then(|part| ranked.binary_search(part).ok()).unwrap_or(0) as u32;
     }
     ranked
 }
 
-fn convert(frame: &mut DataFrame, rankings: &[(Axis, &str, Ranking)], metrics: &[Metric]) -> PolarsResult<Vec<Record>> {
+fn convert(
+    frame: &mut DataFrame,
+    rankings: &[(Axis, &str, Ranking)],
+    metrics: &[Metric],
+) -> PolarsResult<Vec<Record>> {
     frame.rechunk_mut();
     let mut records = vec![Record::default(); frame.height()];
     let (ids, statuses, verdicts) =

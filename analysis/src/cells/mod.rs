@@ -44,7 +44,8 @@ impl Axis {
     /// The user's own plan. Its ranks stand for names, so that plans of several shops can share one.
     pub const GIVEN: Self = Self::named("given_plan_id");
     /// What tells the planner how to plan, and so does not apply to a given plan.
-    pub const PLANNER: [Self; 5] = [Self::PLAN_FOR, Self::EFFORT, Self::QUANTILE, Self::SCENARIOS, Self::DEADLINES];
+    pub const PLANNER: [Self; 5] =
+        [Self::PLAN_FOR, Self::EFFORT, Self::QUANTILE, Self::SCENARIOS, Self::DEADLINES];
     /// What a planner chooses. The other axes describe the shop and the experiment.
     pub const DECISIONS: [Self; 17] = [
         Self::DELTA,
@@ -88,7 +89,10 @@ impl Axis {
     }
 
     pub fn is_numeric(self) -> bool {
-        self != Self::GIVEN && FIELDS.get(self.0).is_some_and(|field| !matches!(field.domain, shopsweep_pipeline::Domain::Choice(_)))
+        self != Self::GIVEN
+            && FIELDS
+                .get(self.0)
+                .is_some_and(|field| !matches!(field.domain, shopsweep_pipeline::Domain::Choice(_)))
     }
 }
 
@@ -202,7 +206,15 @@ impl Cells {
         let mut is_present = vec![false; instances.len()];
         records.iter().for_each(|record| is_present[record.rank(Axis::INSTANCE) as usize] = true);
         let present = (0..instances.len()).filter(|&rank| is_present[rank]).collect();
-        Self { records, instances, settings, given_names: vec![String::new()], tasks: Vec::new(), present, varying }
+        Self {
+            records,
+            instances,
+            settings,
+            given_names: vec![String::new()],
+            tasks: Vec::new(),
+            present,
+            varying,
+        }
     }
 
     pub fn is_study(&self) -> bool {
@@ -218,7 +230,11 @@ impl Cells {
 
     /// What the record's DC verdict guarantees. Without one, that is nothing.
     pub fn assurance(&self, record: &Record) -> Assurance {
-        if record.is_dc() { Assurance::of(&self.cell(record), self.instance(record).known.breakdowns) } else { Assurance::None }
+        if record.is_dc() {
+            Assurance::of(&self.cell(record), self.instance(record).known.breakdowns)
+        } else {
+            Assurance::None
+        }
     }
 
     pub fn varies(&self, axis: Axis) -> bool {
@@ -231,7 +247,10 @@ impl Cells {
 
     /// `None` for the instance and the given plan.
     pub fn setting(&self, record: &Record, axis: Axis) -> Option<Setting> {
-        self.settings.get(axis.0).filter(|_| axis != Axis::GIVEN).map(|values| values[record.rank(axis) as usize])
+        self.settings
+            .get(axis.0)
+            .filter(|_| axis != Axis::GIVEN)
+            .map(|values| values[record.rank(axis) as usize])
     }
 
     /// The cell's value on a numeric axis.

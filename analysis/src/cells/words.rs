@@ -42,7 +42,8 @@ impl Cells {
     /// Whatever it takes to tell the cell, leaving out the `free` axes and the settings that are at their default throughout.
     pub fn describe(&self, record: &Record, free: &[Axis]) -> String {
         let is_told = |axis: Axis| {
-            let applies = if record.is_given() { !Axis::PLANNER.contains(&axis) } else { axis != Axis::GIVEN };
+            let applies =
+                if record.is_given() { !Axis::PLANNER.contains(&axis) } else { axis != Axis::GIVEN };
             applies && (!self.at_default(record, axis) || self.varies(axis))
         };
         self.settings(record, Axis::all().filter(|axis| !free.contains(axis) && is_told(*axis)))
@@ -67,7 +68,13 @@ pub(crate) fn percent(share: f64) -> String {
 
 /// [`rounded`], with a plus or a true minus in front.
 pub(crate) fn signed(number: f64) -> String {
-    let sign = if number > 0.0 { "+" } else if number < 0.0 { "−" } else { "" };
+    let sign = if number > 0.0 {
+        "+"
+    } else if number < 0.0 {
+        "−"
+    } else {
+        ""
+    };
     format!("{sign}{}", rounded(number.abs()))
 }
 

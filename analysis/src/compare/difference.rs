@@ -72,17 +72,22 @@ impl Difference {
         // Seeds and the planner's seeds are crossed, so their pairs are not independent. The wider interval stands.
         let width = |it: &Self| it.ci_high.zip(it.ci_low).map_or(-1.0, |(high, low)| high - low);
         let replicated = [Axis::PLAN_SEED, Axis::SEED].map(|axis| Self::over(axis, pairs, reading));
-        let widest = replicated.into_iter().filter(|it| it.units > 1).max_by(|a, b| width(a).total_cmp(&width(b)));
+        let widest =
+            replicated.into_iter().filter(|it| it.units > 1).max_by(|a, b| width(a).total_cmp(&width(b)));
         Self { instances: 1, ..widest.unwrap_or(by_instance) }
     }
 
     fn over(unit: Axis, pairs: &Pairs, reading: Reading) -> Self {
-        let (units, undefined): (Vec<Sums>, Vec<Sums>) = pairs.by(unit).into_values().partition(|sums| sums.difference(reading.is_relative).is_some());
-        let differences: Vec<f64> = units.iter().filter_map(|sums| sums.difference(reading.is_relative)).collect();
+        let (units, undefined): (Vec<Sums>, Vec<Sums>) =
+            pairs.by(unit).into_values().partition(|sums| sums.difference(reading.is_relative).is_some());
+        let differences: Vec<f64> =
+            units.iter().filter_map(|sums| sums.difference(reading.is_relative)).collect();
         let mean_of = |values: Vec<f64>| (!values.is_empty()).then(|| mean(&values));
-        let count = |is_so: fn(f64) -> bool| differences.iter().filter(|&&difference| is_so(difference)).count();
+        let count =
+            |is_so: fn(f64) -> bool| differences.iter().filter(|&&difference| is_so(difference)).count();
         let (lower, higher) = (count(|difference| difference < 0.0), count(|difference| difference > 0.0));
-        let (interval, p_value) = (t_interval(&differences), (units.len() > 1).then(|| signed_rank_test(&differences)));
+        let (interval, p_value) =
+            (t_interval(&differences), (units.len() > 1).then(|| signed_rank_test(&differences)));
         Self {
             unit: unit.column(),
             units: units.len(),

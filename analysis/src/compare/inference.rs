@@ -26,7 +26,8 @@ pub(crate) fn deviation(values: &[f64]) -> f64 {
 /// The 95% interval of the mean. It takes two values.
 pub(super) fn t_interval(values: &[f64]) -> Option<(f64, f64)> {
     let count = values.len() as f64;
-    let reach = StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(0.975) * deviation(values) / count.sqrt();
+    let reach =
+        StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(0.975) * deviation(values) / count.sqrt();
     Some((mean(values) - reach, mean(values) + reach))
 }
 

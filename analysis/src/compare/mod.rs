@@ -25,7 +25,8 @@ use crate::{
 };
 
 /// The settings that define the objective, so that its values cannot be compared across them.
-const DEFINE_THE_OBJECTIVE: [&str; 9] = ["delta", "due_factor", "w_e", "w_t", "w_m", "w_f", "w_u", "w_energy", "earliness"];
+const DEFINE_THE_OBJECTIVE: [&str; 9] =
+    ["delta", "due_factor", "w_e", "w_t", "w_m", "w_f", "w_u", "w_energy", "earliness"];
 
 /// What a comparison is asked.
 #[derive(Debug, Clone)]
@@ -48,7 +49,14 @@ pub struct CompareOptions {
 impl CompareOptions {
     /// Compares the values of `on` by the share of late jobs.
     pub fn new(on: impl Into<String>) -> Self {
-        Self { on: on.into(), metric: "p_tardy".into(), baseline: None, by: Vec::new(), filters: Vec::new(), relative: false }
+        Self {
+            on: on.into(),
+            metric: "p_tardy".into(),
+            baseline: None,
+            by: Vec::new(),
+            filters: Vec::new(),
+            relative: false,
+        }
     }
 }
 
@@ -77,7 +85,10 @@ pub(crate) fn more_is_better(column: &str) -> bool {
 pub(crate) fn numeric_column(name: &str) -> Result<&'static str, InputError> {
     let column = scalar_column(name)?;
     if column.kind == Kind::Text {
-        return Err(InputError::new(format!("`{}` is text, not a number", column.name), "choose a result such as p_tardy or makespan_mean"));
+        return Err(InputError::new(
+            format!("`{}` is text, not a number", column.name),
+            "choose a result such as p_tardy or makespan_mean",
+        ));
     }
     Ok(column.name)
 }
@@ -116,7 +127,8 @@ impl Grouping {
         match self {
             Self::Size(name) => (name.into(), self.rank(cells, record).into()),
             Self::Axis(axis) => {
-                let setting = cells.setting(record, axis).and_then(|it| serde_json::to_value(it.value()).ok());
+                let setting =
+                    cells.setting(record, axis).and_then(|it| serde_json::to_value(it.value()).ok());
                 (axis.column().into(), setting.unwrap_or_else(|| cells.text(record, axis).into()))
             }
         }
@@ -130,7 +142,8 @@ pub async fn compare(store: &Store, options: &CompareOptions) -> Result<Comparis
     let metric = numeric_column(&options.metric)?;
     let groupings = options.by.iter().map(|name| Grouping::named(name)).collect::<Result<Vec<_>, _>>()?;
     let ledger = store.ledger(None).await?;
-    let mut cells = load(store, &ledger, &options.filters, vec![(metric, |record| &mut record.chosen[0])]).await?;
+    let mut cells =
+        load(store, &ledger, &options.filters, vec![(metric, |record| &mut record.chosen[0])]).await?;
     if groupings.iter().any(|grouping| matches!(grouping, Grouping::Size("n_jobs" | "n_machines"))) {
         cells.learn_shops(store).await?;
     }
@@ -139,14 +152,25 @@ pub async fn compare(store: &Store, options: &CompareOptions) -> Result<Comparis
     Ok(comparison)
 }
 
-fn compare_cells(cells: &Cells, axis: Axis, metric: &'static str, groupings: &[Grouping], options: &CompareOptions) -> Result<Comparison, InputError> {
+fn compare_cells(
+    cells: &Cells,
+    axis: Axis,
+    metric: &'static str,
+    groupings: &[Grouping],
+    options: &CompareOptions,
+) -> Result<Comparison, InputError> {
     let splits_pairs = |grouping: &Grouping| match *grouping {
-        Grouping::Axis(by) if axis == Axis::PLAN_FOR && cells.varies(Axis::GIVEN) => by == Axis::GIVEN || Axis::PLANNER.contains(&by),
+        Grouping::Axis(by) if axis == Axis::PLAN_FOR && cells.varies(Axis::GIVEN) => {
+            by == Axis::GIVEN || Axis::PLANNER.contains(&by)
+        }
         Grouping::Axis(by) => by == axis,
         Grouping::Size(_) => false,
     };
     if groupings.iter().any(splits_pairs) {
-        return Err(InputError::new("the two cells of a pair differ in a column of --by", "leave that column out, or fix it with --where"));
+        return Err(InputError::new(
+            "the two cells of a pair differ in a column of --by",
+            "leave that column out, or fix it with --where",
+        ));
     }
     let contrast = contrast(cells, axis, options.baseline.as_deref())?;
     let reading = Reading { is_relative: options.relative, more_is_better: more_is_better(metric) };
@@ -163,7 +187,8 @@ fn compare_cells(cells: &Cells, axis: Axis, metric: &'static str, groupings: &[G
         }
     }
     correct_together(&mut rows);
-    let mut comparison = Comparison { on: axis.column(), metric, relative: options.relative, rows, notes: Vec::new() };
+    let mut comparison =
+        Comparison { on: axis.column(), metric, relative: options.relative, rows, notes: Vec::new() };
     comparison.notes = notes(&comparison);
     Ok(comparison)
 }
@@ -172,12 +197,18 @@ fn contrast(cells: &Cells, axis: Axis, baseline: Option<&str>) -> Result<Contras
     let usual = Contrast::with_usual_baseline(cells, axis);
     let values = BTreeSet::from_iter(cells.records.iter().map(|record| usual.value(cells, record)));
     if values.len() < 2 {
-        let varying = Vec::from_iter(Axis::all().skip(1).filter(|&axis| cells.varies(axis)).map(Axis::column));
-        let remedy = if varying.is_empty() { "sweep it, or loosen --where".into() } else { format!("they differ in: {}", varying.join(", ")) };
+        let varying =
+            Vec::from_iter(Axis::all().skip(1).filter(|&axis| cells.varies(axis)).map(Axis::column));
+        let remedy = if varying.is_empty() {
+            "sweep it, or loosen --where".into()
+        } else {
+            format!("they differ in: {}", varying.join(", "))
+        };
         return Err(InputError::new(format!("the cells do not differ in `{}`", axis.column()), remedy));
     }
     let Some(typed) = baseline else { return Ok(usual) };
-    let wanted = Field::named(axis.column())?.parse(typed).map_or(typed.into(), |setting| setting.to_string());
+    let wanted =
+        Field::named(axis.column())?.parse(typed).map_or(typed.into(), |setting| setting.to_string());
     let names = Vec::from_iter(values.iter().map(|&value| usual.name(cells, value)));
     let found = values.iter().zip(&names).find(|(_, name)| **name == wanted);
     found.map(|(&baseline, _)| Contrast { axis, baseline }).ok_or_else(|| {

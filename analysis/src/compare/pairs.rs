@@ -16,9 +16,13 @@ impl Contrast {
     /// The baseline is the default if some cell has it, and else the lowest value.
     pub fn with_usual_baseline(cells: &Cells, axis: Axis) -> Self {
         let contrast = Self { axis, baseline: 0 };
-        let default = cells.records.iter().find(|record| cells.at_default(record, axis) && !contrast.is_given(record));
+        let default =
+            cells.records.iter().find(|record| cells.at_default(record, axis) && !contrast.is_given(record));
         let lowest = || cells.records.iter().map(|record| contrast.value(cells, record)).min();
-        Self { axis, baseline: default.map(|record| contrast.value(cells, record)).or_else(lowest).unwrap_or(0) }
+        Self {
+            axis,
+            baseline: default.map(|record| contrast.value(cells, record)).or_else(lowest).unwrap_or(0),
+        }
     }
 
     fn is_given(&self, record: &Record) -> bool {
@@ -35,7 +39,9 @@ impl Contrast {
 
     pub fn name(&self, cells: &Cells, value: u32) -> String {
         let settings = &cells.settings[self.axis.0];
-        settings.get(value as usize).map_or_else(|| cells.given_names[value as usize - settings.len()].clone(), ToString::to_string)
+        settings
+            .get(value as usize)
+            .map_or_else(|| cells.given_names[value as usize - settings.len()].clone(), ToString::to_string)
     }
 
     fn free_axes(&self, cells: &Cells) -> Vec<Axis> {
@@ -150,7 +156,8 @@ pub(crate) fn pair<'a, const N: usize>(
                 value => others.push((value, record)),
             }
         }
-        let new = || Group { sample: slice[0], values: BTreeMap::new(), baselines: 0, partnered: BTreeMap::new() };
+        let new =
+            || Group { sample: slice[0], values: BTreeMap::new(), baselines: 0, partnered: BTreeMap::new() };
         let group = groups.entry(key(slice[0])).or_insert_with(new);
         group.baselines += baselines.len() as u64;
         others.sort_by_key(|&(value, _)| value);
@@ -163,7 +170,13 @@ pub(crate) fn pair<'a, const N: usize>(
 
 impl<const N: usize> Group<'_, N> {
     /// Adds one slice's cells of one value.
-    fn add(&mut self, contrast: Contrast, baselines: &[&Record], rivals: &[(u32, &Record)], results: impl Fn(&Record) -> [f64; N]) {
+    fn add(
+        &mut self,
+        contrast: Contrast,
+        baselines: &[&Record],
+        rivals: &[(u32, &Record)],
+        results: impl Fn(&Record) -> [f64; N],
+    ) {
         let value = rivals[0].0;
         let pairs = self.values.entry(value).or_insert_with(|| std::array::from_fn(|_| Pairs::default()));
         for &(_, rival) in rivals {

@@ -38,8 +38,12 @@ impl Comparison {
     pub fn rounded_table(&self) -> (Vec<String>, Vec<Vec<String>>) {
         let groups = self.rows.first().into_iter().flat_map(|row| row.group.keys().map(String::as_str));
         let unit = if self.rows.iter().all(|row| row.unit == "instance") { "instances" } else { "units" };
-        let own = [self.on, unit, "mean", "95% interval", "median", "win/tie/loss", "p (Holm)", "unpaired", "null"];
-        (groups.chain(own).map(String::from).collect(), self.rows.iter().map(|row| self.rounded_row(row)).collect())
+        let own =
+            [self.on, unit, "mean", "95% interval", "median", "win/tie/loss", "p (Holm)", "unpaired", "null"];
+        (
+            groups.chain(own).map(String::from).collect(),
+            self.rows.iter().map(|row| self.rounded_row(row)).collect(),
+        )
     }
 
     fn rounded_row(&self, row: &Difference) -> Vec<String> {
@@ -73,21 +77,31 @@ impl Comparison {
 
     fn markdown(&self) -> String {
         let escape = |text: &String| {
-            let letters = text.chars().flat_map(|letter| r"\`*[]<>|&~$".contains(letter).then_some('\\').into_iter().chain([letter]));
+            let letters = text.chars().flat_map(|letter| {
+                r"\`*[]<>|&~$".contains(letter).then_some('\\').into_iter().chain([letter])
+            });
             String::from_iter(letters)
         };
-        let line = |fields: &Vec<String>| format!("| {} |\n", Vec::from_iter(fields.iter().map(escape)).join(" | "));
+        let line =
+            |fields: &Vec<String>| format!("| {} |\n", Vec::from_iter(fields.iter().map(escape)).join(" | "));
         let (header, rows) = self.rounded_table();
         let body: String = rows.iter().map(line).collect();
         format!("{}\n\n{}|{}\n{body}", escape(&self.caption()), line(&header), "---|".repeat(header.len()))
     }
 
     fn latex(&self) -> String {
-        let line = |fields: &Vec<String>| Vec::from_iter(fields.iter().map(|text| latex_text(text))).join(" & ") + " \\\\\n";
+        let line = |fields: &Vec<String>| {
+            Vec::from_iter(fields.iter().map(|text| latex_text(text))).join(" & ") + " \\\\\n"
+        };
         let (header, rows) = self.rounded_table();
         let names = self.rows.first().map_or(0, |row| row.group.len()) + 1;
-        let (columns, body) = ("l".repeat(names) + &"r".repeat(header.len() - names), String::from_iter(rows.iter().map(line)));
-        format!("% {}\n\\begin{{tabular}}{{{columns}}}\n\\hline\n{}\\hline\n{body}\\hline\n\\end{{tabular}}\n", self.caption(), line(&header))
+        let (columns, body) =
+            ("l".repeat(names) + &"r".repeat(header.len() - names), String::from_iter(rows.iter().map(line)));
+        format!(
+            "% {}\n\\begin{{tabular}}{{{columns}}}\n\\hline\n{}\\hline\n{body}\\hline\n\\end{{tabular}}\n",
+            self.caption(),
+            line(&header)
+        )
     }
 }
 
@@ -111,11 +125,14 @@ fn latex_text(text: &str) -> String {
 
 /// Every field of every row.
 fn differences_as_csv(rows: &[Difference]) -> String {
-    let objects = Vec::from_iter(rows.iter().filter_map(|row| serde_json::to_value(row).ok()?.as_object().cloned()));
+    let objects =
+        Vec::from_iter(rows.iter().filter_map(|row| serde_json::to_value(row).ok()?.as_object().cloned()));
     let field = |value: &serde_json::Value| match value.as_str() {
         Some(text) if text.parse::<i64>().is_err() => spreadsheet_safe(text).into_owned(),
         _ => plain(value),
     };
     let header = objects.first().map(|object| object.keys().cloned().collect());
-    crate::csv_text(header.into_iter().chain(objects.iter().map(|object| object.values().map(field).collect())))
+    crate::csv_text(
+        header.into_iter().chain(objects.iter().map(|object| object.values().map(field).collect())),
+    )
 }

@@ -13,15 +13,27 @@ use crate::{
 fn intervals_and_tests_equal_scipys() {
     let many = (0..60).map(|i| f64::from((i * 53) % 127 - 55) + f64::from(i) / 1000.0);
     let samples: [(Vec<f64>, [f64; 4]); 4] = [
-        (vec![1.5, -0.4, 2.2, 0.9, 3.1, -1.2, 0.3, 2.8], [-0.131_985_288_186_517, 2.431_985_288_186_516, 0.109_375, 1.2]),
-        (vec![1.0, 1.0, -1.0, 2.0, 0.0, 3.0, 3.0, -2.0, 4.0, 0.0, 5.0], [0.002_329_760_608_423, 2.906_761_148_482_486, 0.070_312_5, 1.0]),
-        ((0..30).map(|i| f64::from((i * 37) % 23 - 9) / 4.0).collect(), [-0.246_053_570_063_657, 1.029_386_903_396_99, 0.225_553_999_291_216, 0.375]),
+        (
+            vec![1.5, -0.4, 2.2, 0.9, 3.1, -1.2, 0.3, 2.8],
+            [-0.131_985_288_186_517, 2.431_985_288_186_516, 0.109_375, 1.2],
+        ),
+        (
+            vec![1.0, 1.0, -1.0, 2.0, 0.0, 3.0, 3.0, -2.0, 4.0, 0.0, 5.0],
+            [0.002_329_760_608_423, 2.906_761_148_482_486, 0.070_312_5, 1.0],
+        ),
+        (
+            (0..30).map(|i| f64::from((i * 37) % 23 - 9) / 4.0).collect(),
+            [-0.246_053_570_063_657, 1.029_386_903_396_99, 0.225_553_999_291_216, 0.375],
+        ),
         (many.collect(), [-3.845_284_316_839_141, 15.237_617_650_172_478, 0.197_648_329_763_09, 5.5275]),
     ];
     for (values, expected) in samples {
         let (low, high) = t_interval(&values).unwrap();
         let found = [low, high, signed_rank_test(&values), median(&values).unwrap()];
-        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-8), "{found:?} against {expected:?}");
+        assert!(
+            found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-8),
+            "{found:?} against {expected:?}"
+        );
     }
     assert_eq!((t_interval(&[1.0]), signed_rank_test(&[0.0; 60])), (None, 1.0));
 }
@@ -40,7 +52,9 @@ fn compared(cells: &Cells, by: &[Grouping], change: impl FnOnce(&mut CompareOpti
 }
 
 fn with_results(made: &[(u32, &str, f64)]) -> Cells {
-    table(made.iter().map(|&(instance, settings, result)| cell(instance, settings, |it| it.chosen[0] = result)))
+    table(
+        made.iter().map(|&(instance, settings, result)| cell(instance, settings, |it| it.chosen[0] = result)),
+    )
 }
 
 #[test]
@@ -60,11 +74,18 @@ fn each_instance_counts_once_and_no_cell_is_dropped_in_silence() {
     let row = compared(&cells, &[], |_| {}).rows.remove(0);
     assert_eq!((row.instances, row.pairs, row.unpaired, row.null_pairs), (2, 3, 2, 1));
     assert_eq!((row.mean_difference, row.wins, row.losses), (Some(-1.0), 1, 1));
-    assert_eq!(compared(&cells, &[], |options| options.relative = true).rows[0].mean_difference, Some((0.01 - 0.3) / 2.0));
-    let reversed = compared(&cells, &[], |options| options.baseline = Some("worst-case".into())).rows.remove(0);
+    assert_eq!(
+        compared(&cells, &[], |options| options.relative = true).rows[0].mean_difference,
+        Some((0.01 - 0.3) / 2.0)
+    );
+    let reversed =
+        compared(&cells, &[], |options| options.baseline = Some("worst-case".into())).rows.remove(0);
     assert_eq!((reversed.value.as_str(), reversed.mean_difference), ("nominal", Some(1.0)));
     let apart = compared(&cells, &[Grouping::Axis(Axis::INSTANCE)], |_| {});
-    assert_eq!(Vec::from_iter(apart.rows.iter().map(|row| (row.mean_difference, row.ci_low))), [(Some(-3.0), None), (Some(1.0), None)]);
+    assert_eq!(
+        Vec::from_iter(apart.rows.iter().map(|row| (row.mean_difference, row.ci_low))),
+        [(Some(-3.0), None), (Some(1.0), None)]
+    );
     assert!(apart.notes[0].contains("no interval"));
 }
 
@@ -92,7 +113,9 @@ fn a_study_with_no_true_difference_finds_one_about_one_time_in_twenty() {
                 let luck = dice.share() + dice.share();
                 for delta in 0..3 {
                     let result = luck + 0.1 * dice.share();
-                    made.push(cell(instance, &format!("delta={delta} plan_for={plan_for}"), |it| it.chosen[0] = result));
+                    made.push(cell(instance, &format!("delta={delta} plan_for={plan_for}"), |it| {
+                        it.chosen[0] = result
+                    }));
                 }
             }
         }
@@ -100,7 +123,10 @@ fn a_study_with_no_true_difference_finds_one_about_one_time_in_twenty() {
         by_interval += usize::from(row.ci_low > Some(0.0) || row.ci_high < Some(0.0));
         by_test += usize::from(row.p_holm < Some(0.05));
     }
-    assert!((30..=70).contains(&by_interval) && (30..=70).contains(&by_test), "{by_interval} and {by_test} of {studies}");
+    assert!(
+        (30..=70).contains(&by_interval) && (30..=70).contains(&by_test),
+        "{by_interval} and {by_test} of {studies}"
+    );
 }
 
 #[test]

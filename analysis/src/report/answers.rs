@@ -130,20 +130,30 @@ fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> An
             .map(|delta| delta as i64)
             .min(),
         has_dc_cell: slice.iter().any(|record| record.is_dc()),
-        safest: slice.iter().min_by(|a, b| a.risk().abs().total_cmp(&b.risk().abs())).map_or(0, |record| index_of(record)),
+        safest: slice
+            .iter()
+            .min_by(|a, b| a.risk().abs().total_cmp(&b.risk().abs()))
+            .map_or(0, |record| index_of(record)),
     }
 }
 
 /// Looks up each recommended cell's jobs, which the records do not hold.
-pub(super) async fn name_worst_jobs(store: &Store, cells: &Cells, answers: &mut [Answer]) -> Result<(), Error> {
-    let choices = answers.iter_mut().flat_map(|answer| answer.certified.iter_mut().chain(&mut answer.cheapest));
+pub(super) async fn name_worst_jobs(
+    store: &Store,
+    cells: &Cells,
+    answers: &mut [Answer],
+) -> Result<(), Error> {
+    let choices =
+        answers.iter_mut().flat_map(|answer| answer.certified.iter_mut().chain(&mut answer.cheapest));
     let choices: Vec<&mut Recommendation> = choices.collect();
     let mut wanted = BTreeMap::<String, BTreeSet<String>>::new();
     for choice in choices.iter().filter(|choice| choice.p_tardy > Some(0.0)) {
         let task = cells.tasks[cells.records[choice.record].task as usize].clone();
         wanted.entry(task).or_default().insert(choice.cell_id.clone());
     }
-    let read = |(task, ids): (String, BTreeSet<String>)| async move { store.job_risks(&task, |id| ids.contains(id)).await };
+    let read = |(task, ids): (String, BTreeSet<String>)| async move {
+        store.job_risks(&task, |id| ids.contains(id)).await
+    };
     let risks: Vec<(String, Vec<f64>)> = stream::iter(wanted).map(read).buffered(8).try_concat().await?;
     let risks = BTreeMap::from_iter(risks);
     for choice in choices {
@@ -160,8 +170,11 @@ pub(super) async fn name_worst_jobs(store: &Store, cells: &Cells, answers: &mut 
 /// that have a recommendation. Failing that, it is the safest.
 pub(super) fn focus<'a>(cells: &'a Cells, answers: &[Answer]) -> Option<&'a Record> {
     let smallest = answers.chunk_by(|a, b| a.instance == b.instance).next()?;
-    let choices = Vec::from_iter(smallest.iter().filter_map(|answer| answer.cheapest.as_ref().or(answer.certified.as_ref())));
-    let record = &cells.records[choices.get(choices.len() / 2).map_or(smallest[smallest.len() / 2].safest, |choice| choice.record)];
+    let choices = Vec::from_iter(
+        smallest.iter().filter_map(|answer| answer.cheapest.as_ref().or(answer.certified.as_ref())),
+    );
+    let record = &cells.records
+        [choices.get(choices.len() / 2).map_or(smallest[smallest.len() / 2].safest, |choice| choice.record)];
     Some(record).filter(|record| record.is_simulated())
 }
 
@@ -169,11 +182,16 @@ pub(super) fn as_csv(answers: &[Answer]) -> String {
     const FIRST: [&str; 5] = ["delta", "settings", "p_tardy", "makespan_mean", "cell_id"];
     const LATER: [&str; 4] = ["p_any_tardy", "worst_job", "worst_job_p_tardy", "condition"];
     let columns = [&FIRST[..], &LATER].into_iter().flat_map(|names| {
-        ["certified", "cheapest"].into_iter().flat_map(move |kind| names.iter().map(move |&name| (kind, name)))
+        ["certified", "cheapest"]
+            .into_iter()
+            .flat_map(move |kind| names.iter().map(move |&name| (kind, name)))
     });
     let columns: Vec<(&str, &str)> = columns.collect();
     let about = ["instance", "alpha", "assumptions"];
-    let header = about.map(String::from).into_iter().chain(columns.iter().map(|(kind, name)| format!("{kind}_{name}")));
+    let header = about
+        .map(String::from)
+        .into_iter()
+        .chain(columns.iter().map(|(kind, name)| format!("{kind}_{name}")));
     let field = |value: &serde_json::Value| match (value.as_str(), value.as_f64()) {
         (Some(text), _) => spreadsheet_safe(&text.replace('\u{a0}', " ")).into_owned(),
         (_, number) => number.map(|number| number.to_string()).unwrap_or_default(),

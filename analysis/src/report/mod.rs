@@ -78,7 +78,11 @@ impl Report {
 
 /// Reports on whatever the store holds, finished or not.
 pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Error> {
-    let pareto = options.pareto.as_ref().map(|[x, y]| Ok::<_, InputError>([numeric_column(x)?, numeric_column(y)?])).transpose()?;
+    let pareto = options
+        .pareto
+        .as_ref()
+        .map(|[x, y]| Ok::<_, InputError>([numeric_column(x)?, numeric_column(y)?]))
+        .transpose()?;
     let mut metrics: Vec<Metric> = METRICS.to_vec();
     if let Some([x, y]) = pareto {
         metrics.push((x, |record| &mut record.chosen[0]));
@@ -99,7 +103,8 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
         None => None,
     };
     let mut noise = noise::measure(store, &cells).await?;
-    let contrasts = if cells.is_study() || noise.is_present() { study::contrasts(&cells) } else { Vec::new() };
+    let contrasts =
+        if cells.is_study() || noise.is_present() { study::contrasts(&cells) } else { Vec::new() };
     noise.hold_against(&contrasts);
     let verdicts = verdicts::verdicts(&cells);
     let focus = focus.zip(stored.as_ref());

@@ -113,7 +113,8 @@ pub(super) async fn measure(store: &Store, cells: &Cells) -> Result<Noise, Error
 
 /// By what share `own` lies above the cheapest of `plans`; as a share of the larger of the two if that is not positive.
 fn excess(shop: &Shop, cell: &Cell, own: f64, plans: &[Plan]) -> Result<f64, Error> {
-    let best = plans.iter().filter_map(cost_under(shop, cell)?).min().map_or(own, |best| own.min(best as f64));
+    let best =
+        plans.iter().filter_map(cost_under(shop, cell)?).min().map_or(own, |best| own.min(best as f64));
     Ok((own - best) / if best > 0.0 { best } else { own.abs().max(best.abs()).max(1.0) })
 }
 
@@ -127,7 +128,10 @@ impl Noise {
 
     fn measure_spread(&mut self, cells: &Cells) {
         let (mut objectives, mut risks) = (Vec::new(), Vec::new());
-        let replicated = cells.records.iter().filter(|record| cells.varies(Axis::PLAN_SEED) && record.is_simulated() && !record.is_given());
+        let replicated = cells
+            .records
+            .iter()
+            .filter(|record| cells.varies(Axis::PLAN_SEED) && record.is_simulated() && !record.is_given());
         each_slice(cells, replicated, &[Axis::PLAN_SEED], |slice| {
             if slice.len() > 1 {
                 let costs = Vec::from_iter(slice.iter().map(|record| record.objective));
@@ -150,18 +154,32 @@ impl Noise {
     /// Warns of the largest difference that the noise could have made.
     pub(super) fn hold_against(&mut self, contrasts: &[Effects]) {
         let mut doubtful = Vec::new();
-        let changes_plans = |effects: &&Effects| Cell::PLANNING_FIELDS >> effects.axis.0 & 1 == 1 && Axis::DECISIONS.contains(&effects.axis);
-        for effects in contrasts.iter().filter(changes_plans).filter(|effects| effects.axis != Axis::DISPATCH) {
+        let changes_plans = |effects: &&Effects| {
+            Cell::PLANNING_FIELDS >> effects.axis.0 & 1 == 1 && Axis::DECISIONS.contains(&effects.axis)
+        };
+        for effects in contrasts.iter().filter(changes_plans).filter(|effects| effects.axis != Axis::DISPATCH)
+        {
             for effect in &effects.values {
-                let between = format!("between {} = {} and {}", effects.axis.symbol(), effect.name, effects.baseline);
-                let (cost, name) = if effects.is_method() { (&effect.cost, "cost") } else { (&effect.makespan, "makespan") };
-                let [cost, tardy] = [cost, &effect.tardy].map(|it| it.overall.mean_difference.unwrap_or(0.0).abs());
+                let between =
+                    format!("between {} = {} and {}", effects.axis.symbol(), effect.name, effects.baseline);
+                let (cost, name) =
+                    if effects.is_method() { (&effect.cost, "cost") } else { (&effect.makespan, "makespan") };
+                let [cost, tardy] =
+                    [cost, &effect.tardy].map(|it| it.overall.mean_difference.unwrap_or(0.0).abs());
                 if cost > 0.0 && cost <= self.of_costs() {
-                    let words = format!("{} of the objective, is as large as the {} difference in {name}", percent(self.of_costs()), percent(cost));
+                    let words = format!(
+                        "{} of the objective, is as large as the {} difference in {name}",
+                        percent(self.of_costs()),
+                        percent(cost)
+                    );
                     doubtful.push((cost, format!("{words} {between}")));
                 }
                 if let Some(spread) = self.p_tardy_spread.filter(|&spread| tardy > 0.0 && tardy <= spread) {
-                    let words = format!("{} points of late jobs, is as large as the difference of {}", rounded(spread * 100.0), rounded(tardy * 100.0));
+                    let words = format!(
+                        "{} points of late jobs, is as large as the difference of {}",
+                        rounded(spread * 100.0),
+                        rounded(tardy * 100.0)
+                    );
                     doubtful.push((tardy, format!("{words} {between}")));
                 }
             }

@@ -1,7 +1,7 @@
 //! Confidence intervals, least squares and Pareto fronts.
 
-pub(super) use shopsweep_pipeline::share_interval;
 use shopsweep_pipeline::Assurance;
+pub(super) use shopsweep_pipeline::share_interval;
 use statrs::distribution::{Beta, ContinuousCDF};
 
 use crate::cells::{Axis, Cells, Record, words::rounded};
@@ -97,7 +97,12 @@ pub(super) struct Fit {
 /// `S ≈ 46 − 0.9·w_e (R² = 0.91)`.
 pub(super) fn slack_line(fit: Fit) -> String {
     let sign = if fit.slope < 0.0 { '−' } else { '+' };
-    format!("S ≈ {} {sign} {}·w_e (R² = {:.2})", rounded(fit.intercept), rounded(fit.slope.abs()), fit.r_squared)
+    format!(
+        "S ≈ {} {sign} {}·w_e (R² = {:.2})",
+        rounded(fit.intercept),
+        rounded(fit.slope.abs()),
+        fit.r_squared
+    )
 }
 
 /// `None` unless the finite points have two different `x`.

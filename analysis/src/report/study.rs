@@ -12,7 +12,15 @@ use crate::{
 };
 
 /// The settings that choose a method, and leave the objective as it is.
-const METHODS: [Axis; 7] = [Axis::PLAN_FOR, Axis::DISPATCH, Axis::DEADLINES, Axis::QUANTILE, Axis::SCENARIOS, Axis::EFFORT, Axis::REPLAN_EFFORT];
+const METHODS: [Axis; 7] = [
+    Axis::PLAN_FOR,
+    Axis::DISPATCH,
+    Axis::DEADLINES,
+    Axis::QUANTILE,
+    Axis::SCENARIOS,
+    Axis::EFFORT,
+    Axis::REPLAN_EFFORT,
+];
 /// A report compares at most so many settings; `compare` does the others.
 const MOST_SETTINGS: usize = 6;
 
@@ -41,8 +49,14 @@ pub(super) struct Outcome {
 
 impl Outcome {
     fn of(pairs: &Pairs, is_relative: bool) -> Self {
-        let means = pairs.by(Axis::INSTANCE).into_iter().map(|(rank, sums)| (rank, (sums.baseline_mean(), sums.other_mean())));
-        Self { overall: Difference::of(pairs, Reading { is_relative, more_is_better: false }), means: means.collect() }
+        let means = pairs
+            .by(Axis::INSTANCE)
+            .into_iter()
+            .map(|(rank, sums)| (rank, (sums.baseline_mean(), sums.other_mean())));
+        Self {
+            overall: Difference::of(pairs, Reading { is_relative, more_is_better: false }),
+            means: means.collect(),
+        }
     }
 }
 
@@ -65,7 +79,11 @@ pub(super) fn contrasts(cells: &Cells) -> Vec<Effects> {
         let mut all = Vec::new();
         for axes in swept.chunks(2) {
             let threads = Vec::from_iter(axes.iter().map(|&axis| scope.spawn(move || effects(cells, axis))));
-            all.extend(threads.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))));
+            all.extend(
+                threads
+                    .into_iter()
+                    .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            );
         }
         all
     });
@@ -76,8 +94,11 @@ fn effects(cells: &Cells, axis: Axis) -> Effects {
     let contrast = Contrast::with_usual_baseline(cells, axis);
     let results = |record: &Record| [record.p_tardy, record.makespan_mean, record.objective_mean];
     let mut values = Vec::new();
-    for (value, [tardy, makespan, cost]) in pair(cells, contrast, |_| Vec::new(), results).into_iter().flat_map(|group| group.values) {
-        let (tardy, makespan, cost) = (Outcome::of(&tardy, false), Outcome::of(&makespan, true), Outcome::of(&cost, true));
+    for (value, [tardy, makespan, cost]) in
+        pair(cells, contrast, |_| Vec::new(), results).into_iter().flat_map(|group| group.values)
+    {
+        let (tardy, makespan, cost) =
+            (Outcome::of(&tardy, false), Outcome::of(&makespan, true), Outcome::of(&cost, true));
         values.push(Effect { name: contrast.name(cells, value), tardy, makespan, cost });
     }
     values.retain(|effect| effect.tardy.overall.pairs > 0);

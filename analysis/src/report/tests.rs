@@ -149,7 +149,9 @@ fn the_interval_of_p_tardy_covers_rare_rates_and_jobs_that_are_late_together() {
     for (together, alone) in [(0.01, 0.0), (0.002, 0.05), (0.005, 0.5), (0.3, 0.3)] {
         let (truth, mut misses) = (together + (1.0 - together) * alone / 10.0, [0, 0]);
         for _ in 0..400 {
-            let run = |_| if dice.share() < together { 1.0 } else { f64::from(u8::from(dice.share() < alone)) / 10.0 };
+            let run = |_| {
+                if dice.share() < together { 1.0 } else { f64::from(u8::from(dice.share() < alone)) / 10.0 }
+            };
             let shares: Vec<f64> = (0..500).map(run).collect();
             let (low, high) = mean_share_interval(mean(&shares), deviation(&shares) / 500_f64.sqrt(), 500.0);
             misses = [misses[0] + usize::from(low > truth), misses[1] + usize::from(high < truth)];
@@ -161,8 +163,15 @@ fn the_interval_of_p_tardy_covers_rare_rates_and_jobs_that_are_late_together() {
 
 #[test]
 fn only_a_dispatch_that_carries_the_guarantee_is_certified_and_heavy_tails_get_their_condition() {
-    let certified = |settings: &str| answers(&table([cell(0, settings, |it| it.state = State::Dc)]), 0.05).remove(0).certified;
-    assert!(["dispatch=eager", "dispatch=planned", "dispatch=replan"].map(certified).iter().all(Option::is_none));
+    let certified = |settings: &str| {
+        answers(&table([cell(0, settings, |it| it.state = State::Dc)]), 0.05).remove(0).certified
+    };
+    assert!(
+        ["dispatch=eager", "dispatch=planned", "dispatch=replan"].map(certified).iter().all(Option::is_none)
+    );
     let has_condition = |settings| certified(settings).unwrap().condition.is_some();
-    assert_eq!(["", "dispatch=latest", "distribution=gamma", "mtbf=9 mttr=1"].map(has_condition), [false, false, true, true]);
+    assert_eq!(
+        ["", "dispatch=latest", "distribution=gamma", "mtbf=9 mttr=1"].map(has_condition),
+        [false, false, true, true]
+    );
 }

@@ -3,9 +3,11 @@
 use serde::Serialize;
 use shopsweep_pipeline::PlanFor;
 
-use crate::cells::{Axis, Cells, Record, State, slices::{breadth, each_slice, split}, words::{rounded}};
-use super::{
-    statistics::{fit, growth, slack_line},
+use super::statistics::{fit, growth, slack_line};
+use crate::cells::{
+    Axis, Cells, Record, State,
+    slices::{breadth, each_slice, split},
+    words::rounded,
 };
 
 /// H2's limits on the weights, on `p_tardy`, and on the nominal makespan against that with no weights.
@@ -113,9 +115,16 @@ fn excess(cells: &Cells, record: &Record) -> f64 {
 fn decided(cells: &Cells) -> impl Iterator<Item = &Record> {
     let is_decided = |record: &&Record| record.has_plan() || record.state == State::Infeasible;
     let is_as_in_the_paper = |record: &&Record| {
-        cells.instance(record).is_like_the_papers && cells.at_default(record, Axis::DUE_FACTOR) && !record.is_given()
+        cells.instance(record).is_like_the_papers
+            && cells.at_default(record, Axis::DUE_FACTOR)
+            && !record.is_given()
     };
-    cells.records.iter().filter(is_decided).filter(is_as_in_the_paper).filter(|record| !record.delta_closed_form.is_nan())
+    cells
+        .records
+        .iter()
+        .filter(is_decided)
+        .filter(is_as_in_the_paper)
+        .filter(|record| !record.delta_closed_form.is_nan())
 }
 
 /// The most telling of these cells: one with hard deadlines, as in the paper, and far from the closed form.
@@ -193,7 +202,10 @@ fn over_weight_grids<'a>(
             let is_for_weights = cells.cell(record).plan_for() != PlanFor::LeastDelta && !record.is_given();
             is_for_weights && !cells.instance(record).known.own_weights
         };
-        cells.varies(Axis::W_E) && record.is_simulated() && cells.at_default(record, Axis::DEADLINES) && is_steered_by_weights()
+        cells.varies(Axis::W_E)
+            && record.is_simulated()
+            && cells.at_default(record, Axis::DEADLINES)
+            && is_steered_by_weights()
     });
     each_slice(cells, soft, &free, |slice| tests.extend(test(cells, slice).map(|test| (slice[0], test))));
     tests.sort_by_key(|(first, (finding, ..))| (std::cmp::Reverse(*finding), first.ranks));

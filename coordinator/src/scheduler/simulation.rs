@@ -39,8 +39,13 @@ impl Cluster {
     /// The share of the cores' time that goes into stored tasks. `task_seconds` are in the order of leasing.
     pub fn use_on(&self, task_seconds: &[f64]) -> f64 {
         let tasks = vec![Task { cells: 1, wanted: 1, ..Task::default() }; task_seconds.len()];
-        let (mut scheduler, origin) = (Scheduler::new(tasks, crate::Options::default().lease), Instant::now());
-        let node = |place: usize, joins: Duration| Node { id: WorkerId(format!("{place} {joins:?}").into()), joins, held: Vec::new() };
+        let (mut scheduler, origin) =
+            (Scheduler::new(tasks, crate::Options::default().lease), Instant::now());
+        let node = |place: usize, joins: Duration| Node {
+            id: WorkerId(format!("{place} {joins:?}").into()),
+            joins,
+            held: Vec::new(),
+        };
         let mut nodes: Vec<Node> = (0..self.workers).map(|place| node(place, Duration::ZERO)).collect();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let mut ends: BinaryHeap<Reverse<(Duration, usize, Duration, TaskId)>> = BinaryHeap::new();
@@ -48,7 +53,9 @@ impl Cluster {
         let (mut now, mut next_tick) = (Duration::ZERO, Duration::ZERO);
         while !scheduler.is_complete() {
             let mut hungry = 0..nodes.len();
-            if let Some(&Reverse((end, place, joined, task))) = ends.peek().filter(|Reverse((end, ..))| *end < next_tick) {
+            if let Some(&Reverse((end, place, joined, task))) =
+                ends.peek().filter(|Reverse((end, ..))| *end < next_tick)
+            {
                 ends.pop();
                 let node: &mut Node = &mut nodes[place];
                 (now, hungry) = (end, place..place + 1);
@@ -60,7 +67,10 @@ impl Cluster {
                 (now, next_tick) = (next_tick, next_tick + TICK);
                 for (place, present) in nodes.iter_mut().enumerate().filter(|(_, node)| node.joins <= now) {
                     scheduler.hear(&present.id, self.threads, origin + now);
-                    present.held.iter().for_each(|&task| scheduler.renew(&present.id, task, None, origin + now));
+                    present
+                        .held
+                        .iter()
+                        .for_each(|&task| scheduler.renew(&present.id, task, None, origin + now));
                     if (random.next_u64() as f64) < chance * u64::MAX as f64 {
                         *present = node(place, now + REPLACEMENT);
                     }
@@ -73,7 +83,12 @@ impl Cluster {
                     && let Some(task) = scheduler.lease(&node.id, origin + now)
                 {
                     node.held.push(task);
-                    ends.push(Reverse((now + Duration::from_secs_f64(task_seconds[task.0]), place, node.joins, task)));
+                    ends.push(Reverse((
+                        now + Duration::from_secs_f64(task_seconds[task.0]),
+                        place,
+                        node.joins,
+                        task,
+                    )));
                 }
             }
         }

@@ -194,7 +194,9 @@ fn work_that_is_cut_for_the_cores_keeps_them_busy_through_preemptions() {
     let cluster = simulation::Cluster { workers: 40, threads: 8, preempted_per_hour: 0.3, seed: 1 };
     let use_with = |cores: u32| {
         let layout = Layout::for_cores(&[], &sweep.definition, |_| false, cores.try_into().ok()).unwrap();
-        let mut seconds = Vec::from_iter((0..layout.tasks().len()).map(|at| layout.cost(at).iter().sum::<u64>() as f64 / 1e9));
+        let mut seconds = Vec::from_iter(
+            (0..layout.tasks().len()).map(|at| layout.cost(at).iter().sum::<u64>() as f64 / 1e9),
+        );
         seconds.sort_by(|a, b| b.total_cmp(a));
         cluster.use_on(&seconds)
     };

@@ -16,8 +16,10 @@ pub fn share_interval(share: f64, runs: f64) -> (f64, f64) {
     const POISSON: [f64; 3] = [0.0253, 0.242, 0.619];
     let low = |share: f64| {
         let (centre, scale) = (share + Z * Z / (2.0 * runs), 1.0 + Z * Z / runs);
-        let wilson = (centre - Z * (share * (1.0 - share) / runs + Z * Z / (4.0 * runs * runs)).sqrt()) / scale;
-        let few = POISSON.get(((share * runs - 1e-9).ceil() as usize).max(1) - 1).map_or(1.0, |mean| mean / runs);
+        let wilson =
+            (centre - Z * (share * (1.0 - share) / runs + Z * Z / (4.0 * runs * runs)).sqrt()) / scale;
+        let few =
+            POISSON.get(((share * runs - 1e-9).ceil() as usize).max(1) - 1).map_or(1.0, |mean| mean / runs);
         if share == 0.0 { 0.0 } else { wilson.min(few).clamp(0.0, 1.0) }
     };
     (low(share), 1.0 - low(1.0 - share))
@@ -54,8 +56,12 @@ impl Assurance {
     /// The condition of the guarantee, if it has one that runs can break.
     pub fn condition(self) -> Option<&'static str> {
         match self {
-            Self::WithoutBreakdowns => Some("only if no machine breaks down and every time stays within its bounds"),
-            Self::WithinBounds => Some("only if every time stays within its bounds, which this distribution does not"),
+            Self::WithoutBreakdowns => {
+                Some("only if no machine breaks down and every time stays within its bounds")
+            }
+            Self::WithinBounds => {
+                Some("only if every time stays within its bounds, which this distribution does not")
+            }
             Self::None | Self::Full => None,
         }
     }
@@ -82,7 +88,8 @@ pub fn shop_caveats(shop: &Shop) -> Vec<String> {
 /// Warnings about the cell's α on this shop.
 pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
     let (alpha, mut warnings) = (cell.alpha().value(), Vec::new());
-    let guessed = || shop.operations().flat_map(|operation| &operation.modes).filter(|mode| mode.measured.is_none());
+    let guessed =
+        || shop.operations().flat_map(|operation| &operation.modes).filter(|mode| mode.measured.is_none());
     if alpha >= DOUBTFUL_ALPHA.into() && guessed().next().is_some() {
         let (times, share) = (alpha + Decimal::ONE, (alpha / Decimal::ONE_HUNDRED).normalize());
         warnings.push(format!("alpha = {alpha} lets an operation take {times} times as long; for {alpha}%, did you mean {share}?"));
@@ -100,9 +107,16 @@ pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
             (alpha * Decimal::ONE_HUNDRED).normalize(),
         ));
     }
-    let is_overdue = |mode: &shopsweep_shop::Mode| mode.progress.is_some_and(|it| it.done > 0) && mode.bounds(cell.alpha()).upper == 0;
-    for (op, _) in shop.operations().enumerate().filter(|(_, operation)| operation.modes.iter().any(is_overdue)).take(5) {
-        warnings.push(format!("{} has used up its upper bound and is still running; it is taken to end now", shop.label(op)));
+    let is_overdue = |mode: &shopsweep_shop::Mode| {
+        mode.progress.is_some_and(|it| it.done > 0) && mode.bounds(cell.alpha()).upper == 0
+    };
+    for (op, _) in
+        shop.operations().enumerate().filter(|(_, operation)| operation.modes.iter().any(is_overdue)).take(5)
+    {
+        warnings.push(format!(
+            "{} has used up its upper bound and is still running; it is taken to end now",
+            shop.label(op)
+        ));
     }
     warnings
 }
@@ -110,6 +124,10 @@ pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
 /// Whether the shop has deadlines of its own that the cell's planner pays no heed to.
 pub fn ignores_deadlines(shop: &Shop, cell: &Cell) -> bool {
     let is_heeded = |job: &shopsweep_shop::Job| job.w_t.unwrap_or(cell.w_t()) > 0;
-    let plans_for_them = cell.deadlines() == Deadlines::Hard || cell.plan_for() == PlanFor::LeastDelta || cell.w_u() > 0;
-    !plans_for_them && cell.given_plan_id() == 0 && shop.jobs().iter().any(|job| job.deadline.is_some()) && !shop.jobs().iter().any(is_heeded)
+    let plans_for_them =
+        cell.deadlines() == Deadlines::Hard || cell.plan_for() == PlanFor::LeastDelta || cell.w_u() > 0;
+    !plans_for_them
+        && cell.given_plan_id() == 0
+        && shop.jobs().iter().any(|job| job.deadline.is_some())
+        && !shop.jobs().iter().any(is_heeded)
 }

@@ -5,9 +5,13 @@ use std::time::Instant;
 use shopsweep_shop::{Alpha, BoundsModel, Shop, Time};
 
 use crate::{
-    Cell, Engine, Error, Factor, Outcome, Planned, check_size, milliseconds_since, plan,
-    control::{holds::Control, precedence::{Precedence, closed_form}},
+    Cell, Engine, Error, Factor, Outcome, Planned, check_size,
+    control::{
+        holds::Control,
+        precedence::{Precedence, closed_form},
+    },
     execute::policy,
+    milliseconds_since, plan,
     simulate::Simulator,
 };
 
@@ -41,7 +45,13 @@ impl<'a> Evaluator<'a> {
 
     /// An evaluator that is held to a slower engine, for cross-checks and benchmarks.
     pub fn with_engine(shop: &'a Shop, engine: Engine) -> Self {
-        Self { shop, base_deadlines: None, simulator: Simulator::new(shop, engine), control: None, has_energy: shop.has_energy() }
+        Self {
+            shop,
+            base_deadlines: None,
+            simulator: Simulator::new(shop, engine),
+            control: None,
+            has_energy: shop.has_energy(),
+        }
     }
 
     fn deadlines(&mut self, cell: &Cell) -> Vec<Time> {
@@ -95,7 +105,11 @@ impl<'a> Evaluator<'a> {
 
         if let Some(extent) = policy::extent(shop, cell, critical) {
             let start = Instant::now();
-            self.simulator.simulate(&precedence, cell, (extent, control), &deadlines)?.fill(&mut outcome, shop, cell);
+            self.simulator.simulate(&precedence, cell, (extent, control), &deadlines)?.fill(
+                &mut outcome,
+                shop,
+                cell,
+            );
             outcome.simulate_ms = Some(milliseconds_since(start));
         }
         Ok(outcome)

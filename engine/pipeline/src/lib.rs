@@ -29,7 +29,9 @@ mod simulate;
 #[cfg(test)]
 mod tests;
 
-pub use advice::{Assurance, alpha_warnings, has_own_breakdowns, ignores_deadlines, share_interval, shop_caveats};
+pub use advice::{
+    Assurance, alpha_warnings, has_own_breakdowns, ignores_deadlines, share_interval, shop_caveats,
+};
 pub use calibrate::{
     CALIBRATION_FIELDS, Calibration, calibrate,
     fit::{Fit, FitGroup, fit},

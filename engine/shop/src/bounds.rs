@@ -50,7 +50,9 @@ impl Mode {
     ///
     /// Work in progress has what is left of those.
     pub fn bounds(&self, alpha: Alpha) -> Bounds {
-        let Some(Progress { nominal, done }) = self.progress else { return self.around(self.duration, alpha) };
+        let Some(Progress { nominal, done }) = self.progress else {
+            return self.around(self.duration, alpha);
+        };
         let Bounds { lower, upper } = self.around(nominal, alpha);
         Bounds { lower: (lower - done).max(0), upper: (upper - done).max(0) }
     }

@@ -94,7 +94,8 @@ impl Calendar {
         }
         let ahead = downtime.iter().map(|span| Span { from: span.from.max(0), to: span.to });
         calendar.downtime = Spans::new(ahead.collect());
-        let on_shift = |span: Span| Span { from: calendar.on_shift(span.from), to: calendar.on_shift(span.to) };
+        let on_shift =
+            |span: Span| Span { from: calendar.on_shift(span.from), to: calendar.on_shift(span.to) };
         calendar.lost = Spans::new(calendar.downtime.iter().map(on_shift).collect());
         Ok(calendar)
     }
@@ -236,7 +237,10 @@ mod tests {
                 let closes = (time..99).find(|&time| !is_open(time));
                 assert_eq!(calendar.next_closure(time).map(|closure| closure.from), closes);
                 for duration in 0..7 {
-                    assert_eq!(calendar.end_at(calendar.worked(time), duration as Time), end(start, duration));
+                    assert_eq!(
+                        calendar.end_at(calendar.worked(time), duration as Time),
+                        end(start, duration)
+                    );
                     let latest = (0..=time).rev().find(|&it| is_open(it) && end(it, duration) <= time);
                     let found = calendar.latest_start(time, duration as Time);
                     assert_eq!(Some(found).filter(|&found| found >= 0), latest);

@@ -44,7 +44,16 @@ impl Default for Recipe {
     /// Ten three-operation jobs on seven machines, the size that the paper proposes for its bottleneck study.
     fn default() -> Self {
         let flexibility = Decimal::new(3, 1);
-        Self { family: Family::Random, jobs: 10, machines: 7, ops: 3, flexibility, max_duration: 20, seed: 1, max_power: 0 }
+        Self {
+            family: Family::Random,
+            jobs: 10,
+            machines: 7,
+            ops: 3,
+            flexibility,
+            max_duration: 20,
+            seed: 1,
+            max_power: 0,
+        }
     }
 }
 
@@ -52,8 +61,8 @@ pub(crate) struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
     pub(crate) fn new(seed: u64) -> Self {
- Self(Xoshiro256PlusPlus::seed_from_u64(seed))
-}
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
 
     pub(crate) fn below(&mut self, n: usize) -> usize {
         ((u128::from(self.0.next_u64()) * n as u128) >> 64) as usize
@@ -127,8 +136,9 @@ impl Recipe {
             let modes = machines.iter().map(|&machine| Mode::new(machine, dice.between(least, most)));
             Operation::new((step + 1).to_string(), modes.collect())
         };
-        let mut jobs: Vec<Job> =
-            (1..=self.jobs).map(|j| Job::new(format!("J{j}"), (0..self.ops).map(&mut operation).collect())).collect();
+        let mut jobs: Vec<Job> = (1..=self.jobs)
+            .map(|j| Job::new(format!("J{j}"), (0..self.ops).map(&mut operation).collect()))
+            .collect();
         if self.max_power > 0 {
             let powers: Vec<i64> = (0..self.machines).map(|_| dice.between(1, self.max_power)).collect();
             let modes = jobs.iter_mut().flat_map(|job| &mut job.operations).flat_map(|op| &mut op.modes);

@@ -45,7 +45,9 @@ impl Plan {
     /// The energy of the modes that a checked plan chooses.
     pub fn energy(&self, shop: &Shop) -> i64 {
         let modes = shop.operations().zip(&self.slots);
-        modes.filter_map(|(operation, slot)| Some(operation.modes[operation.mode_on(slot.machine)?].energy)).sum()
+        modes
+            .filter_map(|(operation, slot)| Some(operation.modes[operation.mode_on(slot.machine)?].energy))
+            .sum()
     }
 
     /// For each operation, the one directly before it on its machine.

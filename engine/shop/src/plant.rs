@@ -94,7 +94,8 @@ impl ChangeoverTables {
         if size.saturating_mul(own + 1) > limits::CHANGEOVERS {
             return Err(format!("{families} families make over {} changeovers", limits::CHANGEOVERS));
         }
-        (tables.offsets, tables.times, tables.longest) = (vec![0; machines], vec![0; size], vec![0; families]);
+        (tables.offsets, tables.times, tables.longest) =
+            (vec![0; machines], vec![0; size], vec![0; families]);
         for &Changeover { machine, from, to, time } in &plant.changeovers {
             if let Some(machine) = machine.filter(|&machine| tables.offsets[machine] == 0) {
                 tables.offsets[machine] = tables.times.len();

@@ -26,7 +26,10 @@ pub fn tiny_shop(seed: u64, most_ops: usize) -> Shop {
         let modes = dice.pick(&mut pool, count).iter().map(|&machine| {
             let duration = if zeros && dice.below(3) == 0 { 0 } else { dice.between(1, 6) };
             let bounds = Bounds { lower: dice.between(0, duration), upper: duration + dice.between(0, 3) };
-            Mode { measured: (measured && dice.below(2) == 0).then_some(bounds), ..Mode::new(machine, duration) }
+            Mode {
+                measured: (measured && dice.below(2) == 0).then_some(bounds),
+                ..Mode::new(machine, duration)
+            }
         });
         let mut operation = Operation::new(op.to_string(), modes.collect());
         let job = jobs.last_mut().expect("the first operation opens a job");
@@ -78,5 +81,6 @@ pub fn tiny_plant(seed: u64, most_ops: usize) -> Shop {
     for (machine, from) in [(None, 0), (None, 1), (Some(0), 1)].into_iter().filter(|_| changeovers) {
         plant.changeovers.push(Changeover { machine, from, to: 1 - from, time: dice.between(0, 3) });
     }
-    Shop::in_plant(shop.machines().to_vec(), jobs, shop.setups().to_vec(), plant).expect("valid by construction")
+    Shop::in_plant(shop.machines().to_vec(), jobs, shop.setups().to_vec(), plant)
+        .expect("valid by construction")
 }

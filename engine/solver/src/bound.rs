@@ -29,9 +29,11 @@ pub(crate) fn objective(model: &Model<'_>) -> i64 {
         if model.costs.outweighs_makespan(due) {
             floor = floor.max(due.deadline);
         }
-        sum += due_cost(due, cheapest_end(due, model.alone(job))) + model.costs.further_cost(job, model.alone(job));
+        sum += due_cost(due, cheapest_end(due, model.alone(job)))
+            + model.costs.further_cost(job, model.alone(job));
     }
-    let least_energy = |op: usize| model.choices[op].iter().map(|choice| model.energy_cost(op, choice.machine)).min();
+    let least_energy =
+        |op: usize| model.choices[op].iter().map(|choice| model.energy_cost(op, choice.machine)).min();
     sum += (0..model.n).filter_map(least_energy).sum::<i64>();
     // Some job ends at the makespan, and some job is as late as the lateness bound.
     let extra = |end: &dyn Fn(usize) -> Time| {

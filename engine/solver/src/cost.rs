@@ -30,7 +30,8 @@ impl Costs {
             Objective::MaxLateness => Due { earliness: 0, tardiness: 0, ..due },
             _ => due,
         });
-        let weights = if objective == Objective::MaxLateness { Weights::default() } else { problem.weights() };
+        let weights =
+            if objective == Objective::MaxLateness { Weights::default() } else { problem.weights() };
         let Weights { makespan, flow, late_job, energy, .. } = weights;
         let dues: Vec<Due> = dues.collect();
         let heaviest = dues.iter().map(|due| due.earliness.abs()).max().unwrap_or(0);
@@ -53,7 +54,8 @@ impl Costs {
 
     /// These costs as far as tardiness can stand in for the further terms, with dates on the clock `worked`.
     pub(crate) fn specialised(&self, worked: impl Fn(Time) -> Time, typical_duration: Time) -> Self {
-        let is_flow_alone = self.flow > 0 && self.late_job == 0 && self.has_one_critical_path() && !self.is_hard();
+        let is_flow_alone =
+            self.flow > 0 && self.late_job == 0 && self.has_one_critical_path() && !self.is_hard();
         let for_being_late = (self.late_job + 4 * typical_duration - 1) / (4 * typical_duration);
         let dues = self.dues.iter().zip(&self.releases).map(|(due, &release)| Due {
             deadline: worked(if is_flow_alone { release } else { due.deadline }),

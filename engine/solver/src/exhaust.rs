@@ -92,7 +92,9 @@ impl Enumeration<'_, '_> {
     /// Whether `op` could come before an operation with a higher index and leave the plan the same.
     fn is_repeat(&self, op: usize, choice: Choice) -> bool {
         let is_independent = |&&other: &&usize| {
-            other != self.model.steps[op].previous && !self.model.after(op).contains(&other) && self.sequence.choice[other].machine != choice.machine
+            other != self.model.steps[op].previous
+                && !self.model.after(op).contains(&other)
+                && self.sequence.choice[other].machine != choice.machine
         };
         self.sequence.order.iter().rev().take_while(is_independent).any(|&other| other > op)
     }

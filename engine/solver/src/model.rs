@@ -112,7 +112,10 @@ impl<'a> Model<'a> {
                 .filter_map(|(op, data)| Some((op, data.max_lag?)))
                 .collect(),
             after: shop.operations().filter(|_| has_assembly).map(|it| &it.after[..]).collect(),
-            calendars: (0..shop.machines().len()).filter(|_| shop.has_calendars()).map(|it| shop.calendar(it)).collect(),
+            calendars: (0..shop.machines().len())
+                .filter(|_| shop.has_calendars())
+                .map(|it| shop.calendar(it))
+                .collect(),
             under_way: (0..n).filter(|&op| shop.operation(op).is_under_way()).collect(),
             costs: Costs::new(problem),
             horizon: problem.horizon(),
@@ -126,7 +129,8 @@ impl<'a> Model<'a> {
 
     fn find_heads(&mut self) {
         for &op in self.shop.feasible_order() {
-            let end = |before: usize| if before == self.n { 0 } else { self.head[before] + self.fastest(before) };
+            let end =
+                |before: usize| if before == self.n { 0 } else { self.head[before] + self.fastest(before) };
             let by_job = end(self.steps[op].previous) + self.steps[op].lag;
             self.head[op] = self.after(op).iter().map(|&before| end(before)).fold(by_job, Time::max);
         }
@@ -134,15 +138,20 @@ impl<'a> Model<'a> {
 
     /// Whether the problem has anything that only [`crate::general`] and CP know.
     pub(crate) fn is_general(&self) -> bool {
-        self.has_assembly() || self.has_calendars() || !self.under_way.is_empty() || self.costs.has_further_terms()
+        self.has_assembly()
+            || self.has_calendars()
+            || !self.under_way.is_empty()
+            || self.costs.has_further_terms()
     }
 
     /// A problem near this one that the specialised searches can solve. Their plans are good places to start.
     ///
     /// Its clock runs only while the busiest calendar is open, which is exact if all machines share that one.
     pub(crate) fn specialised(&self) -> Self {
-        let sharing = |calendar: &Option<&Calendar>| self.calendars.iter().filter(|other| *other == calendar).count();
-        let usual = self.calendars.iter().take(64).max_by_key(|calendar| sharing(calendar)).copied().flatten();
+        let sharing =
+            |calendar: &Option<&Calendar>| self.calendars.iter().filter(|other| *other == calendar).count();
+        let usual =
+            self.calendars.iter().take(64).max_by_key(|calendar| sharing(calendar)).copied().flatten();
         let worked = |time: Time| usual.map_or(time, |calendar| calendar.worked(time));
         let (after, calendars, under_way) = Default::default();
         let costs = self.costs.specialised(worked, self.typical_duration());
@@ -190,7 +199,8 @@ impl<'a> Model<'a> {
 
     /// The latest start from which the work ends by `end`.
     pub(crate) fn latest_start(&self, choice: Choice, end: Time) -> Time {
-        self.calendar(choice.machine).map_or(end - choice.duration, |it| it.latest_start(end, choice.duration))
+        self.calendar(choice.machine)
+            .map_or(end - choice.duration, |it| it.latest_start(end, choice.duration))
     }
 
     /// The index of the mode of `op` on `machine`, which must be one of its choices.
@@ -210,7 +220,8 @@ impl<'a> Model<'a> {
 
     /// Work in progress, and then job after job as far as assembly allows.
     pub(crate) fn first_order(&self) -> Vec<usize> {
-        let waiting = self.shop.feasible_order().iter().filter(|op| self.under_way.binary_search(op).is_err());
+        let waiting =
+            self.shop.feasible_order().iter().filter(|op| self.under_way.binary_search(op).is_err());
         self.under_way.iter().chain(waiting).copied().collect()
     }
 

@@ -33,8 +33,17 @@ impl<'a> Search<'a> {
         let best =
             Sequence { order: model.first_order(), choice: model.choices.iter().map(|c| c[0]).collect() };
         let (bound, timer) = (bound::objective(model), Timer::new(model));
-        let mut search =
-            Self { model, dice: Dice::new(seed), work: 0, bound, cost: NEVER, best, overrun: NEVER, floors: Vec::new(), timer };
+        let mut search = Self {
+            model,
+            dice: Dice::new(seed),
+            work: 0,
+            bound,
+            cost: NEVER,
+            best,
+            overrun: NEVER,
+            floors: Vec::new(),
+            timer,
+        };
         search.offer(&search.best.clone());
         search
     }
@@ -81,7 +90,7 @@ impl<'a> Search<'a> {
         if (timed.overrun, cost) < (self.overrun, self.cost) {
             (self.overrun, self.cost) = (timed.overrun, cost);
             self.best.clone_from(sequence);
- self.floors.clear();
+            self.floors.clear();
         }
         Some(timed)
     }

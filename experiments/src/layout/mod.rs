@@ -124,9 +124,13 @@ impl Layout {
             let ordinals = layout.unowned(&region, generation).into_iter().map(|key| key as u32).collect();
             layout.push(generation, region, ordinals)?;
         }
-        let open = layout.tasks.iter().filter(|task| task.wanted > 0 && !is_stored(&task.name)).count() as u64;
-        let cut_for = history.iter().filter_map(|generation| generation.cores).max().map_or(0, NonZeroU32::get);
-        let recuts = cores.is_some_and(|cores| cores.get() / 2 > cut_for && (1..4 * u64::from(cores.get())).contains(&open));
+        let open =
+            layout.tasks.iter().filter(|task| task.wanted > 0 && !is_stored(&task.name)).count() as u64;
+        let cut_for =
+            history.iter().filter_map(|generation| generation.cores).max().map_or(0, NonZeroU32::get);
+        let recuts = cores.is_some_and(|cores| {
+            cores.get() / 2 > cut_for && (1..4 * u64::from(cores.get())).contains(&open)
+        });
         if recuts || history.last().is_none_or(|last| last.definition != *wanted) {
             let region = layout.count_wanted(wanted);
             let unfinished = |keep: &dyn Fn(&TaskEntry) -> bool| {

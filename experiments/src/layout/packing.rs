@@ -32,14 +32,19 @@ pub(crate) fn solve_cost(instance: &InstanceRef, cell: &Cell) -> u64 {
 /// A cell's cost without its solve.
 #[inline]
 pub(crate) fn cell_cost(instance: &InstanceRef, cell: &Cell) -> u64 {
-    let is_drawn_slowly = cell.correlation() > 0.0 || cell.distribution() != Distribution::Uniform || cell.mtbf() > 0.0;
+    let is_drawn_slowly =
+        cell.correlation() > 0.0 || cell.distribution() != Distribution::Uniform || cell.mtbf() > 0.0;
     let per_operation = match cell.dispatch() {
-        Dispatch::Replan => (cell.replan_effort().work(instance.n_ops) / 2).saturating_add(50 * instance.n_ops as u64),
+        Dispatch::Replan => {
+            (cell.replan_effort().work(instance.n_ops) / 2).saturating_add(50 * instance.n_ops as u64)
+        }
         _ if is_drawn_slowly || instance.breakdowns || instance.calendars => 60,
         _ if instance.max_lags => 15,
         _ => 1,
     };
-    (instance.n_ops as u64).saturating_mul(cell.runs().saturating_mul(per_operation).saturating_add(100)).saturating_add(10_000)
+    (instance.n_ops as u64)
+        .saturating_mul(cell.runs().saturating_mul(per_operation).saturating_add(100))
+        .saturating_add(10_000)
 }
 
 /// A run of consecutive cells that share a plan.
@@ -57,7 +62,11 @@ impl Group {
 }
 
 /// The number of cells in each task. A group is split only if its cells alone outweigh a task and its solve.
-pub(super) fn pack<I: Iterator<Item = Group>>(groups: impl Fn() -> I, tasks: Option<u32>, cores: Option<NonZeroU32>) -> Vec<u32> {
+pub(super) fn pack<I: Iterator<Item = Group>>(
+    groups: impl Fn() -> I,
+    tasks: Option<u32>,
+    cores: Option<NonZeroU32>,
+) -> Vec<u32> {
     let total: u128 = groups().map(|group| group.cost(group.cells)).sum();
     let bounded = |cost: u128| cost.clamp(TASK_COST.0.into(), TASK_COST.1.into());
     let target = |left: u128| match (tasks, cores) {
@@ -67,7 +76,8 @@ pub(super) fn pack<I: Iterator<Item = Group>>(groups: impl Fn() -> I, tasks: Opt
     };
     let (mut sizes, mut cells, mut cost, mut left) = (Vec::new(), 0, 0, total);
     for group in groups() {
-        let piece = (target(left).max(group.solve_cost.into()) / u128::from(group.cell_cost)).clamp(1, MOST_CELLS.into()) as u32;
+        let piece = (target(left).max(group.solve_cost.into()) / u128::from(group.cell_cost))
+            .clamp(1, MOST_CELLS.into()) as u32;
         let pieces = group.cells.div_ceil(piece);
         for size in (0..pieces).map(|at| group.cells / pieces + u32::from(at < group.cells % pieces)) {
             if cells > 0 && (cost >= target(left) || cells + size > MOST_CELLS || pieces > 1) {

@@ -17,7 +17,8 @@ pub(super) fn read_keys() -> impl Iterator<Item = &'static str> {
 /// A shop, and the user's own plans that its cells judge. With none, the planner plans.
 pub(super) type Resolved = (Instance, Vec<GivenPlan>);
 
-const RECIPE_KEYS: [&str; 8] = ["family", "jobs", "machines", "ops", "flexibility", "max_duration", "seed", "max_power"];
+const RECIPE_KEYS: [&str; 8] =
+    ["family", "jobs", "machines", "ops", "flexibility", "max_duration", "seed", "max_power"];
 
 /// One `generate` makes at most this many shops, and this many operations in all.
 const MOST_SHOPS: usize = 100_000;
@@ -45,19 +46,30 @@ impl Resolver<'_> {
                     Some(columns) => {
                         for (column, headings) in columns {
                             for heading in members(headings) {
-                                texts.push(format!("{}={}", column.get_ref(), source.scalar(key.name, heading)?));
+                                texts.push(format!(
+                                    "{}={}",
+                                    column.get_ref(),
+                                    source.scalar(key.name, heading)?
+                                ));
                             }
                         }
                     }
                     None => texts.push(source.scalar(key.name, item)?),
                 }
-                texts.iter().try_for_each(|text| options.set(key.name, text, self.base)).map_err(|error| source.at(item, error))?;
+                texts
+                    .iter()
+                    .try_for_each(|text| options.set(key.name, text, self.base))
+                    .map_err(|error| source.at(item, error))?;
             }
         }
         Ok(options)
     }
 
-    pub(super) fn resolve(&self, value: &Item<'_>, options: &ReadOptions) -> Result<Vec<Resolved>, InputError> {
+    pub(super) fn resolve(
+        &self,
+        value: &Item<'_>,
+        options: &ReadOptions,
+    ) -> Result<Vec<Resolved>, InputError> {
         let source = self.source;
         let open = |spec: &Item<'_>, options: &ReadOptions| {
             Instance::open_all(source.text("instance", spec)?, self.base, options, self.catalogue)
@@ -69,15 +81,25 @@ impl Resolver<'_> {
                 resolved.extend(open(member, options)?.into_iter().map(|instance| (instance, Vec::new())));
                 continue;
             };
-            source.check_keys(table, &Vec::from_iter(["path", "generate", "given_plan"].into_iter().chain(read_keys())))?;
+            source.check_keys(
+                table,
+                &Vec::from_iter(["path", "generate", "given_plan"].into_iter().chain(read_keys())),
+            )?;
             let options = self.options(table, options.clone())?;
             let instances = match (table.get("path"), table.get("generate")) {
                 (Some(path), None) => open(path, &options)?,
                 (None, Some(recipes)) => self.generate(recipes, &options)?,
-                _ => return Err(source.fail(member, "an instance table needs `path` or `generate`", "give one of them")),
+                _ => {
+                    return Err(source.fail(
+                        member,
+                        "an instance table needs `path` or `generate`",
+                        "give one of them",
+                    ));
+                }
             };
             for instance in instances {
-                let plans = table.get("given_plan").map_or(Ok(Vec::new()), |specs| self.plans(&instance, specs))?;
+                let plans =
+                    table.get("given_plan").map_or(Ok(Vec::new()), |specs| self.plans(&instance, specs))?;
                 resolved.push((instance, plans));
             }
         }

@@ -5,7 +5,10 @@ mod instances;
 mod tests;
 mod values;
 
-use std::{collections::{BTreeMap, BTreeSet}, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use shopsweep_pipeline::{Cell, FIELDS, Field, Setting, alpha_warnings, check_size, ignores_deadlines};
 use shopsweep_shop::{GivenPlan, InputError, ReadOptions, text};
@@ -49,7 +52,8 @@ impl Sweep {
             Resolver { source: Source(text), base: path.parent().unwrap_or(Path::new("")), catalogue };
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let definition = Definition { name, instances: Vec::new(), grids: Vec::new(), tasks: None };
-        let sweep = Self { definition, instances: Vec::new(), given_plans: BTreeMap::new(), notes: Vec::new() };
+        let sweep =
+            Self { definition, instances: Vec::new(), given_plans: BTreeMap::new(), notes: Vec::new() };
         let mut reader = Reader { resolver, sweep, by_hash: BTreeMap::new() };
         reader.read(text).map_err(|error| error.in_file(path.display()))?;
         Ok(reader.sweep)
@@ -65,10 +69,21 @@ fn not_toml(text: &str, error: &toml::de::Error) -> InputError {
     )
     .at_offset(text, offset);
     let line = plain.line.as_ref().and_then(|(number, _)| text.lines().nth(number - 1)).unwrap_or_default();
-    let is_odd = |letter: char| (letter.is_whitespace() && !letter.is_ascii()) || matches!(letter, '\u{200b}' | '\u{feff}');
-    let Some((column, odd)) = (1..).zip(line.chars()).find(|&(_, letter)| is_odd(letter)) else { return plain };
-    let kind = if matches!(odd, '\u{a0}' | '\u{202f}') { "a non-breaking space" } else { "an unusual or invisible space" };
-    let cause = format!("column {column} has {kind} (U+{:04X}), as text copied from a page or a document often does", u32::from(odd));
+    let is_odd = |letter: char| {
+        (letter.is_whitespace() && !letter.is_ascii()) || matches!(letter, '\u{200b}' | '\u{feff}')
+    };
+    let Some((column, odd)) = (1..).zip(line.chars()).find(|&(_, letter)| is_odd(letter)) else {
+        return plain;
+    };
+    let kind = if matches!(odd, '\u{a0}' | '\u{202f}') {
+        "a non-breaking space"
+    } else {
+        "an unusual or invisible space"
+    };
+    let cause = format!(
+        "column {column} has {kind} (U+{:04X}), as text copied from a page or a document often does",
+        u32::from(odd)
+    );
     InputError { cause, remedy: "type an ordinary space in its place".into(), ..plain }
 }
 
@@ -189,13 +204,21 @@ impl Reader<'_> {
     }
 
     /// The axes of a grid that judges these plans. Settings of the planner have no effect there, and are reset.
-    fn adopt_plans(&mut self, instance: usize, plans: Vec<GivenPlan>, axes: &[Vec<Setting>]) -> Vec<Vec<Setting>> {
+    fn adopt_plans(
+        &mut self,
+        instance: usize,
+        plans: Vec<GivenPlan>,
+        axes: &[Vec<Setting>],
+    ) -> Vec<Vec<Setting>> {
         let mut cells = Vec::new();
         for plan in plans {
             cells.push(Cell::default().with_given_plan(&plan));
             let first = self.sweep.given_plans.entry((instance, plan.id())).or_insert_with(|| plan.clone());
             if first.name != plan.name {
-                self.sweep.notes.push(format!("`{}` is the same plan as `{}`, and goes by that name", plan.name, first.name));
+                self.sweep.notes.push(format!(
+                    "`{}` is the same plan as `{}`, and goes by that name",
+                    plan.name, first.name
+                ));
             }
         }
         let axis = |(field, axis): (&Field, &Vec<Setting>)| match field.name {
@@ -219,7 +242,8 @@ impl Reader<'_> {
         let extremes = extremes(&grid);
         for Instance { name, shop, .. } in grid.instances.iter().map(|&at| &self.sweep.instances[at]) {
             let checked = extremes.iter().try_for_each(|cell| check_size(shop, cell));
-            checked.map_err(|error| InputError { cause: format!("on `{name}`, {}", error.cause), ..error })?;
+            checked
+                .map_err(|error| InputError { cause: format!("on `{name}`, {}", error.cause), ..error })?;
         }
         self.warn(&grid);
         self.sweep.definition.grids.push(grid);
@@ -230,15 +254,24 @@ impl Reader<'_> {
     fn warn(&mut self, grid: &Grid) {
         let (largest, mut warned) = (largest(grid), 0);
         let mut alphas = axis_of(grid, "alpha").iter().filter(|alpha| alpha.to_string() != "0");
-        let cells = Vec::from_iter(alphas.clone().take(1).chain(alphas.next_back()).map(|&alpha| with(largest, alpha)));
+        let cells = Vec::from_iter(
+            alphas.clone().take(1).chain(alphas.next_back()).map(|&alpha| with(largest, alpha)),
+        );
         let may_heed = axis_of(grid, "plan_for").iter().map(|&plan_for| with(largest, plan_for));
-        for Instance { name, shop, .. } in grid.instances.iter().map(|&at| &self.sweep.instances[at]).take(100) {
-            let mut warnings: Vec<String> = cells.iter().flat_map(|cell| alpha_warnings(shop, cell)).take(1).collect();
+        for Instance { name, shop, .. } in
+            grid.instances.iter().map(|&at| &self.sweep.instances[at]).take(100)
+        {
+            let mut warnings: Vec<String> =
+                cells.iter().flat_map(|cell| alpha_warnings(shop, cell)).take(1).collect();
             if may_heed.clone().all(|cell| ignores_deadlines(shop, &cell)) {
-                warnings.push("no plan heeds its deadlines; set `plan_for = \"least_delta\"`, or a `w_t` above 0".into());
+                warnings.push(
+                    "no plan heeds its deadlines; set `plan_for = \"least_delta\"`, or a `w_t` above 0"
+                        .into(),
+                );
             }
             warned += usize::from(!warnings.is_empty());
-            let notes = warnings.iter().map(|warning| format!("{name}: {warning}")).filter(|_| warned <= MOST_WARNED);
+            let notes =
+                warnings.iter().map(|warning| format!("{name}: {warning}")).filter(|_| warned <= MOST_WARNED);
             self.sweep.notes.extend(Vec::from_iter(notes.filter(|note| !self.sweep.notes.contains(note))));
         }
     }

@@ -7,11 +7,9 @@ use shopsweep_shop::{
 };
 use shopsweep_store::StoredCell;
 
-use crate::cells::{Cells, Record};
 use super::{Data, Figure};
-use crate::report::{
-    chart::{Chart, INK, Mark, PALETTE, Scale, Shape, Style},
-};
+use crate::cells::{Cells, Record};
+use crate::report::chart::{Chart, INK, Mark, PALETTE, Scale, Shape, Style};
 
 const MOST_ROWS: usize = 20;
 const MOST_BARS: usize = 400;
@@ -39,7 +37,8 @@ pub(super) fn figures<'a>(cells: &Cells, cell: &'a Record, stored: &StoredCell) 
         let mut slots = plan.slots.clone();
         for step in trace(&policy, 0) {
             let start = step.decision.time;
-            slots[step.decision.op] = Slot { machine: step.decision.machine, start, duration: step.end - start };
+            slots[step.decision.op] =
+                Slot { machine: step.decision.machine, start, duration: step.end - start };
         }
         figures.push(figure("gantt-run", "Simulated run 0, by job", &slots, Rows::Jobs));
     }
@@ -71,7 +70,7 @@ fn chart<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot], rows: Rows) 
         .map(|job| deadline(job) as f64)
         .collect();
     let x = Scale::linear(
-format!("Time ({})", shop.clock().steps()),
+        format!("Time ({})", shop.clock().steps()),
         drawn.iter().map(|&op| slots[op].end() as f64).chain(deadlines.iter().copied()).chain([0.0]),
     );
     let mut chart =
@@ -126,5 +125,8 @@ fn data<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot]) -> Data<'a> {
                 .concat(),
         )
     };
-    Data::of_cells(&["job", "operation", "machine", "start", "end", "deadline"], slots.iter().enumerate().map(row).collect())
+    Data::of_cells(
+        &["job", "operation", "machine", "start", "end", "deadline"],
+        slots.iter().enumerate().map(row).collect(),
+    )
 }

@@ -4,8 +4,8 @@ use shopsweep_pipeline::Value;
 use shopsweep_shop::text::spreadsheet_safe;
 use shopsweep_store::StoredCell;
 
-use crate::cells::{Cells, Record};
 use super::{Data, Figure};
+use crate::cells::{Cells, Record};
 use crate::report::{
     chart::{Chart, INK, Mark, PALETTE, Scale},
     statistics::share_interval,
@@ -42,6 +42,7 @@ pub(super) fn figure<'a>(cells: &Cells, cell: &'a Record, stored: &StoredCell) -
         let numbers = [share, interval(share).0, interval(share).1].map(|number| number.to_string());
         (cell, std::iter::once(spreadsheet_safe(name).into_owned()).chain(numbers).collect())
     };
-    let data = Data::of_cells(&["job", "p_tardy", "p_tardy_low", "p_tardy_high"], all.iter().map(row).collect());
+    let data =
+        Data::of_cells(&["job", "p_tardy", "p_tardy_low", "p_tardy_high"], all.iter().map(row).collect());
     Some(Figure { name: "tardy-by-job".into(), title: "P(tardy) per job".into(), caption, chart, data })
 }

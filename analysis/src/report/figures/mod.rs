@@ -15,11 +15,8 @@ use std::collections::BTreeSet;
 use shopsweep_shop::text::spreadsheet_safe;
 use shopsweep_store::StoredCell;
 
+use super::{chart::Chart, study::Effects};
 use crate::cells::{Axis, Cells, Record, slices::Slice};
-use super::{
-    chart::Chart,
-    study::Effects,
-};
 
 const ALPHA: &str = "Uncertainty α";
 const TARDY: &str = "P(tardy), share of jobs";
@@ -85,7 +82,11 @@ impl<'a> Figure<'a> {
     ) -> Self {
         let mut caption = format!("{}.", cells.describe(slice.cells[0], &slice.free));
         caption.extend(slice.among.map(|among| {
-            if slice.is_typical { format!(" A typical slice: the median of {among}.") } else { format!(" The most telling of {among} such slices.") }
+            if slice.is_typical {
+                format!(" A typical slice: the median of {among}.")
+            } else {
+                format!(" The most telling of {among} such slices.")
+            }
         }));
         let drawn: BTreeSet<&str> = chart.cells().map(Record::id).collect();
         if data.rows.len() > drawn.len() {
@@ -148,7 +149,12 @@ pub(super) fn sections<'a>(
 ) -> Vec<Section<'a>> {
     let mut sections = Vec::from_iter(cells.is_study().then(|| study::section(cells, contrasts)));
     sections.extend(pareto.map(|names| front::section(cells, names)));
-    sections.extend([slack::section(cells, max_tardy), weights::section(cells), uncertainty::section(cells), options::section(cells)]);
+    sections.extend([
+        slack::section(cells, max_tardy),
+        weights::section(cells),
+        uncertainty::section(cells),
+        options::section(cells),
+    ]);
     if let Some((focus, stored)) = focus {
         let mut figures = Vec::from_iter(jobs::figure(cells, focus, stored));
         figures.extend(gantt::figures(cells, focus, stored));

@@ -1,7 +1,10 @@
 //! Ways of planning and dispatching, side by side on the same draws.
 
-use crate::cells::{Axis, Cells, Record, slices::{breadth, thin, typical_slice}};
 use super::{Data, Figure, Section};
+use crate::cells::{
+    Axis, Cells, Record,
+    slices::{breadth, thin, typical_slice},
+};
 use crate::report::{
     chart::{Chart, Scale, Style},
     statistics::{extent, share_interval},
@@ -16,18 +19,26 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
         (slice.len() > 1).then_some(most - least)
     };
     // A study gets one typical slice, and a smaller sweep one for each of its shops.
-    let shops = if cells.is_study() { vec![None] } else { cells.present.iter().map(|&rank| Some(rank as u32)).collect() };
-    let slices = shops.into_iter().filter(|_| OPTIONS.iter().any(|&axis| cells.varies(axis))).filter_map(|shop| {
-        let keep = |cell: &Record| cell.is_simulated() && shop.is_none_or(|rank| rank == cell.rank(Axis::INSTANCE));
-        typical_slice(cells, keep, &OPTIONS, score)
-    });
+    let shops = if cells.is_study() {
+        vec![None]
+    } else {
+        cells.present.iter().map(|&rank| Some(rank as u32)).collect()
+    };
+    let slices =
+        shops.into_iter().filter(|_| OPTIONS.iter().any(|&axis| cells.varies(axis))).filter_map(|shop| {
+            let keep = |cell: &Record| {
+                cell.is_simulated() && shop.is_none_or(|rank| rank == cell.rank(Axis::INSTANCE))
+            };
+            typical_slice(cells, keep, &OPTIONS, score)
+        });
     let mut figures = Vec::new();
     for slice in slices {
         let drawn = thin(&slice.cells, MOST_ROWS);
         let axes: Vec<Axis> = OPTIONS.into_iter().filter(|&axis| breadth(&slice.cells, axis) > 1).collect();
         let name = |cell: &&Record| {
             let unused = if cell.is_given() { Axis::PLAN_FOR } else { Axis::GIVEN };
-            Vec::from_iter(axes.iter().filter(|&&axis| axis != unused).map(|&axis| cells.text(cell, axis))).join(", ")
+            Vec::from_iter(axes.iter().filter(|&&axis| axis != unused).map(|&axis| cells.text(cell, axis)))
+                .join(", ")
         };
         let mut chart = Chart::new(Scale::share("Share"), Scale::rows("", drawn.iter().map(name)));
         let of_runs =

@@ -2,8 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::cells::{Axis, Cells, Record, State, slices::{Slice, best_slices, breadth, split, thin}};
 use super::{ALPHA, Data, Figure, Section, TARDY, interest};
+use crate::cells::{
+    Axis, Cells, Record, State,
+    slices::{Slice, best_slices, breadth, split, thin},
+};
 use crate::report::{
     chart::{Chart, GREY, INK, Mark, PALE, PALETTE, Scale, Shape, Style},
     statistics::extent,
@@ -50,7 +53,10 @@ fn controllability<'a>(cells: &Cells, slice: &Slice<'a>) -> Figure<'a> {
     let (least, most) = extent(slice.cells.iter().map(|cell| delta(cell)));
     let reach = (most - least) / (breadth(&slice.cells, Axis::DELTA).min(MOST_DELTAS) - 1) as f64 / 2.0;
     let rows = Scale::rows(ALPHA, lines.iter().map(|line| cells.text(line[0], Axis::ALPHA)));
-    let mut chart = Chart::new(Scale::linear(cells.timed(slice.cells[0], "Slack Δ"), [least - reach, most + reach]), rows);
+    let mut chart = Chart::new(
+        Scale::linear(cells.timed(slice.cells[0], "Slack Δ"), [least - reach, most + reach]),
+        rows,
+    );
     let colour = |state| match state {
         State::Dc => PALETTE[0],
         State::NotDc => PALETTE[4],
@@ -91,7 +97,10 @@ fn controllability<'a>(cells: &Cells, slice: &Slice<'a>) -> Figure<'a> {
 fn risk<'a>(cells: &Cells, slice: &Slice<'a>, max_tardy: f64) -> Option<Figure<'a>> {
     let lines = lines(slice, Record::is_simulated);
     lines.iter().find(|line| line.len() > 1)?;
-    let x = Scale::linear(cells.timed(slice.cells[0], "Slack Δ"), lines.iter().flatten().map(|cell| cells.number(cell, Axis::DELTA)));
+    let x = Scale::linear(
+        cells.timed(slice.cells[0], "Slack Δ"),
+        lines.iter().flatten().map(|cell| cells.number(cell, Axis::DELTA)),
+    );
     let mut chart = Chart::new(x, Scale::share(TARDY));
     chart.dashes([(chart.x.ends.0, max_tardy), (chart.x.ends.1, max_tardy)], GREY);
     for (number, line) in lines.iter().enumerate() {

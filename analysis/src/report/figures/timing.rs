@@ -1,7 +1,10 @@
 //! What each stage costs, by instance and against size.
 
-use crate::cells::{Axis, Cells, Record, slices::{Slice, best_slices, thin}};
 use super::{Data, Figure, Section};
+use crate::cells::{
+    Axis, Cells, Record,
+    slices::{Slice, best_slices, thin},
+};
 use crate::report::{
     chart::{Chart, Scale, Style},
     statistics::{extent, growth},
@@ -64,7 +67,8 @@ fn by_instance<'a>(cells: &Cells, slice: &Slice<'a>) -> Figure<'a> {
 }
 
 fn by_size<'a>(cells: &Cells, slice: &Slice<'a>) -> Option<Figure<'a>> {
-    let (drawn, size) = (thin(&slice.cells, MOST_POINTS), |cell: &Record| cells.instance(cell).known.n_ops as f64);
+    let (drawn, size) =
+        (thin(&slice.cells, MOST_POINTS), |cell: &Record| cells.instance(cell).known.n_ops as f64);
     let sizes = <[f64; 2]>::from(extent(drawn.iter().map(|cell| size(cell))));
     let y = Scale::logarithmic(TIME, drawn.iter().flat_map(|cell| cell.stages()));
     let mut chart = Chart::new(Scale::logarithmic("Operations n (log scale)", sizes), y);

@@ -1,10 +1,11 @@
 //! Figures along α, for one setting of everything else.
 
-use crate::cells::{Axis, Cells, Record, slices::{best_slices, thin}};
 use super::{ALPHA, Figure, Section, interest, makespan_data, tardy_data};
-use crate::report::{
-    chart::{Chart, GREY, INK, Scale, Shape, Style},
+use crate::cells::{
+    Axis, Cells, Record,
+    slices::{best_slices, thin},
 };
+use crate::report::chart::{Chart, GREY, INK, Scale, Shape, Style};
 
 const MOST_ALPHAS: usize = 40;
 /// Below this P(early), the paper advises planning again.

@@ -1,7 +1,11 @@
 //! Figures over the weights (w_e, w_t).
 
-use crate::cells::{Axis, Cells, Record, slices::{Slice, best_slices, breadth, split, thin}, words::{rounded}};
 use super::{Data, Figure, Section, TARDY, interest, makespan_data, tardy_data};
+use crate::cells::{
+    Axis, Cells, Record,
+    slices::{Slice, best_slices, breadth, split, thin},
+    words::rounded,
+};
 use crate::report::{
     chart::{Chart, GREY, INK, Mark, PALE, PALETTE, Scale, Shape, Style, shade},
     statistics::{elbow, extent, fit, pareto_front, slack_line},
@@ -51,7 +55,7 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
                 cells,
                 &slice,
                 ("makespan-by-w-e", "Makespan against w_e"),
-&cells.timed(slice.cells[0], "Mean makespan"),
+                &cells.timed(slice.cells[0], "Mean makespan"),
                 &MEAN,
             ));
             figures.push(by_earliness(
@@ -127,8 +131,10 @@ fn pareto<'a>(cells: &Cells, slice: &Slice<'a>, front: &[&'a Record]) -> Figure<
             <[f64; 2]>::from((measure.interval)(cells, cell)).into_iter().chain([(measure.value)(cell)])
         }))
     };
-    let mut chart =
-        Chart::new(Scale::linear(cells.timed(slice.cells[0], "Mean makespan"), range(&MEAN)), Scale::linear(TARDY, range(&RISK)));
+    let mut chart = Chart::new(
+        Scale::linear(cells.timed(slice.cells[0], "Mean makespan"), range(&MEAN)),
+        Scale::linear(TARDY, range(&RISK)),
+    );
     for (group, bars, style) in
         [(&others, PALE, Style(GREY, Shape::Circle)), (&drawn_front, PALETTE[1], Style::series(1))]
     {

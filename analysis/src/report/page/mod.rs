@@ -56,7 +56,8 @@ pub(super) fn document(name: &str, body: &Markup) -> String {
 
 /// A table that shows its first `open` rows, and the others on request.
 pub(super) fn folded(head: &Markup, rows: &[Markup], open: usize) -> Markup {
-    let table = |rows: &[Markup]| html! { div.wide { table { thead { (head) } @for row in rows { (row) } } } };
+    let table =
+        |rows: &[Markup]| html! { div.wide { table { thead { (head) } @for row in rows { (row) } } } };
     let (shown, hidden) = rows.split_at(open.min(rows.len()));
     html! {
         @if !shown.is_empty() { (table(shown)) }
@@ -105,7 +106,8 @@ impl Page<'_> {
     }
 
     fn contents(&self, has_plan: bool) -> Markup {
-        let has_figures = |is_overall: bool| self.sections.iter().any(|section| section.is_overall == is_overall);
+        let has_figures =
+            |is_overall: bool| self.sections.iter().any(|section| section.is_overall == is_overall);
         let entries = [
             (has_plan, "jobs", "Jobs"),
             (has_plan, "gantt", "Gantt chart"),
@@ -165,8 +167,13 @@ impl Page<'_> {
     }
 
     fn figures(&self, are_overall: bool) -> Markup {
-        let sections = Vec::from_iter(self.sections.iter().filter(|section| section.is_overall == are_overall));
-        let choice = if self.cells.is_study() { "a typical one" } else { "the one with the most cells and the most to see" };
+        let sections =
+            Vec::from_iter(self.sections.iter().filter(|section| section.is_overall == are_overall));
+        let choice = if self.cells.is_study() {
+            "a typical one"
+        } else {
+            "the one with the most cells and the most to see"
+        };
         html! {
             @if !are_overall && !sections.is_empty() {
                 h2 #figures { "Slices" }

@@ -66,13 +66,19 @@ impl Page<'_> {
             let listed = thin(&Vec::from_iter(0..effects.values.len()), MOST_VALUES);
             let shown = thin(&listed, if effects.is_method() { 2 * OPEN_VALUES } else { OPEN_VALUES / 2 });
             for at in listed {
-                if shown.contains(&at) { &mut open } else { &mut hidden }.push(row(effects, &effects.values[at]));
+                if shown.contains(&at) { &mut open } else { &mut hidden }
+                    .push(row(effects, &effects.values[at]));
             }
         }
         let head = html! {
             tr { th { "Setting" } th { "Late jobs, in points" } th { "Instances better / equal / worse" } th { "Makespan" } th { "Cost" } }
         };
-        let left_out: u64 = self.contrasts.iter().flat_map(|effects| &effects.values).map(|it| it.tardy.overall.unpaired + it.tardy.overall.null_pairs).sum();
+        let left_out: u64 = self
+            .contrasts
+            .iter()
+            .flat_map(|effects| &effects.values)
+            .map(|it| it.tardy.overall.unpaired + it.tardy.overall.null_pairs)
+            .sum();
         html! {
             @if let Some(first) = self.contrasts.first() {
                 @if let Some(headline) = headline(first) { (headline) }

@@ -17,7 +17,8 @@ const MOST_MACHINES: usize = 40;
 const MOST_BARS: usize = 1500;
 const MOST_CLOSURES: usize = 400;
 /// Light enough for dark labels.
-const FILLS: [&str; 8] = ["#a6cee3", "#b2df8a", "#fdd9a0", "#d5c4e0", "#fff2a8", "#a8ddd0", "#f6c6d8", "#c5d0f0"];
+const FILLS: [&str; 8] =
+    ["#a6cee3", "#b2df8a", "#fdd9a0", "#d5c4e0", "#fff2a8", "#a8ddd0", "#f6c6d8", "#c5d0f0"];
 
 struct Gantt<'a> {
     shop: &'a Shop,
@@ -33,7 +34,9 @@ struct Gantt<'a> {
 
 /// `risks` has each job's share of late runs, or is empty.
 pub(super) fn strips(shop: &Shop, plan: &Plan, risks: &[f64]) -> Markup {
-    let machines = Vec::from_iter(BTreeSet::from_iter(plan.slots.iter().map(|slot| slot.machine)).into_iter().take(MOST_MACHINES));
+    let machines = Vec::from_iter(
+        BTreeSet::from_iter(plan.slots.iter().map(|slot| slot.machine)).into_iter().take(MOST_MACHINES),
+    );
     let mut bars = Vec::from_iter((0..shop.n_ops()).filter(|&op| machines.contains(&plan.slots[op].machine)));
     bars.sort_by_key(|&op| plan.slots[op].start);
     bars.truncate(MOST_BARS);
@@ -51,9 +54,20 @@ pub(super) fn strips(shop: &Shop, plan: &Plan, risks: &[f64]) -> Markup {
 
 fn labels(shop: &Shop) -> Vec<[String; 2]> {
     let names = Vec::from_iter(shop.jobs().iter().map(|job| shorten(&job.name, 40)));
-    let shared = |name: &String| name.chars().zip(names[0].chars()).take_while(|(a, b)| a == b).count().min(name.chars().count().saturating_sub(1));
+    let shared = |name: &String| {
+        name.chars()
+            .zip(names[0].chars())
+            .take_while(|(a, b)| a == b)
+            .count()
+            .min(name.chars().count().saturating_sub(1))
+    };
     let cut = names.iter().map(shared).min().unwrap_or(0);
-    let forms = |name: &String| [name.clone(), if cut > 1 { ['…'].into_iter().chain(name.chars().skip(cut)).collect() } else { name.clone() }];
+    let forms = |name: &String| {
+        [
+            name.clone(),
+            if cut > 1 { ['…'].into_iter().chain(name.chars().skip(cut)).collect() } else { name.clone() },
+        ]
+    };
     names.iter().map(forms).collect()
 }
 
@@ -69,17 +83,21 @@ fn pixels(length: f64) -> String {
 impl Gantt<'_> {
     /// Enough for three bars in four to hold their short label.
     fn strips_needed(&self) -> f64 {
-        let scale_for = |&op: &usize| label_width(&self.labels[self.shop.job_of(op)][1]) / self.plan.work(self.shop, op).max(1) as f64;
+        let scale_for = |&op: &usize| {
+            label_width(&self.labels[self.shop.job_of(op)][1]) / self.plan.work(self.shop, op).max(1) as f64
+        };
         let mut scales = Vec::from_iter(self.bars.iter().map(scale_for));
         scales.sort_by(f64::total_cmp);
-        let width = scales[scales.len() * 3 / 4] * self.timeline.open_time() + 2.0 * self.timeline.gaps_width();
+        let width =
+            scales[scales.len() * 3 / 4] * self.timeline.open_time() + 2.0 * self.timeline.gaps_width();
         (width / STRIP_WIDTH).ceil().clamp(1.0, MOST_STRIPS)
     }
 
     /// Where a stretch of time begins in the strip that begins at `left`, and its width there.
     fn place(&self, Span { from, to }: Span, left: f64) -> Option<(f64, f64)> {
         let (from, to) = (self.timeline.x(from) - left, self.timeline.x(to) - left);
-        (to > 0.0 && from < STRIP_WIDTH).then(|| (NAMES_WIDTH + from.max(0.0), to.min(STRIP_WIDTH) - from.max(0.0)))
+        (to > 0.0 && from < STRIP_WIDTH)
+            .then(|| (NAMES_WIDTH + from.max(0.0), to.min(STRIP_WIDTH) - from.max(0.0)))
     }
 
     fn strip(&self, left: f64) -> Markup {
@@ -101,13 +119,21 @@ impl Gantt<'_> {
     }
 
     fn row(&self, machine: usize, top: f64, left: f64) -> Markup {
-        let closures = self.shop.calendar(machine).into_iter().flat_map(|calendar| calendar.closures(self.span.from));
-        let closures = Vec::from_iter(closures.take_while(|closure| closure.from < self.span.to).take(MOST_CLOSURES + 1));
-        let closed = closures.iter().filter(|_| closures.len() <= MOST_CLOSURES).filter_map(|&closure| self.place(closure, left));
-        let bars = Vec::from_iter(self.bars.iter().filter(|&&op| self.plan.slots[op].machine == machine).filter_map(|&op| {
-            let slot = self.plan.slots[op];
-            Some((op, self.place(Span { from: slot.start, to: slot.end() }, left)?))
-        }));
+        let closures =
+            self.shop.calendar(machine).into_iter().flat_map(|calendar| calendar.closures(self.span.from));
+        let closures = Vec::from_iter(
+            closures.take_while(|closure| closure.from < self.span.to).take(MOST_CLOSURES + 1),
+        );
+        let closed = closures
+            .iter()
+            .filter(|_| closures.len() <= MOST_CLOSURES)
+            .filter_map(|&closure| self.place(closure, left));
+        let bars = Vec::from_iter(
+            self.bars.iter().filter(|&&op| self.plan.slots[op].machine == machine).filter_map(|&op| {
+                let slot = self.plan.slots[op];
+                Some((op, self.place(Span { from: slot.start, to: slot.end() }, left)?))
+            }),
+        );
         html! {
             text x=(NAMES_WIDTH - 6.0) y=(top + 16.0) text-anchor="end" font-size="11" { (fitted(&self.shop.machines()[machine], 120)) }
             @for &(op, place) in &bars { (self.bar(op, place, top)) }
@@ -122,7 +148,8 @@ impl Gantt<'_> {
 
     fn bar(&self, op: usize, (x, width): (f64, f64), top: f64) -> Markup {
         let (job, slot, clock) = (self.shop.job_of(op), self.plan.slots[op], self.shop.clock());
-        let (frame, thickness) = if self.risks.get(job) > Some(&0.0) { ("#c00000", 1.6) } else { ("#666", 0.5) };
+        let (frame, thickness) =
+            if self.risks.get(job) > Some(&0.0) { ("#c00000", 1.6) } else { ("#666", 0.5) };
         html! {
             rect x=(pixels(x)) y=(top + 3.0) width=(pixels(width.max(1.0))) height=(ROW - 6.0) fill=(FILLS[job % FILLS.len()]) stroke=(frame) stroke-width=(thickness) {
                 title { (shorten(&self.shop.label(op), 200)) ": " (clock.instant(slot.start)) " to " (clock.instant(slot.end())) }

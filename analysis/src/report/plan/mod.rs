@@ -4,7 +4,9 @@ mod gantt;
 mod timeline;
 
 use maud::{Markup, html};
-use shopsweep_pipeline::{Assurance, Cell, Dispatch, PlanFor, Policy, Row, Value, has_own_breakdowns, job_ends, shop_caveats};
+use shopsweep_pipeline::{
+    Assurance, Cell, Dispatch, PlanFor, Policy, Row, Value, has_own_breakdowns, job_ends, shop_caveats,
+};
 use shopsweep_shop::{Plan, Shop, Time, text::shorten};
 
 use super::page::{document, folded};
@@ -38,8 +40,10 @@ impl<'a> PlanPage<'a> {
     /// A self-contained HTML page.
     pub fn html(&self) -> String {
         let name = shorten(self.row.text("instance"), 200);
-        let chosen = self.cell.settings().filter(|it| it.field().is_typed() && it.field().default() != Some(*it));
-        let settings = Vec::from_iter(chosen.map(|setting| format!("{} = {setting}", setting.field().name))).join(", ");
+        let chosen =
+            self.cell.settings().filter(|it| it.field().is_typed() && it.field().default() != Some(*it));
+        let settings =
+            Vec::from_iter(chosen.map(|setting| format!("{} = {setting}", setting.field().name))).join(", ");
         let body = html! {
             h1 { (name) }
             p.quiet { (settings) ". Cell " code { (self.row.text("cell_id")) } "." }
@@ -73,7 +77,8 @@ impl<'a> PlanPage<'a> {
     /// The answer in a few lines.
     pub(super) fn outlook(&self) -> Markup {
         let (jobs, clock) = (self.shop.jobs(), self.shop.clock());
-        let at_risk = Vec::from_iter(self.jobs_by_risk().into_iter().filter(|&job| self.risks().get(job) > Some(&0.0)));
+        let at_risk =
+            Vec::from_iter(self.jobs_by_risk().into_iter().filter(|&job| self.risks().get(job) > Some(&0.0)));
         let slack = match self.cell.delta() {
             0 => "With the deadlines as they are".into(),
             delta => format!("With {} of slack on each deadline", clock.span(delta)),
@@ -103,20 +108,37 @@ impl<'a> PlanPage<'a> {
         let assurance = Assurance::of(self.cell, has_own_breakdowns(self.shop));
         match (self.row.get("dc"), self.row.get("delta_critical"), assurance.condition()) {
             _ if assurance == Assurance::None => "This way of dispatching guarantees nothing.".into(),
-            (Value::Boolean(true), _, Some(condition)) => format!("The deadlines are guaranteed {condition}."),
-            (Value::Boolean(true), ..) => "The deadlines are guaranteed for all times within their bounds.".into(),
-            (_, &Value::Integer(needed), _) => format!("The deadlines are not guaranteed: for that, this plan needs {} of slack.", self.shop.clock().span(needed)),
-            _ => "The deadlines are not guaranteed: no slack makes this plan safe for its maximum lags.".into(),
+            (Value::Boolean(true), _, Some(condition)) => {
+                format!("The deadlines are guaranteed {condition}.")
+            }
+            (Value::Boolean(true), ..) => {
+                "The deadlines are guaranteed for all times within their bounds.".into()
+            }
+            (_, &Value::Integer(needed), _) => format!(
+                "The deadlines are not guaranteed: for that, this plan needs {} of slack.",
+                self.shop.clock().span(needed)
+            ),
+            _ => {
+                "The deadlines are not guaranteed: no slack makes this plan safe for its maximum lags.".into()
+            }
         }
     }
 
     /// How many runs were simulated, and the time by which each job ends in [`CONFIDENCE`] of them.
     fn promise_dates(&self) -> Option<(u64, Vec<Time>)> {
-        let most = if self.cell.dispatch() == Dispatch::Replan { MOST_REPLANNED_RUNS } else { MOST_DRAWS / self.shop.n_ops() as u64 };
+        let most = if self.cell.dispatch() == Dispatch::Replan {
+            MOST_REPLANNED_RUNS
+        } else {
+            MOST_DRAWS / self.shop.n_ops() as u64
+        };
         let (runs, jobs) = (self.cell.runs().min(most), self.shop.jobs().len());
-        let ends = job_ends(&Policy::new(self.shop, self.plan, &self.cell.with("runs", &runs.to_string()).ok()?).ok()?);
+        let ends = job_ends(
+            &Policy::new(self.shop, self.plan, &self.cell.with("runs", &runs.to_string()).ok()?).ok()?,
+        );
         let rank = (CONFIDENCE * runs as f64).ceil() as usize - 1;
-        let date = |job: usize| *Vec::from_iter(ends.iter().copied().skip(job).step_by(jobs)).select_nth_unstable(rank).1;
+        let date = |job: usize| {
+            *Vec::from_iter(ends.iter().copied().skip(job).step_by(jobs)).select_nth_unstable(rank).1
+        };
         Some((runs, (0..jobs).map(date).collect()))
     }
 
@@ -171,7 +193,9 @@ impl<'a> PlanPage<'a> {
         order.truncate(MOST_LISTED);
         order.sort_by_key(|&op| slots[op].machine);
         let rule = match self.cell.dispatch() {
-            Dispatch::Earliest | Dispatch::Eager if !shop.has_max_lags() => "Keep this order, and start each operation as soon as its job and its machine are ready.",
+            Dispatch::Earliest | Dispatch::Eager if !shop.has_max_lags() => {
+                "Keep this order, and start each operation as soon as its job and its machine are ready."
+            }
             Dispatch::Planned => "Keep this order, and start no operation before its planned time.",
             _ => "The true starts depend on how the work goes; `shopsweep dispatch` gives them as it does.",
         };

@@ -151,35 +151,49 @@ fn correlation(log: &[LoggedTime], groups: &Groups<'_>) -> Option<f64> {
     let mut sums: BTreeMap<&str, [f64; 3]> = BTreeMap::new();
     for (row, group) in log.iter().filter_map(|row| Some((row, row.group.as_deref()?))) {
         let sorted = &groups.0[&groups.key_of(&row.machine, row.operation.as_deref())];
-        let ranks = sorted.partition_point(|&it| it < ratio(row)) + sorted.partition_point(|&it| it <= ratio(row));
+        let ranks =
+            sorted.partition_point(|&it| it < ratio(row)) + sorted.partition_point(|&it| it <= ratio(row));
         let score = normal_quantile(ranks as f64 / (2 * sorted.len()) as f64);
         let [count, sum, squares] = sums.entry(group).or_default();
         (*count, *sum, *squares) = (*count + 1.0, *sum + score, *squares + score * score);
     }
     let total = |term: fn(&[f64; 3]) -> f64| sums.values().map(term).sum::<f64>();
-    let (pairs, variance) = (total(|[count, ..]| count * (count - 1.0)), total(|it| it[2]) / total(|it| it[0]));
+    let (pairs, variance) =
+        (total(|[count, ..]| count * (count - 1.0)), total(|it| it[2]) / total(|it| it[0]));
     let covariance = total(|[_, sum, squares]| sum * sum - squares) / pairs;
-    (sums.len() >= 5 && pairs >= 20.0 && variance > 0.0).then(|| ((covariance / variance).clamp(0.0, 1.0) * 100.0).round() / 100.0)
+    (sums.len() >= 5 && pairs >= 20.0 && variance > 0.0)
+        .then(|| ((covariance / variance).clamp(0.0, 1.0) * 100.0).round() / 100.0)
 }
 
 /// Bounds that hold `coverage` of the times. Nominal durations stay as they are, and within their bounds.
 pub fn fit(shop: &Shop, log: &[LoggedTime], coverage: f64) -> Result<Fit, InputError> {
     if !(0.5..1.0).contains(&coverage) {
-        return Err(InputError::new(format!("the coverage cannot be {coverage}"), "give a share from 0.5 to below 1"));
+        return Err(InputError::new(
+            format!("the coverage cannot be {coverage}"),
+            "give a share from 0.5 to below 1",
+        ));
     }
     if log.len() < 2 * HOLD_OUT {
         let cause = format!("the log has {} usable rows", log.len());
-        return Err(InputError::new(cause, format!("give at least {}, each with a planned and an actual time", 2 * HOLD_OUT)));
+        return Err(InputError::new(
+            cause,
+            format!("give at least {}, each with a planned and an actual time", 2 * HOLD_OUT),
+        ));
     }
     let needed = FEWEST_ROWS.max((2.0 / (1.0 - coverage) - 1.0 - 1e-9).ceil() as usize);
     let groups = Groups::new(log.iter(), needed);
     // Each row counts once, in the narrowest group that it has.
     let mut narrowest: BTreeMap<Key<'_>, Vec<f64>> = BTreeMap::new();
-    log.iter().for_each(|row| narrowest.entry(groups.key_of(&row.machine, row.operation.as_deref())).or_default().push(ratio(row)));
+    log.iter().for_each(|row| {
+        narrowest.entry(groups.key_of(&row.machine, row.operation.as_deref())).or_default().push(ratio(row))
+    });
     narrowest.values_mut().for_each(|ratios| ratios.sort_by(f64::total_cmp));
     narrowest.retain(|_, ratios| ratios.len() >= HOLD_OUT && ratios[ratios.len() - 1] - ratios[0] > 1e-6);
-    let support = |distribution: Distribution| narrowest.values().map(|ratios| likelihood(ratios, distribution)).sum::<f64>();
-    let likeliest = Distribution::ALL.iter().rev().map(|&it| (support(it), it)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let support = |distribution: Distribution| {
+        narrowest.values().map(|ratios| likelihood(ratios, distribution)).sum::<f64>()
+    };
+    let likeliest =
+        Distribution::ALL.iter().rev().map(|&it| (support(it), it)).max_by(|a, b| a.0.total_cmp(&b.0));
     let distribution = likeliest.map_or(Distribution::Uniform, |(_, distribution)| distribution);
 
     let ranges = groups.ranges(coverage, distribution);
@@ -213,17 +227,24 @@ fn bounds((low, high): (f64, f64), nominal: f64) -> Bounds {
 fn hold_out(log: &[LoggedTime], needed: usize, coverage: f64, distribution: Distribution) -> (usize, f64) {
     // A multiplicative hash of the row's number, so that a log's own rhythm cannot line up with the choice.
     let is_held = |at: usize| (at as u32).wrapping_mul(2_654_435_769) < u32::MAX / HOLD_OUT as u32;
-    let rows = |held: bool| log.iter().enumerate().filter(move |(at, _)| is_held(*at) == held).map(|(_, row)| row);
+    let rows =
+        |held: bool| log.iter().enumerate().filter(move |(at, _)| is_held(*at) == held).map(|(_, row)| row);
     let groups = Groups::new(rows(false), needed);
     let ranges = groups.ranges(coverage, distribution);
     let is_within = |row: &LoggedTime| {
-        let Bounds { lower, upper } = bounds(ranges[&groups.key_of(&row.machine, row.operation.as_deref())], row.planned);
+        let Bounds { lower, upper } =
+            bounds(ranges[&groups.key_of(&row.machine, row.operation.as_deref())], row.planned);
         (lower as f64..=upper as f64).contains(&row.actual)
     };
     (rows(true).count(), mean(rows(true).map(|row| f64::from(u8::from(is_within(row))))))
 }
 
-fn with_bounds(shop: &Shop, log: &[LoggedTime], groups: &Groups<'_>, ranges: &BTreeMap<Key<'_>, (f64, f64)>) -> Result<Shop, InputError> {
+fn with_bounds(
+    shop: &Shop,
+    log: &[LoggedTime],
+    groups: &Groups<'_>,
+    ranges: &BTreeMap<Key<'_>, (f64, f64)>,
+) -> Result<Shop, InputError> {
     let mut logged_as = vec![""; shop.machines().len()];
     log.iter().for_each(|row| row.machines.iter().for_each(|&machine| logged_as[machine] = &row.machine));
     let mut jobs = shop.jobs().to_vec();

@@ -7,9 +7,10 @@ use serde::Serialize;
 use shopsweep_shop::{Plan, Shop, Time};
 
 use crate::{
-    Cell, Error, check_size, plan,
-    planning::least_delta::best_of,
+    Cell, Error, check_size,
     control::precedence::{Precedence, closed_form},
+    plan,
+    planning::least_delta::best_of,
 };
 
 /// The fields of a cell that [`calibrate`] reads.

@@ -57,10 +57,20 @@ pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promi
     let (problem, options) = (lateness_problem(shop, &base)?, Options::new(base.effort(), base.plan_seed()));
     let (sample, punctual) = (Sample::new(shop, &base, count), (confidence * count as f64).ceil() as usize);
     let improve = |start: &Plan, effort: Effort| {
-        improve_over_scenarios(&problem, &sample, Aim::PunctualIn(punctual), start, Options::new(effort, options.seed))
+        improve_over_scenarios(
+            &problem,
+            &sample,
+            Aim::PunctualIn(punctual),
+            start,
+            Options::new(effort, options.seed),
+        )
     };
     let mut plans = Vec::from_iter(solve_with(&problem, options)?.plan);
-    plans.extend(plan(shop, &base.with_plan_for(PlanFor::LeastDelta))?.plan.map(|plan| improve(&plan, Effort::from_millionths(0))));
+    plans.extend(
+        plan(shop, &base.with_plan_for(PlanFor::LeastDelta))?
+            .plan
+            .map(|plan| improve(&plan, Effort::from_millionths(0))),
+    );
     let mut rehearsal = Rehearsal::new(&sample);
     let mut rank = |plan: &Plan| {
         let (policy, mut slacks) = (Policy::new(shop, plan, &base).ok()?, Vec::new());
@@ -68,8 +78,12 @@ pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promi
         Some((!policy.extent.max_lags, *slacks.select_nth_unstable(punctual - 1).1))
     };
     plans.sort_by_cached_key(|plan| rank(plan).unwrap_or((true, Time::MAX)));
-    plans.extend(plans.first().map(|best| improve(best, Effort::from_millionths(2 * options.effort.millionths()))));
-    let Some(best) = plans.into_iter().min_by_key(|plan| rank(plan).unwrap_or((true, Time::MAX))) else { return Ok(None) };
+    plans.extend(
+        plans.first().map(|best| improve(best, Effort::from_millionths(2 * options.effort.millionths()))),
+    );
+    let Some(best) = plans.into_iter().min_by_key(|plan| rank(plan).unwrap_or((true, Time::MAX))) else {
+        return Ok(None);
+    };
     Ok(promise_for(shop, &best, &base, confidence)?)
 }
 
@@ -77,7 +91,10 @@ fn check_confidence(confidence: f64) -> Result<(), InputError> {
     if (0.01..=0.9999).contains(&confidence) {
         return Ok(());
     }
-    Err(InputError::new(format!("the confidence cannot be {confidence}"), "give a share from 0.01 to 0.9999, such as 0.95"))
+    Err(InputError::new(
+        format!("the confidence cannot be {confidence}"),
+        "give a share from 0.01 to 0.9999, such as 0.95",
+    ))
 }
 
 fn slack_needed(shop: &Shop, cell: &Cell, ends: impl Iterator<Item = Time>) -> Time {
@@ -85,15 +102,28 @@ fn slack_needed(shop: &Shop, cell: &Cell, ends: impl Iterator<Item = Time>) -> T
 }
 
 /// The promise that one plan can keep, under the cell's dispatch and on its own draws.
-pub fn promise_for(shop: &Shop, plan: &Plan, cell: &Cell, confidence: f64) -> Result<Option<Promise>, InputError> {
+pub fn promise_for(
+    shop: &Shop,
+    plan: &Plan,
+    cell: &Cell,
+    confidence: f64,
+) -> Result<Option<Promise>, InputError> {
     check_confidence(confidence)?;
     let (policy, jobs) = (Policy::new(shop, plan, cell)?, shop.jobs().len());
-    let plenty = if cell.dispatch() == crate::Dispatch::Replan { 0 } else { (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000) };
+    let plenty = if cell.dispatch() == crate::Dispatch::Replan {
+        0
+    } else {
+        (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000)
+    };
     let runs = plenty.max((LATE_RUNS / (1.0 - confidence)).ceil() as u64);
     let (mut slacks, mut ends) = (Vec::new(), vec![Vec::new(); jobs]);
     each_run(&policy, runs, |run| {
         let job_ends = (0..jobs).map(|job| run.ends[shop.last_op(job)]);
-        slacks.push(if run.breaks_a_lag(&policy.precedence) { Time::MAX } else { slack_needed(shop, cell, job_ends.clone()) });
+        slacks.push(if run.breaks_a_lag(&policy.precedence) {
+            Time::MAX
+        } else {
+            slack_needed(shop, cell, job_ends.clone())
+        });
         ends.iter_mut().zip(job_ends).for_each(|(ends, end)| ends.push(end));
     });
     let lower_end = |held: usize| share_interval(held as f64 / runs as f64, runs as f64).0;

@@ -23,9 +23,12 @@ impl Cell {
         }
         let is_hard = self.deadlines() == Deadlines::Hard;
         let search = bit(Index::effort, true) | bit(Index::plan_seed, true) | bit(Index::plan_for, true);
-        let costs = |counts_lateness: bool| bit(Index::deadlines, true) | self.cost_fields(own_weights, counts_lateness, is_hard);
+        let costs = |counts_lateness: bool| {
+            bit(Index::deadlines, true) | self.cost_fields(own_weights, counts_lateness, is_hard)
+        };
         let bounds = bit(Index::alpha, true) | bit(Index::bounds, true);
-        let shape = bounds | bit(Index::distribution, true) | bit(Index::coverage, !self.distribution().is_bounded());
+        let shape =
+            bounds | bit(Index::distribution, true) | bit(Index::coverage, !self.distribution().is_bounded());
         search
             | match self.plan_for() {
                 PlanFor::Nominal => costs(!is_hard),

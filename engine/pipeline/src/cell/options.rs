@@ -81,4 +81,3 @@ impl Distribution {
         matches!(self, Self::Uniform | Self::Pert)
     }
 }
-

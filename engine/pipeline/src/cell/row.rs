@@ -107,7 +107,11 @@ const IDENTITY: [Column; 8] = [
 pub static COLUMNS: LazyLock<Vec<Column>> = LazyLock::new(|| {
     let inputs =
         FIELDS.iter().map(|field| Column { name: field.name, kind: field.kind(), about: field.about });
-    IDENTITY.into_iter().chain(inputs).chain(RESULTS.iter().chain(COSTS).chain(TIMINGS).chain(ORIGINS).copied()).collect()
+    IDENTITY
+        .into_iter()
+        .chain(inputs)
+        .chain(RESULTS.iter().chain(COSTS).chain(TIMINGS).chain(ORIGINS).copied())
+        .collect()
 });
 
 /// A value for each of [`COLUMNS`]. It serialises as an object.

@@ -16,9 +16,14 @@ const RETIMINGS: usize = 200;
 const MORE_RETIMINGS: usize = 2000;
 
 /// Raises the floors of `holds`.
-pub(super) fn floors(precedence: &Precedence<'_>, facts: &Facts, mut holds: Holds) -> Result<Holds, Uncontrollable> {
+pub(super) fn floors(
+    precedence: &Precedence<'_>,
+    facts: &Facts,
+    mut holds: Holds,
+) -> Result<Holds, Uncontrollable> {
     let (steps, order) = (&precedence.steps, &precedence.plan.order);
-    let (mut soonest, mut latest, mut place) = (vec![0; steps.len()], vec![0; steps.len()], vec![0; steps.len()]);
+    let (mut soonest, mut latest, mut place) =
+        (vec![0; steps.len()], vec![0; steps.len()], vec![0; steps.len()]);
     let (mut at, mut timings) = (0, 0);
     while let Some(&op) = order.get(at) {
         let step = &steps[op];
@@ -40,7 +45,9 @@ pub(super) fn floors(precedence: &Precedence<'_>, facts: &Facts, mut holds: Hold
         let Some(most) = step.max_lag else { continue };
         let needed = start_to_cover(precedence, op, floor, soonest[op - 1], &latest) - most;
         if needed > soonest[op - 1] {
-            if timings > RETIMINGS * steps.len() + MORE_RETIMINGS || !matches!(facts.known[op - 1], Known::Pending(_)) {
+            if timings > RETIMINGS * steps.len() + MORE_RETIMINGS
+                || !matches!(facts.known[op - 1], Known::Pending(_))
+            {
                 return Err(Uncontrollable(op));
             }
             let before = &steps[op - 1];
@@ -52,11 +59,18 @@ pub(super) fn floors(precedence: &Precedence<'_>, facts: &Facts, mut holds: Hold
 }
 
 /// A start of `op` that its job's previous operation, which ends from `soonest` on, must end within the lag of.
-fn start_to_cover(precedence: &Precedence<'_>, op: usize, floor: Time, soonest: Time, latest: &[Time]) -> Time {
+fn start_to_cover(
+    precedence: &Precedence<'_>,
+    op: usize,
+    floor: Time,
+    soonest: Time,
+    latest: &[Time],
+) -> Time {
     let step = &precedence.steps[op];
     let most = step.max_lag.unwrap_or(0);
     let is_direct = |before: usize| before == op - 1 && step.setup == 0;
-    let by_machine = step.machine_before.filter(|&it| !is_direct(it)).map_or(0, |it| step.after_setup(latest[it]));
+    let by_machine =
+        step.machine_before.filter(|&it| !is_direct(it)).map_or(0, |it| step.after_setup(latest[it]));
     let by_others = step.parts.iter().fold(by_machine.max(floor), |ready, &part| ready.max(latest[part]));
     // The previous operation may also end just as this one's machine closes.
     let closures = step.calendar.into_iter().flat_map(|calendar| calendar.closures(soonest + step.lag));

@@ -71,7 +71,10 @@ fn breach(precedence: &Precedence<'_>, holds: &Holds, delta: Time) -> Option<Exp
         let by_job = (step.job_before.map_or(0, |before| times[before].1) + step.lag, step.job_before);
         let by_machine = step.machine_before.map(|before| (step.after_setup(times[before].1), Some(before)));
         let by_parts = step.parts.iter().map(|&part| (times[part].1, Some(part)));
-        let by_holds = holds.of(op).iter().map(|hold| (hold.until.time(times[hold.on].0, times[hold.on].1), Some(hold.on)));
+        let by_holds = holds
+            .of(op)
+            .iter()
+            .map(|hold| (hold.until.time(times[hold.on].0, times[hold.on].1), Some(hold.on)));
         by_holds.chain(by_parts).chain(by_machine).chain([by_job]).max_by_key(|&(time, _)| time)?.1
     };
     let describe = |op: usize| {
@@ -79,10 +82,13 @@ fn breach(precedence: &Precedence<'_>, holds: &Holds, delta: Time) -> Option<Exp
         let [start, end] = [times[op].0, times[op].1].map(|time| shop.clock().instant(time));
         format!("{} on {machine} from {start} to {end}", shop.label(op))
     };
-    let mut chain: Vec<String> = std::iter::successors(Some(shop.last_op(job)), pusher).map(describe).collect();
+    let mut chain: Vec<String> =
+        std::iter::successors(Some(shop.last_op(job)), pusher).map(describe).collect();
     chain.reverse();
     let (deadline, late_by) = (precedence.base_deadline(job) + delta, needed(job) - delta);
-    (late_by > 0).then(|| Explanation::Deadline(Breach { job: shop.jobs()[job].name.clone(), deadline, late_by, chain }))
+    (late_by > 0).then(|| {
+        Explanation::Deadline(Breach { job: shop.jobs()[job].name.clone(), deadline, late_by, chain })
+    })
 }
 
 fn conflict(precedence: &Precedence<'_>, delta: Option<Time>) -> Option<Explanation> {
@@ -106,17 +112,32 @@ fn conflict(precedence: &Precedence<'_>, delta: Option<Time>) -> Option<Explanat
         let (span, instant) = (|time| shop.clock().span(time), |time| shop.clock().instant(time));
         let (in_job, on_machine) = (before(step.job_before), before(step.machine_before));
         match rule {
-            None => format!("{name} takes {} to {} on {machine}", span(step.bounds.lower), span(step.bounds.upper)),
-            Some((Rule::Release | Rule::PlannedStart, time)) => format!("{name} cannot start before {}", instant(time)),
+            None => format!(
+                "{name} takes {} to {} on {machine}",
+                span(step.bounds.lower),
+                span(step.bounds.upper)
+            ),
+            Some((Rule::Release | Rule::PlannedStart, time)) => {
+                format!("{name} cannot start before {}", instant(time))
+            }
             Some((Rule::UnderWay, _)) => format!("{name} is under way"),
             Some((Rule::Part(part), _)) => format!("{name} starts after {} ends", shop.label(part)),
             Some((Rule::JobOrder, 0)) => format!("{name} starts after {in_job} ends"),
-            Some((Rule::JobOrder, lag)) => format!("{name} starts at least {} after {in_job} ends", span(lag)),
+            Some((Rule::JobOrder, lag)) => {
+                format!("{name} starts at least {} after {in_job} ends", span(lag))
+            }
             Some((Rule::MachineOrder, 0)) => format!("{name} follows {on_machine} on {machine}"),
-            Some((Rule::MachineOrder, setup)) => format!("{name} follows {on_machine} on {machine}, with a setup of {}", span(setup)),
-            Some((Rule::MaxLag, lag)) => format!("{name} must start within {} of the end of {in_job}", span(lag)),
+            Some((Rule::MachineOrder, setup)) => {
+                format!("{name} follows {on_machine} on {machine}, with a setup of {}", span(setup))
+            }
+            Some((Rule::MaxLag, lag)) => {
+                format!("{name} must start within {} of the end of {in_job}", span(lag))
+            }
             Some((Rule::Deadline, _)) => {
-                format!("{name} must end by {}", instant(precedence.base_deadline(step.job) + delta.unwrap_or(0)))
+                format!(
+                    "{name} must end by {}",
+                    instant(precedence.base_deadline(step.job) + delta.unwrap_or(0))
+                )
             }
         }
     };

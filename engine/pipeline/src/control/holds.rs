@@ -51,7 +51,10 @@ pub(crate) enum Known {
     Pending(Time),
     /// It started then.
     Running(Time),
-    Finished { start: Time, end: Time },
+    Finished {
+        start: Time,
+        end: Time,
+    },
 }
 
 /// The state of a shop at `now`.
@@ -89,7 +92,11 @@ impl Holds {
 
     /// The least holds that keep every maximum lag from `facts` on. With calendars they are only sufficient, and
     /// grow from the `earlier` ones.
-    pub(crate) fn for_lags(precedence: &Precedence<'_>, facts: &Facts, earlier: Option<&Self>) -> Result<Self, Uncontrollable> {
+    pub(crate) fn for_lags(
+        precedence: &Precedence<'_>,
+        facts: &Facts,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Uncontrollable> {
         if !precedence.shop.has_max_lags() {
             Ok(Self::none(precedence))
         } else if precedence.shop.has_calendars() {
@@ -114,8 +121,10 @@ impl Holds {
                 Known::Finished { start, end } => (start, end),
                 Known::Running(start) => from(start),
                 Known::Pending(floor) => {
-                    let ready = precedence.ready(op, |before| times[before].1).max(floor).max(self.floors[op]);
-                    let held = self.of(op).iter().map(|hold| hold.until.time(times[hold.on].0, times[hold.on].1));
+                    let ready =
+                        precedence.ready(op, |before| times[before].1).max(floor).max(self.floors[op]);
+                    let held =
+                        self.of(op).iter().map(|hold| hold.until.time(times[hold.on].0, times[hold.on].1));
                     from(step.next_open(held.fold(ready.max(facts.now), Time::max)))
                 }
             };
@@ -126,7 +135,10 @@ impl Holds {
     /// The least Δ at which these holds keep every deadline from `facts` on.
     pub(crate) fn slack_needed(&self, precedence: &Precedence<'_>, facts: &Facts) -> Time {
         let (times, shop) = (self.worst_case(precedence, facts), precedence.shop);
-        (0..shop.jobs().len()).map(|job| times[shop.last_op(job)].1 - precedence.base_deadline(job)).max().unwrap_or(0)
+        (0..shop.jobs().len())
+            .map(|job| times[shop.last_op(job)].1 - precedence.base_deadline(job))
+            .max()
+            .unwrap_or(0)
     }
 
     /// Executes `LANES` runs side by side. All slices are by operation.
@@ -139,15 +151,19 @@ impl Holds {
     ) {
         for &op in &self.order {
             let step = &precedence.steps[op];
-            let mut start = [self.floors[op].max(if step.job_before.is_none() { step.lag } else { 0 }); LANES];
+            let mut start =
+                [self.floors[op].max(if step.job_before.is_none() { step.lag } else { 0 }); LANES];
             for (before, gap) in step.predecessors() {
                 start = std::array::from_fn(|lane| start[lane].max(ends[before][lane] + gap));
             }
             for &Hold { on, until } in self.of(op) {
-                start = std::array::from_fn(|lane| start[lane].max(until.time(starts[on][lane], ends[on][lane])));
+                start =
+                    std::array::from_fn(|lane| start[lane].max(until.time(starts[on][lane], ends[on][lane])));
             }
             if step.calendar.is_some() {
-                let free = |lane: usize| step.machine_before.map_or(0, |before| step.after_setup(ends[before][lane]));
+                let free = |lane: usize| {
+                    step.machine_before.map_or(0, |before| step.after_setup(ends[before][lane]))
+                };
                 starts[op] = std::array::from_fn(|lane| step.next_open(start[lane].max(free(lane))));
                 ends[op] = std::array::from_fn(|lane| step.end(starts[op][lane], durations[op][lane]));
             } else {

@@ -40,20 +40,25 @@ pub(super) fn least_holds(precedence: &Precedence<'_>, facts: &Facts) -> Result<
         holds.order = sorted(precedence, &holds)?;
     }
     let times = holds.worst_case(precedence, facts);
-    let is_spoilt = |&op: &usize| match (precedence.steps[op].max_lag, op.checked_sub(1).map(|it| facts.known[it])) {
-        (Some(most), Some(Known::Finished { end, .. })) => times[op].0 > end + most,
-        _ => false,
-    };
+    let is_spoilt =
+        |&op: &usize| match (precedence.steps[op].max_lag, op.checked_sub(1).map(|it| facts.known[it])) {
+            (Some(most), Some(Known::Finished { end, .. })) => times[op].0 > end + most,
+            _ => false,
+        };
     (0..n).find(is_spoilt).map_or(Ok(holds), |op| Err(Uncontrollable(op)))
 }
 
 /// The operations after their predecessors and those that hold them. If they wait in a circle, no execution works.
 fn sorted(precedence: &Precedence<'_>, holds: &Holds) -> Result<Vec<usize>, Uncontrollable> {
     let waits_for = |op: usize| {
-        precedence.steps[op].predecessors().map(|(before, _)| before).chain(holds.of(op).iter().map(|hold| hold.on))
+        precedence.steps[op]
+            .predecessors()
+            .map(|(before, _)| before)
+            .chain(holds.of(op).iter().map(|hold| hold.on))
     };
     let n = precedence.steps.len();
-    let (mut order, mut is_reached, mut is_placed, mut path) = (Vec::with_capacity(n), vec![false; n], vec![false; n], Vec::new());
+    let (mut order, mut is_reached, mut is_placed, mut path) =
+        (Vec::with_capacity(n), vec![false; n], vec![false; n], Vec::new());
     for &first in &holds.order {
         if !std::mem::replace(&mut is_reached[first], true) {
             path.push((first, waits_for(first)));
@@ -93,7 +98,8 @@ struct Label {
     is_touched: bool,
 }
 
-const BLANK: Label = Label { budget: Time::MAX, lead: 0, precedes: false, is_queued: false, is_touched: false };
+const BLANK: Label =
+    Label { budget: Time::MAX, lead: 0, precedes: false, is_queued: false, is_touched: false };
 
 struct Search<'a> {
     precedence: &'a Precedence<'a>,
@@ -125,8 +131,10 @@ impl<'a> Search<'a> {
         self.touched.drain(..).for_each(|op| self.labels[op] = BLANK);
         self.queue.clear();
         let steps = &self.precedence.steps;
-        let elapsed = if let Known::Running(start) = self.facts.known[source] { self.facts.now - start } else { 0 };
-        (self.source, self.shortest, self.floor, self.open) = (source, steps[source].bounds.lower.max(elapsed), 0, 0);
+        let elapsed =
+            if let Known::Running(start) = self.facts.known[source] { self.facts.now - start } else { 0 };
+        (self.source, self.shortest, self.floor, self.open) =
+            (source, steps[source].bounds.lower.max(elapsed), 0, 0);
         self.mark_predecessors(source);
         self.reach_start(source + 1, self.shortest + steps[source + 1].max_lag.unwrap_or(0));
         let (mut visits, mut patience) = (0, 4 * steps.len());
@@ -141,7 +149,9 @@ impl<'a> Search<'a> {
                 patience *= 2;
             }
         }
-        let places = || self.touched.iter().filter(|&&op| self.labels[op].budget != Time::MAX).map(|&op| self.place[op]);
+        let places = || {
+            self.touched.iter().filter(|&&op| self.labels[op].budget != Time::MAX).map(|&op| self.place[op])
+        };
         Ok(places().min().unwrap_or(0)..places().max().unwrap_or(0) + 1)
     }
 
@@ -180,9 +190,15 @@ impl<'a> Search<'a> {
             return if is_met { Ok(()) } else { Err(Uncontrollable(self.source + 1)) };
         }
         match (self.facts.known[on], until) {
-            (Known::Finished { start, end }, _) => self.floor = self.floor.max(until.time(start, end) - budget),
-            (_, Until::EndedFor(gap)) if gap > budget => self.update(on, |label| label.lead = label.lead.max(gap - budget)),
-            (_, Until::EndedFor(gap)) => self.reach_start(on, budget - gap - self.precedence.steps[on].bounds.upper),
+            (Known::Finished { start, end }, _) => {
+                self.floor = self.floor.max(until.time(start, end) - budget)
+            }
+            (_, Until::EndedFor(gap)) if gap > budget => {
+                self.update(on, |label| label.lead = label.lead.max(gap - budget))
+            }
+            (_, Until::EndedFor(gap)) => {
+                self.reach_start(on, budget - gap - self.precedence.steps[on].bounds.upper)
+            }
             (_, Until::EndedOrRunFor(delay)) => self.reach_start(on, budget - delay),
         }
         Ok(())
@@ -220,7 +236,9 @@ impl<'a> Search<'a> {
     fn tighten(&self, holds: &mut Holds) -> Result<bool, Uncontrollable> {
         let found = self.touched.iter().filter_map(|&on| match self.labels[on] {
             Label { lead: lead @ 1.., .. } => Some(Hold { on, until: Until::EndedFor(lead) }),
-            Label { budget: budget @ ..0, precedes: false, .. } => Some(Hold { on, until: Until::EndedOrRunFor(-budget) }),
+            Label { budget: budget @ ..0, precedes: false, .. } => {
+                Some(Hold { on, until: Until::EndedOrRunFor(-budget) })
+            }
             _ => None,
         });
         if let Known::Running(start) = self.facts.known[self.source] {

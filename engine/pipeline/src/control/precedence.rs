@@ -70,23 +70,25 @@ impl<'a> Precedence<'a> {
     /// `plan` must have passed the checker for `shop`.
     pub(crate) fn new(shop: &'a Shop, plan: &'a Plan, cell: &Cell) -> Self {
         let (alpha, model) = (cell.alpha(), cell.bounds());
-        let steps = shop.operations().zip(plan.machine_predecessors()).enumerate().map(|(op, (operation, machine_before))| {
-            let (job, machine, first) = (shop.job_of(op), plan.slots[op].machine, shop.step_of(op) == 0);
-            let mode = operation.mode_on(machine).expect("a checked plan");
-            Step {
-                bounds: operation.bounds(mode, alpha, model),
-                nominal: operation.modes[mode].duration,
-                job,
-                job_before: (!first).then(|| op - 1),
-                lag: if first { shop.jobs()[job].release } else { operation.min_lag },
-                max_lag: operation.max_lag,
-                parts: &operation.after,
-                machine_before,
-                setup: machine_before.map_or(0, |before| shop.setup(machine, before, op)),
-                calendar: shop.calendar(machine),
-                is_under_way: operation.modes[mode].progress.is_some(),
-            }
-        });
+        let steps = shop.operations().zip(plan.machine_predecessors()).enumerate().map(
+            |(op, (operation, machine_before))| {
+                let (job, machine, first) = (shop.job_of(op), plan.slots[op].machine, shop.step_of(op) == 0);
+                let mode = operation.mode_on(machine).expect("a checked plan");
+                Step {
+                    bounds: operation.bounds(mode, alpha, model),
+                    nominal: operation.modes[mode].duration,
+                    job,
+                    job_before: (!first).then(|| op - 1),
+                    lag: if first { shop.jobs()[job].release } else { operation.min_lag },
+                    max_lag: operation.max_lag,
+                    parts: &operation.after,
+                    machine_before,
+                    setup: machine_before.map_or(0, |before| shop.setup(machine, before, op)),
+                    calendar: shop.calendar(machine),
+                    is_under_way: operation.modes[mode].progress.is_some(),
+                }
+            },
+        );
         Self { shop, plan, steps: steps.collect(), cell: *cell }
     }
 
@@ -163,7 +165,9 @@ impl<'a> Precedence<'a> {
         let durations: Vec<Time> = (0..self.steps.len()).map(|op| self.plan.work(self.shop, op)).collect();
         let (mut earliest, mut latest) = (self.earliest(&durations), self.latest(&durations, deadlines));
         let lagged = if self.shop.has_calendars() { &[] } else { &self.steps[..] };
-        let spans = || lagged.iter().enumerate().filter_map(|(op, step)| Some((op, step.max_lag? + durations[op - 1])));
+        let spans = || {
+            lagged.iter().enumerate().filter_map(|(op, step)| Some((op, step.max_lag? + durations[op - 1])))
+        };
         while spans().any(|(op, most)| earliest[op] - earliest[op - 1] > most) {
             spans().rev().for_each(|(op, most)| earliest[op - 1] = earliest[op - 1].max(earliest[op] - most));
             self.push_later(&mut earliest, &durations);
@@ -172,12 +176,16 @@ impl<'a> Precedence<'a> {
             spans().for_each(|(op, most)| latest[op] = latest[op].min(latest[op - 1] + most));
             self.pull_earlier(&mut latest, &durations);
         }
-        latest.iter().zip(earliest).fold(0, |sum: Time, (latest, earliest)| sum.saturating_add((latest - earliest).max(0)))
+        latest
+            .iter()
+            .zip(earliest)
+            .fold(0, |sum: Time, (latest, earliest)| sum.saturating_add((latest - earliest).max(0)))
     }
 }
 
 /// The paper's Proposition 1: the largest total spread of a job.
 pub(crate) fn closed_form(shop: &Shop, mut bounds: impl FnMut(usize) -> Bounds) -> Time {
-    let spreads = (0..shop.jobs().len()).map(|job| shop.ops_of(job).map(&mut bounds).map(|b| b.upper - b.lower).sum());
+    let spreads =
+        (0..shop.jobs().len()).map(|job| shop.ops_of(job).map(&mut bounds).map(|b| b.upper - b.lower).sum());
     spreads.max().unwrap_or(0)
 }

@@ -100,4 +100,3 @@ pub struct Change {
     /// Its planned start.
     pub start: Time,
 }
-

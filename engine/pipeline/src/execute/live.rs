@@ -69,13 +69,16 @@ impl<'a> LiveShop<'a> {
     /// The shop at time 0. Step it with a [`Event::Tick`] at 0 for the first starts.
     pub fn new(policy: &'a Policy<'a>) -> Self {
         let precedence = &policy.precedence;
-        let deadlines: Vec<Time> = precedence.shop.jobs().iter().map(|job| policy.cell.deadline(job)).collect();
+        let deadlines: Vec<Time> =
+            precedence.shop.jobs().iter().map(|job| policy.cell.deadline(job)).collect();
         let mut network = policy.dispatcher();
         network.iter_mut().for_each(|network| network.happen(ORIGIN, 0));
         let holds = match &policy.rule {
             Rule::Holds(holds) => holds.clone(),
             Rule::Network(_) => Holds::none(precedence),
-            Rule::Replan(_) => Holds::of_floors(precedence, precedence.plan.slots.iter().map(|it| it.start).collect()),
+            Rule::Replan(_) => {
+                Holds::of_floors(precedence, precedence.plan.slots.iter().map(|it| it.start).collect())
+            }
         };
         let mut live = Self {
             policy,
@@ -147,7 +150,10 @@ impl<'a> LiveShop<'a> {
         let mut network = self.network.take()?;
         let mut blocked = Vec::new();
         let next = loop {
-            let Some((op, due)) = network.decide().and_then(|(node, due)| Some((operation_of(node)?, due))) else { break None };
+            let Some((op, due)) = network.decide().and_then(|(node, due)| Some((operation_of(node)?, due)))
+            else {
+                break None;
+            };
             let is_next = self.machines[self.plan.slots[op].machine].queue.front() == Some(&op);
             match self.ready(op).filter(|_| is_next) {
                 Some((ready, _)) if ready <= due => break Some((op, due)),
@@ -215,7 +221,13 @@ impl<'a> LiveShop<'a> {
         }
         due = later(due, (self.holds.floors[op], by_floor));
         due = later(due, (self.held.get(&op).copied().unwrap_or(Some(0))?, Reason::Operator));
-        due = later(due, (Some(self.machines[machine].up_since).filter(|_| !self.down.contains_key(&machine))?, Reason::Closed));
+        due = later(
+            due,
+            (
+                Some(self.machines[machine].up_since).filter(|_| !self.down.contains_key(&machine))?,
+                Reason::Closed,
+            ),
+        );
         due.0 = due.0.max(self.now);
         Some(later(due, (self.step_of(op).next_open(due.0), Reason::Closed)))
     }
@@ -225,9 +237,13 @@ impl<'a> LiveShop<'a> {
     /// An event that makes no sense is refused, and changes nothing: not even the clock.
     pub fn step(&mut self, time: Time, event: Event, messages: &mut Vec<Message>) -> Result<(), InputError> {
         if !(self.now..=limits::OBJECTIVE).contains(&time) {
-            return refuse(format!("time {time} is before {} or out of range", self.now), "send events in order");
+            return refuse(
+                format!("time {time} is before {} or out of range", self.now),
+                "send events in order",
+            );
         }
-        let is_sure = event == Event::Tick || matches!(event, Event::Finished(op) if self.running.contains(&op));
+        let is_sure =
+            event == Event::Tick || matches!(event, Event::Finished(op) if self.running.contains(&op));
         // Whether any other event makes sense depends on what starts before it.
         let before = (!is_sure).then(|| (self.clone(), messages.len()));
         self.start_due(time - 1, messages);
@@ -261,14 +277,23 @@ impl<'a> LiveShop<'a> {
         }
         match (event, self.known[op]) {
             (Event::Finished(_), Known::Running(start)) => self.finish(op, start),
-            (Event::Finished(_), _) => return refuse(format!("{} is not running", shop.label(op)), "report each end once, after its start"),
+            (Event::Finished(_), _) => {
+                return refuse(
+                    format!("{} is not running", shop.label(op)),
+                    "report each end once, after its start",
+                );
+            }
             (_, Known::Running(start) | Known::Finished { start, .. }) => {
                 let cause = format!("{} already started at {}", shop.label(op), shop.clock().instant(start));
                 return refuse(cause, "override only what has not started");
             }
-            (Event::Hold(_, until), _) => _ = self.held.insert(op, until.map(|it| it.clamp(self.now, limits::OBJECTIVE))),
+            (Event::Hold(_, until), _) => {
+                _ = self.held.insert(op, until.map(|it| it.clamp(self.now, limits::OBJECTIVE)))
+            }
             (Event::Release(_), _) if self.held.contains_key(&op) => _ = self.held.insert(op, Some(self.now)),
-            (Event::Release(_), _) => return refuse(format!("{} is under no hold", shop.label(op)), "release only what was held"),
+            (Event::Release(_), _) => {
+                return refuse(format!("{} is under no hold", shop.label(op)), "release only what was held");
+            }
             _ => self.start(op, Reason::Operator, messages),
         }
         Ok(())
@@ -279,7 +304,11 @@ impl<'a> LiveShop<'a> {
             return refuse(format!("there is no machine {machine}"), "check the event");
         };
         match event {
-            Event::Down(_, until) => _ = self.down.insert(machine, until.map(|it| it.clamp(self.now, limits::INSTANT.max(self.now)))),
+            Event::Down(_, until) => {
+                _ = self
+                    .down
+                    .insert(machine, until.map(|it| it.clamp(self.now, limits::INSTANT.max(self.now))))
+            }
             _ if self.down.remove(&machine).is_some() => self.machines[machine].up_since = self.now,
             _ => return refuse(format!("{name} is not down"), "send `up` after a `down`"),
         }
@@ -321,7 +350,14 @@ impl<'a> LiveShop<'a> {
         state.queue.remove(state.queue.iter().position(|&queued| queued == op).expect("it had not started"));
         self.network.iter_mut().for_each(|network| network.happen(start_node(op), time));
         let (slack_consumed, deadline_margin) = (time - self.soonest[op], self.latest[op] - time);
-        messages.push(Message::Start(Decision { op, machine, time, reason, slack_consumed, deadline_margin }));
+        messages.push(Message::Start(Decision {
+            op,
+            machine,
+            time,
+            reason,
+            slack_consumed,
+            deadline_margin,
+        }));
     }
 }
 

@@ -51,7 +51,10 @@ pub struct Policy<'a> {
 
 impl fmt::Debug for Policy<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Policy").field("cell", &self.cell).field("extent", &self.extent).finish_non_exhaustive()
+        f.debug_struct("Policy")
+            .field("cell", &self.cell)
+            .field("extent", &self.extent)
+            .finish_non_exhaustive()
     }
 }
 
@@ -74,14 +77,21 @@ impl<'a> Policy<'a> {
     }
 
     /// `extent` must be what [`extent`] gives for `control`.
-    pub(crate) fn with_extent(precedence: Precedence<'a>, cell: &Cell, extent: Extent, control: Option<&Control>) -> Result<Self, InputError> {
+    pub(crate) fn with_extent(
+        precedence: Precedence<'a>,
+        cell: &Cell,
+        extent: Extent,
+        control: Option<&Control>,
+    ) -> Result<Self, InputError> {
         let keeps_lags = extent.max_lags && precedence.shop.has_max_lags();
         let replays_network = cell.is_first_engine && !cell.distribution().is_bounded();
         if keeps_lags && (cell.dispatch() == Dispatch::Latest || replays_network) {
             return Self::on_network(precedence, cell, extent);
         }
         let rule = match (cell.dispatch(), control) {
-            (Dispatch::Replan, _) => Rule::Replan(Box::new(Replanner::new(&replanning_problem(precedence.shop, cell)?))),
+            (Dispatch::Replan, _) => {
+                Rule::Replan(Box::new(Replanner::new(&replanning_problem(precedence.shop, cell)?)))
+            }
             (_, Some(control)) if keeps_lags => Rule::Holds(control.holds.clone()),
             _ => Rule::Holds(Holds::of_floors(&precedence, floors(&precedence, cell))),
         };
@@ -89,7 +99,11 @@ impl<'a> Policy<'a> {
     }
 
     /// The policy that general RTE* follows. The shop must have no calendars.
-    pub(crate) fn on_network(precedence: Precedence<'a>, cell: &Cell, extent: Extent) -> Result<Self, InputError> {
+    pub(crate) fn on_network(
+        precedence: Precedence<'a>,
+        cell: &Cell,
+        extent: Extent,
+    ) -> Result<Self, InputError> {
         let network = precedence.network(extent).0;
         let controllable = network.check().expect("the extent was chosen to be controllable");
         let form = controllable.dispatchable().map_err(|error| InputError::new(error.cause, error.remedy))?;
@@ -115,7 +129,12 @@ pub(crate) fn floors(precedence: &Precedence<'_>, cell: &Cell) -> Vec<Time> {
         Dispatch::Latest => {
             let deadlines: Vec<Time> = precedence.shop.jobs().iter().map(|job| cell.deadline(job)).collect();
             let latest = precedence.latest(&precedence.durations(|bounds| bounds.upper), &deadlines);
-            precedence.steps.iter().zip(latest).map(|(step, start)| if step.is_under_way { 0 } else { start }).collect()
+            precedence
+                .steps
+                .iter()
+                .zip(latest)
+                .map(|(step, start)| if step.is_under_way { 0 } else { start })
+                .collect()
         }
         _ => vec![0; precedence.steps.len()],
     }

@@ -39,7 +39,12 @@ impl LiveShop<'_> {
 
     /// From when a machine is expected to work. One that is down with no word on its repair is planned around.
     fn expected_up(&self, machine: usize) -> Time {
-        let mean_repair = self.shop().plant().breakdowns.get(&machine).map_or(self.policy.cell.mttr() as Time, |it| it.mttr);
+        let mean_repair = self
+            .shop()
+            .plant()
+            .breakdowns
+            .get(&machine)
+            .map_or(self.policy.cell.mttr() as Time, |it| it.mttr);
         match self.down.get(&machine) {
             None => self.now,
             Some(Some(until)) => self.now.max(*until),
@@ -58,10 +63,16 @@ impl LiveShop<'_> {
                 Known::Running(start) | Known::Pending(start) => {
                     let planned = step.end(start, self.plan.work(shop, op));
                     let operation = shop.operation(op);
-                    let upper = operation.bounds(operation.mode_on(machine).unwrap_or(0), cell.alpha(), cell.bounds()).upper;
+                    let upper = operation
+                        .bounds(operation.mode_on(machine).unwrap_or(0), cell.alpha(), cell.bounds())
+                        .upper;
                     // One that is overdue is expected halfway to its upper bound.
                     let overdue = self.now.midpoint(step.end(start, upper)).max(self.now);
-                    (start, if planned >= self.now { planned } else { overdue } + self.expected_up(machine) - self.now)
+                    (
+                        start,
+                        if planned >= self.now { planned } else { overdue } + self.expected_up(machine)
+                            - self.now,
+                    )
                 }
             };
             slots[op] = Slot { machine, start, duration: end - start };

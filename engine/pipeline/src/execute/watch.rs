@@ -39,7 +39,12 @@ impl LiveShop<'_> {
         if !is_in_turn || self.ready(op).is_none_or(|(ready, _)| ready > now) || step.next_open(now) > now {
             self.void(op, START, format!("was started at {}, before it was safe", self.at(now)), messages);
         } else if let Some(limit) = lag_ends.filter(|&limit| now > limit) {
-            self.void(op, START, format!("starts at {}, and its maximum lag ended at {}", self.at(now), self.at(limit)), messages);
+            self.void(
+                op,
+                START,
+                format!("starts at {}, and its maximum lag ended at {}", self.at(now), self.at(limit)),
+                messages,
+            );
         }
     }
 
@@ -48,7 +53,8 @@ impl LiveShop<'_> {
         let is_intervention = !matches!(event, Event::Tick | Event::Finished(_));
         if is_intervention && self.network.take().is_some() {
             // From here on, operations start as early as is safe.
-            self.holds = self.policy.precedence.control().map_or_else(|_| self.holds.clone(), |control| control.holds);
+            self.holds =
+                self.policy.precedence.control().map_or_else(|_| self.holds.clone(), |control| control.holds);
         }
         if !self.policy.is_guaranteed() {
             return;
@@ -57,11 +63,17 @@ impl LiveShop<'_> {
             Event::Finished(op) => self.check_end(op, messages),
             Event::Hold(op, Some(until)) if until > self.latest[op] => {
                 let (until, latest) = (self.at(until), self.at(self.latest[op]));
-                self.void(op, START, format!("is held until {until}, past its latest safe start {latest}"), messages);
+                self.void(
+                    op,
+                    START,
+                    format!("is held until {until}, past its latest safe start {latest}"),
+                    messages,
+                );
             }
             Event::Down(machine, _) if std::mem::take(&mut self.intact) => {
                 let name = &self.shop().machines()[machine];
-                messages.push(Message::Void(format!("{name} is down, and breakdowns lie outside the guarantee")));
+                messages
+                    .push(Message::Void(format!("{name} is down, and breakdowns lie outside the guarantee")));
             }
             _ => {}
         }
@@ -79,11 +91,13 @@ impl LiveShop<'_> {
     }
 
     fn check_end(&mut self, op: usize, messages: &mut Vec<Message>) {
-        let (shop, step, start) = (self.shop(), self.policy.precedence.steps[op], self.start_of(op).unwrap_or(0));
+        let (shop, step, start) =
+            (self.shop(), self.policy.precedence.steps[op], self.start_of(op).unwrap_or(0));
         let deadline = self.policy.cell.deadline(&shop.jobs()[step.job]);
         if !(step.end(start, step.bounds.lower)..=step.end(start, step.bounds.upper)).contains(&self.now) {
             let worked = step.calendar.map_or(self.now - start, |it| it.worked(self.now) - it.worked(start));
-            let [took, lower, upper] = [worked, step.bounds.lower, step.bounds.upper].map(|it| shop.clock().span(it));
+            let [took, lower, upper] =
+                [worked, step.bounds.lower, step.bounds.upper].map(|it| shop.clock().span(it));
             self.void(op, END, format!("took {took}, outside its bounds of {lower} to {upper}"), messages);
         } else if self.intact && op == shop.last_op(step.job) && self.now > deadline {
             self.void(op, END, format!("ended after its deadline {}", self.at(deadline)), messages);
@@ -94,7 +108,8 @@ impl LiveShop<'_> {
     fn safe_holds(&self, now: Time, held: impl Iterator<Item = (usize, Time)>) -> Option<Holds> {
         let (precedence, mut facts) = (&self.policy.precedence, Facts { now, known: self.known.clone() });
         for (known, at_start) in facts.known.iter_mut().zip(Facts::at_start(precedence).known) {
-            if matches!(known, Known::Pending(_)) && matches!(at_start, Known::Running(start) if start >= now) {
+            if matches!(known, Known::Pending(_)) && matches!(at_start, Known::Running(start) if start >= now)
+            {
                 *known = at_start;
             }
         }
@@ -109,7 +124,8 @@ impl LiveShop<'_> {
         let is_pressing = |&(op, _): &(usize, Time)| {
             self.policy.precedence.steps[op].job_before.is_none_or(|before| self.end_of(before).is_some())
         };
-        let found = self.safe_holds(self.now, all()).or_else(|| self.safe_holds(self.now, all().filter(is_pressing)));
+        let found =
+            self.safe_holds(self.now, all()).or_else(|| self.safe_holds(self.now, all().filter(is_pressing)));
         if let Some(holds) = found {
             // Without lags there are no holds to renew, and the floors are those of `latest` dispatch.
             if self.shop().has_max_lags() || self.policy.cell.dispatch() != Dispatch::Latest {
@@ -118,9 +134,12 @@ impl LiveShop<'_> {
             return;
         }
         // The last moment at which anything started or ended. Since then, only holds have kept things waiting.
-        let settled = (0..self.known.len()).filter_map(|op| self.end_of(op).or(self.start_of(op))).max().unwrap_or(0);
+        let settled =
+            (0..self.known.len()).filter_map(|op| self.end_of(op).or(self.start_of(op))).max().unwrap_or(0);
         let is_safe = |op: usize, time: Time| self.safe_holds(settled, [(op, time)].into_iter()).is_some();
-        let alone = all().filter(is_pressing).find(|&(op, until)| !is_safe(op, until.max(self.now)) && is_safe(op, settled));
+        let alone = all()
+            .filter(is_pressing)
+            .find(|&(op, until)| !is_safe(op, until.max(self.now)) && is_safe(op, settled));
         let (op, reason) = match (alone, event) {
             (Some((op, until)), _) => {
                 let (mut safe, mut unsafe_from) = (settled, until.max(self.now));
@@ -128,10 +147,22 @@ impl LiveShop<'_> {
                     let middle = safe.midpoint(unsafe_from);
                     if is_safe(op, middle) { safe = middle } else { unsafe_from = middle }
                 }
-                (op, format!("is held until {}, past its latest safe start {}", self.at(until.max(self.now)), self.at(safe)))
+                (
+                    op,
+                    format!(
+                        "is held until {}, past its latest safe start {}",
+                        self.at(until.max(self.now)),
+                        self.at(safe)
+                    ),
+                )
             }
-            (None, Event::Start(op)) => (op, format!("was started at {}, which is not safe", self.at(self.now))),
-            _ => (all().next().map_or(0, |(op, _)| op), "is held too long to keep every lag and deadline".into()),
+            (None, Event::Start(op)) => {
+                (op, format!("was started at {}, which is not safe", self.at(self.now)))
+            }
+            _ => (
+                all().next().map_or(0, |(op, _)| op),
+                "is held too long to keep every lag and deadline".into(),
+            ),
         };
         self.reported.remove(&(op, START));
         self.void(op, START, reason, messages);

@@ -8,7 +8,10 @@ use shopsweep_shop::{Plan, Shop, Time};
 use shopsweep_solver::{Status, each_plan_below};
 
 use super::{Planned, Task, plan_with};
-use crate::{Cell, Error, control::{holds::Facts, precedence::Precedence}};
+use crate::{
+    Cell, Error,
+    control::{holds::Facts, precedence::Precedence},
+};
 
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, options, .. } = task;
@@ -76,19 +79,18 @@ fn with_job_after_job(shop: &Shop, mut plans: Vec<Plan>) -> Vec<Plan> {
 
 /// The best of `candidates` under the bounds of `base`, with its threshold, and timed at the longest durations.
 /// `None` if no Δ makes any of them DC.
-pub(crate) fn best_of(
-    shop: &Shop,
-    base: &Cell,
-    candidates: Vec<Plan>,
-) -> Option<(Time, Plan)> {
-    least(shop, base, with_job_after_job(shop, candidates)).map(|(needed, best)| (needed, worst_case_times(shop, best, base)))
+pub(crate) fn best_of(shop: &Shop, base: &Cell, candidates: Vec<Plan>) -> Option<(Time, Plan)> {
+    least(shop, base, with_job_after_job(shop, candidates))
+        .map(|(needed, best)| (needed, worst_case_times(shop, best, base)))
 }
 
 /// The same machines, with jobs in one order on all of them. A job can then wait until its way is clear,
 /// which keeps its maximum lags whatever the durations are.
 fn job_after_job(shop: &Shop, plan: &Plan) -> Plan {
     // An operation takes the turn of its job, or of the first job that waits for it.
-    let mut turn = Vec::from_iter((0..shop.n_ops()).map(|op| (plan.slots[shop.last_op(shop.job_of(op))].end(), shop.job_of(op))));
+    let mut turn = Vec::from_iter(
+        (0..shop.n_ops()).map(|op| (plan.slots[shop.last_op(shop.job_of(op))].end(), shop.job_of(op))),
+    );
     for &op in shop.feasible_order().iter().rev() {
         shop.predecessors(op).for_each(|before| turn[before] = turn[before].min(turn[op]));
     }
@@ -100,7 +102,9 @@ fn job_after_job(shop: &Shop, plan: &Plan) -> Plan {
 /// A controllable plan as earliest dispatch executes it when every duration is at its upper bound.
 fn worst_case_times(shop: &Shop, mut plan: Plan, cell: &Cell) -> Plan {
     let precedence = Precedence::new(shop, &plan, cell);
-    let times = precedence.control().map(|control| control.holds.worst_case(&precedence, &Facts::at_start(&precedence)));
+    let times = precedence
+        .control()
+        .map(|control| control.holds.worst_case(&precedence, &Facts::at_start(&precedence)));
     for (slot, (start, end)) in plan.slots.iter_mut().zip(times.unwrap_or_default()) {
         (slot.start, slot.duration) = (start, end - start);
     }

@@ -87,7 +87,9 @@ impl Task<'_> {
                 .map(|mode| bounds(op, mode))
                 .any(|it| it.lower < it.upper)
         };
-        self.options.planner != Planner::First && self.shop.has_max_lags() && (0..self.shop.n_ops()).any(varies)
+        self.options.planner != Planner::First
+            && self.shop.has_max_lags()
+            && (0..self.shop.n_ops()).any(varies)
     }
 
     /// Good plans that keep their maximum lags for all durations within the bounds.
@@ -116,17 +118,33 @@ impl Planned {
     /// The user's own plan as the answer for `cell`, which must be [`Cell::with_given_plan`] of it.
     pub fn given(shop: &Shop, cell: &Cell, given: &GivenPlan) -> Result<Self, InputError> {
         if cell.given_plan_id() != given.id() {
-            return Err(InputError::new("the cell judges another plan", "make it with `Cell::with_given_plan`"));
+            return Err(InputError::new(
+                "the cell judges another plan",
+                "make it with `Cell::with_given_plan`",
+            ));
         }
-        Ok(Self { given: Some(given.name.clone()), ..Self::from_stored(shop, cell, given.plan.clone(), None)? })
+        Ok(Self {
+            given: Some(given.name.clone()),
+            ..Self::from_stored(shop, cell, given.plan.clone(), None)?
+        })
     }
 
     /// Adopts a stored plan for `cell`, with the bound that was proved for it, after checking it.
     pub fn from_stored(shop: &Shop, cell: &Cell, plan: Plan, bound: Option<i64>) -> Result<Self, InputError> {
         let model = cell.model(shop);
-        let problem = if model.given_plan_id() == 0 { planning_problem(shop, cell).and_then(|it| it.lasting_until(plan.makespan())) } else { given_problem(shop, &model, &plan) }?;
-        let checked = problem.check(&plan).map_err(|error| InputError::new(error.to_string(), "run `shopsweep status --verify`"))?;
-        let objective = Some(if model.plan_for() == PlanFor::Scenarios { scenarios::mean_cost(shop, &model, &plan)? } else { checked });
+        let problem = if model.given_plan_id() == 0 {
+            planning_problem(shop, cell).and_then(|it| it.lasting_until(plan.makespan()))
+        } else {
+            given_problem(shop, &model, &plan)
+        }?;
+        let checked = problem
+            .check(&plan)
+            .map_err(|error| InputError::new(error.to_string(), "run `shopsweep status --verify`"))?;
+        let objective = Some(if model.plan_for() == PlanFor::Scenarios {
+            scenarios::mean_cost(shop, &model, &plan)?
+        } else {
+            checked
+        });
         let status = if objective == bound { Status::Optimal } else { Status::Feasible };
         let digest = Some(plan.digest());
         Ok(Self {

@@ -1,6 +1,8 @@
 //! From a cell to the problem that the solver gets.
 
-use shopsweep_shop::{Alpha, Bounds, BoundsModel, Due, InputError, Job, Objective, Plan, Problem, Shop, Time, Weights};
+use shopsweep_shop::{
+    Alpha, Bounds, BoundsModel, Due, InputError, Job, Objective, Plan, Problem, Shop, Time, Weights,
+};
 
 use crate::{
     Cell, Deadlines, Earliness, PlanFor,
@@ -25,13 +27,18 @@ pub(crate) fn mode_bounds(
 
 pub(crate) fn weights(cell: &Cell) -> Weights {
     let mut weights = Weights::default();
-    (weights.makespan, weights.flow, weights.late_job, weights.energy) = (cell.w_m(), cell.w_f(), cell.w_u(), cell.w_energy());
+    (weights.makespan, weights.flow, weights.late_job, weights.energy) =
+        (cell.w_m(), cell.w_f(), cell.w_u(), cell.w_energy());
     weights
 }
 
 pub(crate) fn due(cell: &Cell, job: &Job, deadline: Time) -> Due {
     let sign = if cell.earliness() == Earliness::Reward { -1 } else { 1 };
-    Due { deadline, earliness: sign * job.w_e.unwrap_or(cell.w_e()), tardiness: job.w_t.unwrap_or(cell.w_t()) }
+    Due {
+        deadline,
+        earliness: sign * job.w_e.unwrap_or(cell.w_e()),
+        tardiness: job.w_t.unwrap_or(cell.w_t()),
+    }
 }
 
 fn weighted<'a>(
@@ -60,7 +67,8 @@ fn planning_durations(shop: &Shop, cell: &Cell) -> impl FnMut(usize, usize) -> T
 
 /// The least largest lateness at Δ = 0, with the cell's planning durations.
 pub(crate) fn lateness_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
-    let due = |job: usize| Due { deadline: cell.base_deadline(&shop.jobs()[job]), earliness: 0, tardiness: 0 };
+    let due =
+        |job: usize| Due { deadline: cell.base_deadline(&shop.jobs()[job]), earliness: 0, tardiness: 0 };
     Problem::new(shop, planning_durations(shop, cell), due, Objective::MaxLateness)
 }
 
@@ -85,11 +93,15 @@ pub(super) fn given_problem<'a>(shop: &'a Shop, cell: &Cell, plan: &Plan) -> Res
 
 /// Gives the `objective` that a plan with the same planning durations would have in `cell`, at its own times.
 /// That is `None` for a plan that misses a hard deadline.
-pub fn cost_under<'a>(shop: &'a Shop, cell: &Cell) -> Result<impl Fn(&Plan) -> Option<i64> + use<'a>, InputError> {
+pub fn cost_under<'a>(
+    shop: &'a Shop,
+    cell: &Cell,
+) -> Result<impl Fn(&Plan) -> Option<i64> + use<'a>, InputError> {
     let problem = planning_problem(shop, cell)?;
     Ok(move |plan: &Plan| {
         let is_late = |(job, due): (usize, &Due)| plan.slots[shop.last_op(job)].end() > due.deadline;
-        let is_barred = problem.objective() == Objective::Hard && problem.dues().iter().enumerate().any(is_late);
+        let is_barred =
+            problem.objective() == Objective::Hard && problem.dues().iter().enumerate().any(is_late);
         (!is_barred).then(|| problem.cost(plan))
     })
 }
@@ -97,18 +109,24 @@ pub fn cost_under<'a>(shop: &'a Shop, cell: &Cell) -> Result<impl Fn(&Plan) -> O
 /// Refuses a cell in which a time or a cost could overflow. Smaller α, |Δ| and weights then pass too.
 pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
     let stretch = if cell.distribution().is_bounded() { 1 } else { LONGEST_TAIL };
-    let (mut bounds, breaks_down) = (mode_bounds(shop, cell.alpha(), BoundsModel::Envelope), Failures::occur(shop, cell));
+    let (mut bounds, breaks_down) =
+        (mode_bounds(shop, cell.alpha(), BoundsModel::Envelope), Failures::occur(shop, cell));
     let mut refusal = Ok(());
     let longest = |op: usize, mode: usize| {
         let (upper, machine) = (bounds(op, mode).upper, shop.operation(op).modes[mode].machine);
         let repairs = if breaks_down { Failures::longest(shop, cell, machine, upper) } else { Ok(0) };
-        upper.saturating_add(repairs.map_err(|error| refusal = Err(error)).unwrap_or(0)).saturating_mul(stretch)
+        upper
+            .saturating_add(repairs.map_err(|error| refusal = Err(error)).unwrap_or(0))
+            .saturating_mul(stretch)
     };
     let problem = weighted(shop, cell, longest, cell.deadlines())?;
     if cell.plan_for() == PlanFor::Scenarios {
         let modes: usize = shop.operations().map(|operation| operation.modes.len()).sum();
         if modes as u64 * cell.scenarios() > MOST_SCENARIO_DURATIONS {
-            let cause = format!("{} scenarios of {modes} modes are over {MOST_SCENARIO_DURATIONS} durations", cell.scenarios());
+            let cause = format!(
+                "{} scenarios of {modes} modes are over {MOST_SCENARIO_DURATIONS} durations",
+                cell.scenarios()
+            );
             return Err(InputError::new(cause, "use fewer scenarios"));
         }
         // Costs are added up over the scenarios.

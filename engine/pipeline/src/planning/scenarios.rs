@@ -39,13 +39,24 @@ impl Judge<'_> {
         let needs_dc = model.deadlines() == Deadlines::Hard || model.dispatch() == Dispatch::Latest;
         let unfit = match critical {
             None if needs_dc || model.dispatch() == Dispatch::Earliest => 2 * UNFIT,
-            Some(critical) if needs_dc && critical > model.delta() => UNFIT + (critical - model.delta()).saturating_mul(1 << 30).min(UNFIT / 2),
+            Some(critical) if needs_dc && critical > model.delta() => {
+                UNFIT + (critical - model.delta()).saturating_mul(1 << 30).min(UNFIT / 2)
+            }
             _ => 0,
         };
-        let cell = if extent(shop, model, critical).is_some() { *model } else { model.with("dispatch", "earliest")? };
+        let cell = if extent(shop, model, critical).is_some() {
+            *model
+        } else {
+            model.with("dispatch", "earliest")?
+        };
         let deadlines = Vec::from_iter(shop.jobs().iter().map(|job| model.deadline(job)));
         let costing = Costing::new(&precedence, model, &deadlines);
-        let policy = Policy::with_extent(precedence, &cell, extent(shop, &cell, critical).unwrap_or_default(), control.as_ref())?;
+        let policy = Policy::with_extent(
+            precedence,
+            &cell,
+            extent(shop, &cell, critical).unwrap_or_default(),
+            control.as_ref(),
+        )?;
         let mut total = 0;
         self.rehearsal.execute(&policy, |ends| total += costing.of_ends(ends.iter().copied()));
         Ok((total, unfit))
@@ -66,8 +77,17 @@ pub(super) fn mean_cost(shop: &Shop, model: &Cell, plan: &Plan) -> Result<i64, I
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, problem, options } = task;
     let (is_hard, lesser) = (model.deadlines() == Deadlines::Hard, options.effort.divided_by(LESSER_STARTS));
-    let main = plan_cell(shop, &model.with_plan_for(if is_hard { PlanFor::WorstCase } else { PlanFor::Nominal }))?;
-    let no_plan = |status| Planned { id: model.plan_id(shop), status, plan: None, objective: None, bound: None, digest: None, ..main.clone() };
+    let main =
+        plan_cell(shop, &model.with_plan_for(if is_hard { PlanFor::WorstCase } else { PlanFor::Nominal }))?;
+    let no_plan = |status| Planned {
+        id: model.plan_id(shop),
+        status,
+        plan: None,
+        objective: None,
+        bound: None,
+        digest: None,
+        ..main.clone()
+    };
     if main.status == Status::Infeasible {
         return Ok(no_plan(Status::Infeasible));
     }
@@ -79,21 +99,37 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     let sample = Sample::new(shop, model, model.scenarios() as usize);
     let mut judge = Judge { shop, model, rehearsal: Rehearsal::new(&sample) };
     let with = |effort: Effort| Options::new(effort, options.seed);
-    let retimed = |plan: &Plan| improve_exactly(problem, &mut |_| Some(0), 0, plan, with(Effort::from_millionths(0)));
+    let retimed =
+        |plan: &Plan| improve_exactly(problem, &mut |_| Some(0), 0, plan, with(Effort::from_millionths(0)));
     let best_of = |judge: &mut Judge<'_>, plans: Vec<Plan>| {
-        let ranked = plans.into_iter().filter_map(|plan| Some((problem.check(&plan).is_err(), judge.rank(&plan)?, plan)));
+        let ranked = plans
+            .into_iter()
+            .filter_map(|plan| Some((problem.check(&plan).is_err(), judge.rank(&plan)?, plan)));
         ranked.min_by_key(|(is_invalid, rank, _)| (*is_invalid, *rank)).map(|(.., plan)| plan)
     };
     let timed = starts.iter().map(retimed).chain(main.plan.clone().filter(|_| !is_hard)).collect();
     let Some(mut best) = best_of(&mut judge, timed) else { return Ok(no_plan(Status::Unknown)) };
 
-    let needs_policy = shop.has_max_lags() || matches!(model.dispatch(), Dispatch::Planned | Dispatch::Latest);
+    let needs_policy =
+        shop.has_max_lags() || matches!(model.dispatch(), Dispatch::Planned | Dispatch::Latest);
     let twice = Effort::from_millionths(2 * options.effort.millionths());
-    let found = improve_over_scenarios(problem, &sample, Aim::Mean, &best, with(if needs_policy { options.effort.divided_by(2) } else { twice }));
+    let found = improve_over_scenarios(
+        problem,
+        &sample,
+        Aim::Mean,
+        &best,
+        with(if needs_policy { options.effort.divided_by(2) } else { twice }),
+    );
     best = best_of(&mut judge, vec![best.clone(), found]).unwrap_or(best);
     if needs_policy {
         let on_network = shop.has_max_lags() && model.dispatch() == Dispatch::Latest;
-        let per_run = if on_network { 150 } else if shop.has_calendars() { 40 } else { 3 };
+        let per_run = if on_network {
+            150
+        } else if shop.has_calendars() {
+            40
+        } else {
+            3
+        };
         let work = shop.n_ops() as u64 * (300 + per_run * model.scenarios());
         let effort = Effort::from_millionths(3 * options.effort.millionths() / 2);
         let found = improve_exactly(problem, &mut |plan| judge.rank(plan), work, &best, with(effort));

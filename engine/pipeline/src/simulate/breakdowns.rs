@@ -34,7 +34,8 @@ fn cut_off((mtbf, mttr): (f64, f64), duration: Time) -> f64 {
 impl Failures {
     /// Whether any machine breaks down in this cell.
     pub(crate) fn occur(shop: &Shop, cell: &Cell) -> bool {
-        cell.mtbf() * cell.mttr() > 0.0 || shop.plant().breakdowns.values().any(|it| it.mtbf > 0 && it.mttr > 0)
+        cell.mtbf() * cell.mttr() > 0.0
+            || shop.plant().breakdowns.values().any(|it| it.mtbf > 0 && it.mttr > 0)
     }
 
     /// `None` if no machine breaks down. Another `purpose` or `seed` gives independent streams.
@@ -46,10 +47,17 @@ impl Failures {
     }
 
     /// The most that repairs can add to `duration` on `machine`. Fails if they would be too many to simulate.
-    pub(crate) fn longest(shop: &Shop, cell: &Cell, machine: usize, duration: Time) -> Result<Time, InputError> {
+    pub(crate) fn longest(
+        shop: &Shop,
+        cell: &Cell,
+        machine: usize,
+        duration: Time,
+    ) -> Result<Time, InputError> {
         let (mtbf, mttr) = rates(shop, cell, machine);
         if mtbf > 0.0 && duration as f64 > MOST_FAILURES * mtbf {
-            let cause = format!("with an mtbf of {mtbf}, an operation of {duration} breaks down over {MOST_FAILURES} times");
+            let cause = format!(
+                "with an mtbf of {mtbf}, an operation of {duration} breaks down over {MOST_FAILURES} times"
+            );
             return Err(InputError::new(cause, "give mtbf in the unit of the shop's times"));
         }
         Ok(cut_off((mtbf, mttr), duration) as Time + 1)

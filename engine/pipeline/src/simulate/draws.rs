@@ -24,7 +24,11 @@ const TWO_TO_32: f64 = 4_294_967_296.0;
 /// The key of the streams for one purpose. That of the durations is empty.
 pub(super) fn key(purpose: &str, seed: u64, shop: &Shop) -> u64 {
     let mut hasher = blake3::Hasher::new();
-    let hash = hasher.update(&seed.to_le_bytes()).update(shop.hash().as_bytes()).update(purpose.as_bytes()).finalize();
+    let hash = hasher
+        .update(&seed.to_le_bytes())
+        .update(shop.hash().as_bytes())
+        .update(purpose.as_bytes())
+        .finalize();
     u64::from_le_bytes(std::array::from_fn(|i| hash.as_bytes()[i]))
 }
 

@@ -33,7 +33,9 @@ impl Shape {
     #[inline]
     pub(crate) fn duration(&self, draw: u32) -> Time {
         match self {
-            Self::Uniform(Bounds { lower, upper }) => lower + ((i128::from(draw) * i128::from(upper - lower + 1)) >> 32) as Time,
+            Self::Uniform(Bounds { lower, upper }) => {
+                lower + ((i128::from(draw) * i128::from(upper - lower + 1)) >> 32) as Time
+            }
             Self::Tabled(table) => table.duration(draw.into()),
         }
     }
@@ -63,7 +65,9 @@ impl Shapes {
         let peak = if distribution == Distribution::Pert { nominal } else { 0 };
         let table = self.known.entry((bounds, peak)).or_insert_with(|| match distribution {
             Distribution::Pert => Arc::new(Table::pert(bounds, peak)),
-            _ if cell.is_first_engine => Arc::new(Table::around(midpoint(bounds), bounds, distribution, cell.coverage())),
+            _ if cell.is_first_engine => {
+                Arc::new(Table::around(midpoint(bounds), bounds, distribution, cell.coverage()))
+            }
             _ => Arc::new(Table::new(bounds, distribution, cell.coverage())),
         });
         Shape::Tabled(table.clone())
@@ -109,17 +113,24 @@ impl Table {
         let (mut knots, mut total) = (vec![(lower, 0.0)], 0.0);
         for from in (lower..=upper).step_by(width as usize) {
             let to = (from + width).min(upper + 1);
-            let inside = |eighth: u8| place(from as f64 + (to - from) as f64 * (f64::from(eighth) + 0.5) / 8.0);
+            let inside =
+                |eighth: u8| place(from as f64 + (to - from) as f64 * (f64::from(eighth) + 0.5) / 8.0);
             total += (to - from) as f64 * (0..8).map(|eighth| density(inside(eighth))).sum::<f64>();
             knots.push((to, total));
         }
-        Self(knots.into_iter().map(|(duration, below)| (duration, (below / total * DRAWS as f64 + 0.5) as u64)).collect())
+        Self(
+            knots
+                .into_iter()
+                .map(|(duration, below)| (duration, (below / total * DRAWS as f64 + 0.5) as u64))
+                .collect(),
+        )
     }
 
     /// A log-normal or gamma table, found by bisection on the continuous variable's mean.
     fn new(bounds: Bounds, distribution: Distribution, coverage: f64) -> Self {
         let wanted = midpoint(bounds);
-        let (mut low, mut high, mut mean) = (wanted / 2.0, (2.0 * wanted).min(bounds.upper as f64 + 0.49), wanted);
+        let (mut low, mut high, mut mean) =
+            (wanted / 2.0, (2.0 * wanted).min(bounds.upper as f64 + 0.49), wanted);
         let mut table = Self::around(mean, bounds, distribution, coverage);
         for _ in 0..20 {
             match table.mean() / wanted - 1.0 {
@@ -134,7 +145,8 @@ impl Table {
     }
 
     fn mean(&self) -> f64 {
-        let bin = |pair: &[(Time, u64)]| (pair[1].1 - pair[0].1) as f64 * (pair[0].0 + pair[1].0 - 1) as f64 / 2.0;
+        let bin =
+            |pair: &[(Time, u64)]| (pair[1].1 - pair[0].1) as f64 * (pair[0].0 + pair[1].0 - 1) as f64 / 2.0;
         self.0.windows(2).map(bin).sum::<f64>() / DRAWS as f64
     }
 
@@ -214,9 +226,9 @@ mod tests {
         for distribution in [Distribution::LogNormal, Distribution::Gamma] {
             for (lower, upper, coverage) in [
                 (0, 1, 0.999),
-(0, 1, 0.95),
-(0, 2, 0.999),
-(1, 2, 0.9),
+                (0, 1, 0.95),
+                (0, 2, 0.999),
+                (1, 2, 0.9),
                 (4, 16, 0.999),
                 (1, 40, 0.9),
                 (45, 55, 0.95),

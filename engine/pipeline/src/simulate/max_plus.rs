@@ -249,7 +249,12 @@ impl<'a, T: Lane> Program<'a, T> {
         if !tally.costing.is_makespan_alone() {
             for lane in 0..used {
                 let sums = [&makespan, &lateness, &tardiness, &late_jobs].map(|lanes| lanes[lane].into());
-                tally.add_cost(tally.costing.of_sums(sums).unwrap_or_else(|| tally.costing.of_ends(ends.iter().map(|end| end[lane].into()))));
+                tally.add_cost(
+                    tally
+                        .costing
+                        .of_sums(sums)
+                        .unwrap_or_else(|| tally.costing.of_ends(ends.iter().map(|end| end[lane].into()))),
+                );
             }
         }
     }

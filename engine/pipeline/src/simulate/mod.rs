@@ -14,16 +14,16 @@ mod world;
 use shopsweep_shop::{InputError, Time};
 
 pub use self::runs::job_ends;
+pub(crate) use self::{
+    breakdowns::Failures,
+    costing::Costing,
+    durations::{LONGEST_TAIL, Shapes},
+    runs::{Run, each_run},
+    world::World,
+};
 use self::{
     draws::{Draws, Stream},
     tally::{Flags, Tally},
-};
-pub(crate) use self::{
-    breakdowns::Failures,
-    durations::{LONGEST_TAIL, Shapes},
-    runs::{Run, each_run},
-    costing::Costing,
-    world::World,
 };
 use crate::{
     Cell, Dispatch, Policy,
@@ -67,15 +67,26 @@ impl Simulator {
         let (breaks_down, replans) = (Failures::occur(shop, cell), cell.dispatch() == Dispatch::Replan);
         // Outside the bounds, what a dispatcher does about lags depends on the form in which it keeps them.
         let is_within_bounds = cell.distribution().is_bounded() && !breaks_down;
-        if self.engine == Engine::General && !shop.has_calendars() && !replans && (is_within_bounds || !keeps_lags) {
+        if self.engine == Engine::General
+            && !shop.has_calendars()
+            && !replans
+            && (is_within_bounds || !keeps_lags)
+        {
             return Ok(one_by_one(&Policy::on_network(precedence.clone(), cell, extent)?, deadlines));
         }
         if !self.is_simple || keeps_lags || breaks_down || replans {
-            return Ok(one_by_one(&Policy::with_extent(precedence.clone(), cell, extent, control)?, deadlines));
+            return Ok(one_by_one(
+                &Policy::with_extent(precedence.clone(), cell, extent, control)?,
+                deadlines,
+            ));
         }
         self.draws.prepare(Stream::new(shop, cell), cell.runs());
         let sampler = durations::Sampler::new(precedence, cell);
-        Ok(max_plus::simulate(&max_plus::Job { precedence, cell, deadlines, sampler: &sampler }, &mut self.draws, self.engine))
+        Ok(max_plus::simulate(
+            &max_plus::Job { precedence, cell, deadlines, sampler: &sampler },
+            &mut self.draws,
+            self.engine,
+        ))
     }
 }
 

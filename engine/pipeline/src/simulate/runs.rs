@@ -43,7 +43,9 @@ pub(crate) fn each_run(policy: &Policy<'_>, runs: u64, mut visit: impl FnMut(&Ru
                 if let TraceEntry::Start(step) = entry {
                     let (op, operation) = (step.decision.op, shop.operation(step.decision.op));
                     (run.starts[op], run.ends[op]) = (step.decision.time, step.end);
-                    run.energy += operation.mode_on(step.decision.machine).map_or(0, |mode| operation.modes[mode].energy);
+                    run.energy += operation
+                        .mode_on(step.decision.machine)
+                        .map_or(0, |mode| operation.modes[mode].energy);
                 }
             };
             run.replans = replay(policy, |op, machine| world.work(op, machine), record);
@@ -68,7 +70,12 @@ pub(crate) fn execute(
     ends: &mut [Time],
 ) {
     if let Rule::Holds(holds) = &policy.rule {
-        holds.execute::<1>(&policy.precedence, work.as_chunks().0, starts.as_chunks_mut().0, ends.as_chunks_mut().0);
+        holds.execute::<1>(
+            &policy.precedence,
+            work.as_chunks().0,
+            starts.as_chunks_mut().0,
+            ends.as_chunks_mut().0,
+        );
     } else if let Some(dispatcher) = dispatcher {
         let times = dispatcher.run(work);
         for op in 0..work.len() {
@@ -80,6 +87,8 @@ pub(crate) fn execute(
 /// When each job ends in each of the cell's runs: the jobs of run 0, then those of run 1, and so on.
 pub fn job_ends(policy: &Policy<'_>) -> Vec<Time> {
     let (shop, mut ends) = (policy.precedence.shop, Vec::new());
-    each_run(policy, policy.cell.runs(), |run| ends.extend((0..shop.jobs().len()).map(|job| run.ends[shop.last_op(job)])));
+    each_run(policy, policy.cell.runs(), |run| {
+        ends.extend((0..shop.jobs().len()).map(|job| run.ends[shop.last_op(job)]))
+    });
     ends
 }

@@ -31,16 +31,21 @@ impl<'a> Sample<'a> {
     pub(crate) fn new(shop: &'a Shop, cell: &Cell, count: usize) -> Self {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(draws::key("scenarios", cell.plan_seed(), shop));
         let mut strata = || {
-            let mut draws: Vec<u32> =
-                (0..count as u64).map(|stratum| (((stratum << 32) + u64::from(random.next_u32())) / count as u64) as u32).collect();
-            (1..count).rev().for_each(|last| draws.swap(last, (random.next_u64() % (last as u64 + 1)) as usize));
+            let mut draws: Vec<u32> = (0..count as u64)
+                .map(|stratum| (((stratum << 32) + u64::from(random.next_u32())) / count as u64) as u32)
+                .collect();
+            (1..count)
+                .rev()
+                .for_each(|last| draws.swap(last, (random.next_u64() % (last as u64 + 1)) as usize));
             draws
         };
         let mut draws: Vec<Vec<u32>> = (0..shop.n_ops()).map(|_| strata()).collect();
         if cell.correlation() > 0.0 {
             let common = strata();
             for own in &mut draws {
-                own.iter_mut().zip(&common).for_each(|(own, &common)| *own = draws::correlate(*own, common, cell.correlation()));
+                own.iter_mut()
+                    .zip(&common)
+                    .for_each(|(own, &common)| *own = draws::correlate(*own, common, cell.correlation()));
             }
         }
         let failures = Failures::new(shop, cell, "scenario breakdowns", cell.plan_seed());
@@ -113,10 +118,19 @@ impl<'a> Rehearsal<'a> {
             for lane in 0..LANES.min(self.sample.count() - group * LANES) {
                 if dispatcher.is_some() {
                     let (mut starts, mut ends) = (vec![0; work.len()], vec![0; work.len()]);
-                    execute(policy, dispatcher.as_mut(), &Vec::from_iter(work.iter().map(|it| it[lane])), &mut starts, &mut ends);
+                    execute(
+                        policy,
+                        dispatcher.as_mut(),
+                        &Vec::from_iter(work.iter().map(|it| it[lane])),
+                        &mut starts,
+                        &mut ends,
+                    );
                     self.ends.iter_mut().zip(ends).for_each(|(lanes, end)| lanes[lane] = end);
                 }
-                job_ends.iter_mut().enumerate().for_each(|(job, end)| *end = self.ends[shop.last_op(job)][lane]);
+                job_ends
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(job, end)| *end = self.ends[shop.last_op(job)][lane]);
                 visit(&job_ends);
             }
         }

@@ -47,7 +47,12 @@ pub(crate) struct Tally {
 
 impl Tally {
     /// Makespans within `likely` are counted, not listed, if that takes less room.
-    pub(super) fn new(precedence: &Precedence<'_>, cell: &Cell, deadlines: &[Time], likely: RangeInclusive<Time>) -> Self {
+    pub(super) fn new(
+        precedence: &Precedence<'_>,
+        cell: &Cell,
+        deadlines: &[Time],
+        likely: RangeInclusive<Time>,
+    ) -> Self {
         let (jobs, runs) = (deadlines.len(), cell.runs());
         let width = (likely.end() - likely.start()) as u64 + 1;
         Self {
@@ -137,7 +142,8 @@ impl Tally {
             let variance = (self.costs.squares - count * shift * shift).max(0.0) / (count - 1.0);
             (self.costs.first.unwrap_or(0) as f64 + shift, (runs > 1).then(|| variance.sqrt()))
         };
-        (outcome.objective_mean, outcome.objective_se) = (Some(mean), deviation.map(|it| it / (runs as f64).sqrt()));
+        (outcome.objective_mean, outcome.objective_se) =
+            (Some(mean), deviation.map(|it| it / (runs as f64).sqrt()));
         if cell.dispatch() == Dispatch::Replan {
             (outcome.replans_mean, outcome.replan_ms) = (Some(share(self.replans.0)), Some(self.replans.1));
         }

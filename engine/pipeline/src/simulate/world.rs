@@ -2,11 +2,7 @@
 
 use shopsweep_shop::{Bounds, Shop, Time};
 
-use super::{
-    Failures, Shapes,
-    draws::Stream,
-    durations::Shape,
-};
+use super::{Failures, Shapes, draws::Stream, durations::Shape};
 use crate::Cell;
 
 pub(crate) struct World<'a> {
@@ -57,6 +53,9 @@ impl<'a> World<'a> {
         };
         let duration = shape.duration(self.draws[op]);
         self.out_of_bounds += u64::from(!(bounds.lower..=bounds.upper).contains(&duration));
-        (duration, self.failures.as_ref().map_or(0, |failures| failures.repairs(self.run, op, machine, duration)))
+        (
+            duration,
+            self.failures.as_ref().map_or(0, |failures| failures.repairs(self.run, op, machine, duration)),
+        )
     }
 }

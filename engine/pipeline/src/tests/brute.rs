@@ -14,7 +14,8 @@ fn extend(shop: &Shop, plan: &mut Plan, visit: &mut dyn FnMut(&Plan)) {
     for op in 0..shop.n_ops() {
         let is_ready = shop.predecessors(op).all(|before| plan.order.contains(&before));
         // Work in progress comes before all else.
-        let is_ready = is_ready && (shop.operation(op).is_under_way() || !shop.has_work_in_progress() || !plan.order.is_empty());
+        let is_ready = is_ready
+            && (shop.operation(op).is_under_way() || !shop.has_work_in_progress() || !plan.order.is_empty());
         if plan.order.contains(&op) || !is_ready {
             continue;
         }

@@ -3,22 +3,27 @@
 use shopsweep_shop::{ReadOptions, read_log};
 
 use super::{Dice, cell, shop};
-use crate::{
-    Fit, alpha_warnings, fit, ignores_deadlines,
-    simulate::special::normal_quantile,
-};
+use crate::{Fit, alpha_warnings, fit, ignores_deadlines, simulate::special::normal_quantile};
 
 /// A log of 3,000 rows on the saw, in days of ten, and of five on the drill.
 fn fitted(mut ratio: impl FnMut(&mut Dice, usize) -> f64) -> Fit {
     let (shop, mut dice) = (shop("job,op,machine,duration\nA,1,saw,1000\nA,2,drill,1000\n"), Dice::new(5));
-    let row = |at: usize| format!("{},{},200,{:.3}\n", at / 10, if at < 3000 { "saw" } else { "drill" }, 200.0 * ratio(&mut dice, at));
+    let row = |at: usize| {
+        format!(
+            "{},{},200,{:.3}\n",
+            at / 10,
+            if at < 3000 { "saw" } else { "drill" },
+            200.0 * ratio(&mut dice, at)
+        )
+    };
     let text = "day,machine,planned,actual\n".to_owned() + &(0..3005).map(row).collect::<String>();
     fit(&shop, &read_log("log", text.as_bytes(), &shop, &ReadOptions::default()).unwrap().0, 0.95).unwrap()
 }
 
 #[test]
 fn known_distributions_are_recovered_with_their_coverage() {
-    let exponentials = |dice: &mut Dice, count: usize| (0..count).map(|_| -libm::log(dice.uniform())).sum::<f64>();
+    let exponentials =
+        |dice: &mut Dice, count: usize| (0..count).map(|_| -libm::log(dice.uniform())).sum::<f64>();
     let uniform = fitted(|dice, _| 0.7 + 0.6 * dice.uniform());
     let pert = fitted(|dice, _| {
         let (rise, fall) = (exponentials(dice, 2), exponentials(dice, 4));
@@ -28,7 +33,9 @@ fn known_distributions_are_recovered_with_their_coverage() {
     let gamma = fitted(|dice, _| exponentials(dice, 6) / 6.0);
     let all = [&uniform, &pert, &lognormal, &gamma];
     assert_eq!(all.map(|fit| fit.distribution), ["uniform", "pert", "lognormal", "gamma"]);
-    assert!(all.iter().all(|fit| (fit.held_out_coverage - 0.95).abs() < 0.03 && fit.correlation < Some(0.04)));
+    assert!(
+        all.iter().all(|fit| (fit.held_out_coverage - 0.95).abs() < 0.03 && fit.correlation < Some(0.04))
+    );
     let saw = uniform.shop.operation(0).modes[0].measured.unwrap();
     assert!((saw.lower - 715).abs() < 6 && (saw.upper - 1285).abs() < 6, "{saw:?}");
     // The drill's five rows are too few, so it gets the whole log's bounds.
@@ -46,7 +53,9 @@ fn a_known_correlation_is_recovered() {
 fn a_swamped_or_mistyped_alpha_and_ignored_deadlines_are_noticed() {
     let hours = shop("job,op,machine,hours,deadline\nA,1,M,1,9\nA,2,M,2,\nA,3,M,1,\n");
     let warning = |settings| alpha_warnings(&hours, &cell(settings)).concat();
-    assert!(warning("alpha=0.05").contains("--resolution") && warning("alpha=30").contains("did you mean 0.3?"));
+    assert!(
+        warning("alpha=0.05").contains("--resolution") && warning("alpha=30").contains("did you mean 0.3?")
+    );
     assert_eq!(["alpha=0", "alpha=0.5", "alpha=3"].map(warning), [""; 3]);
     let settings = ["", "w_t=1", "deadlines=hard", "plan_for=least_delta"];
     assert_eq!(settings.map(|it| ignores_deadlines(&hours, &cell(it))), [true, false, false, false]);

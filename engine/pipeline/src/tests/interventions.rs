@@ -29,12 +29,21 @@ impl Floor {
                 (Some(start), None) => (link.lower.max(self.now - start), link.upper),
                 _ => (link.lower, link.upper),
             };
-            if lower < link.lower || upper > link.upper || rest.add_link(link.activation, lower, upper, link.contingent).is_err() {
+            if lower < link.lower
+                || upper > link.upper
+                || rest.add_link(link.activation, lower, upper, link.contingent).is_err()
+            {
                 return false;
             }
-            let earliest = self.times[link.activation].unwrap_or(self.now.max(if with_holds { self.held[op] } else { 0 }));
+            let earliest = self.times[link.activation].unwrap_or(self.now.max(if with_holds {
+                self.held[op]
+            } else {
+                0
+            }));
             rest.add_edge(link.activation, 0, -earliest);
-            self.times[link.activation].into_iter().for_each(|start| rest.add_edge(0, link.activation, start));
+            self.times[link.activation]
+                .into_iter()
+                .for_each(|start| rest.add_edge(0, link.activation, start));
         }
         rest.check().is_ok()
     }
@@ -44,7 +53,8 @@ impl Floor {
         let ending = (0..self.ends.len()).filter(is_running).map(|op| (self.ends[op], Event::Finished(op)));
         let natural = ending.chain(upcoming.map(|time| (time, Event::Tick))).min_by_key(|(time, _)| *time);
         let op = dice.below(self.ends.len());
-        let time = self.now + dice.below(natural.map_or(3, |(time, _)| (time - self.now) as usize) + 1) as Time;
+        let time =
+            self.now + dice.below(natural.map_or(3, |(time, _)| (time - self.now) as usize) + 1) as Time;
         match (dice.below(16), natural) {
             (0, _) => (time, Event::Hold(op, Some(time + dice.below(7) as Time))),
             (1, _) => (time, Event::Hold(op, None)),
@@ -62,7 +72,13 @@ fn play(shop: &Shop, settings: &str, seed: u64) -> Option<(bool, usize)> {
     let cell = cell(&format!("{settings} delta={}", outcome.delta_critical? + [0, 4, 30][seed as usize % 3]));
     let (plan, n, mut dice) = (planned.plan?, shop.n_ops(), Dice::new(seed));
     let policy = Policy::new(shop, &plan, &cell).unwrap();
-    let mut floor = Floor { whole: network(shop, &plan, &cell), now: 0, times: vec![None; 2 * n + 1], held: vec![0; n], ends: vec![0; n] };
+    let mut floor = Floor {
+        whole: network(shop, &plan, &cell),
+        now: 0,
+        times: vec![None; 2 * n + 1],
+        held: vec![0; n],
+        ends: vec![0; n],
+    };
     let (mut live, mut next) = (LiveShop::new(&policy), (0, Event::Tick));
     let (mut is_void, mut was_unsafe, mut interventions) = (false, false, 0);
     while !live.is_done() {
@@ -85,9 +101,15 @@ fn play(shop: &Shop, settings: &str, seed: u64) -> Option<(bool, usize)> {
                 let link = floor.whole.links()[start.op];
                 let overrun = Time::from(dice.below(60) == 0) * (link.upper + 1);
                 floor.times[link.activation] = Some(start.time);
-                floor.ends[start.op] = floor.now.max(start.time + link.lower + dice.below((link.upper - link.lower + 1) as usize) as Time + overrun);
+                floor.ends[start.op] = floor.now.max(
+                    start.time
+                        + link.lower
+                        + dice.below((link.upper - link.lower + 1) as usize) as Time
+                        + overrun,
+                );
                 // An operation that takes no time must still be seen to end before its successors start.
-                was_unsafe |= event == Event::Start(start.op) && floor.whole.links().iter().any(|link| link.lower == 0);
+                was_unsafe |=
+                    event == Event::Start(start.op) && floor.whole.links().iter().any(|link| link.lower == 0);
             }
         }
         was_unsafe |= !floor.is_controllable(true);
@@ -107,7 +129,11 @@ fn the_guarantee_ends_exactly_when_no_strategy_can_keep_it() {
     for seed in 0..900 {
         let shop = if seed % 2 == 0 { tiny_shop(seed, 9) } else { lagged_shop(seed, 3, 12) };
         let dispatch = if seed % 7 == 0 { "latest" } else { "earliest" };
-        match play(&shop, &format!("alpha=0.4 effort=0.005 runs=1 plan_for=least_delta dispatch={dispatch}"), seed) {
+        match play(
+            &shop,
+            &format!("alpha=0.4 effort=0.005 runs=1 plan_for=least_delta dispatch={dispatch}"),
+            seed,
+        ) {
             Some((true, 1..)) => survived += 1,
             Some((false, _)) => voided += 1,
             _ => {}

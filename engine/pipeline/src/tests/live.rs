@@ -85,12 +85,18 @@ fn senseless_events_are_refused_and_dispatching_goes_on() {
 }
 
 /// Operation 1 must start within 2 of the end of operation 0.
-const LAGGED: &str = "job,operation,machine,duration,min,max,deadline,max_lag\nA,1,M,6,5,7,90,\nA,2,N,4,3,5,,2\n";
+const LAGGED: &str =
+    "job,operation,machine,duration,min,max,deadline,max_lag\nA,1,M,6,5,7,90,\nA,2,N,4,3,5,,2\n";
 
 #[test]
 fn a_hold_can_be_replaced_or_released_and_is_judged_when_its_lag_begins() {
-    let after_hold = |rest: &[(i64, Event)]| transcript(&shop(LAGGED), "", &[&[(1, Event::Hold(1, Some(40)))], rest].concat());
-    assert_eq!(after_hold(&[(2, Event::Hold(1, Some(3))), (6, Event::Finished(0))]), "0@0:Release 1@6:Job(0)");
+    let after_hold = |rest: &[(i64, Event)]| {
+        transcript(&shop(LAGGED), "", &[&[(1, Event::Hold(1, Some(40)))], rest].concat())
+    };
+    assert_eq!(
+        after_hold(&[(2, Event::Hold(1, Some(3))), (6, Event::Finished(0))]),
+        "0@0:Release 1@6:Job(0)"
+    );
     assert_eq!(after_hold(&[(3, Event::Release(1)), (6, Event::Finished(0))]), "0@0:Release 1@6:Job(0)");
     assert_eq!(after_hold(&[(6, Event::Finished(0))]), "0@0:Release void");
     let brief = [(1, Event::Hold(1, Some(8))), (6, Event::Finished(0)), (7, Event::Start(1))];

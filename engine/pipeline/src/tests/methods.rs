@@ -5,8 +5,8 @@ use shopsweep_solver::Scenarios;
 
 use super::{brute::each_plan, cell, shop};
 use crate::{
-    Cell, Evaluator, Planned, Policy, TraceEntry, control::precedence::Precedence, evaluate, execute::trace::replay,
-    job_ends, promise, simulate::scenarios::Sample,
+    Cell, Evaluator, Planned, Policy, TraceEntry, control::precedence::Precedence, evaluate,
+    execute::trace::replay, job_ends, promise, simulate::scenarios::Sample,
 };
 
 fn workshop() -> Shop {
@@ -18,7 +18,8 @@ fn cost(shop: &Shop, cell: &Cell, ends: &[Time], energy: i64) -> i64 {
     let mut cost = cell.w_m() * ends.iter().max().unwrap() + cell.w_energy() * energy;
     for (job, &end) in shop.jobs().iter().zip(ends) {
         let lateness = end - cell.deadline(job);
-        cost += job.w_t.unwrap_or(cell.w_t()) * lateness.max(0) + job.w_e.unwrap_or(cell.w_e()) * (-lateness).max(0);
+        cost += job.w_t.unwrap_or(cell.w_t()) * lateness.max(0)
+            + job.w_e.unwrap_or(cell.w_e()) * (-lateness).max(0);
         cost += cell.w_f() * (end - job.release) + cell.w_u() * i64::from(lateness > 0);
     }
     cost
@@ -27,10 +28,16 @@ fn cost(shop: &Shop, cell: &Cell, ends: &[Time], energy: i64) -> i64 {
 #[test]
 fn a_quantile_plan_assumes_that_quantile_of_each_duration() {
     let makespan = |settings: &str| {
-        evaluate(&shop("1 1 1\n1 1 1 10\n"), &cell(&format!("alpha=0.5 plan_for=quantile {settings}"))).unwrap().1.plan_makespan
+        evaluate(&shop("1 1 1\n1 1 1 10\n"), &cell(&format!("alpha=0.5 plan_for=quantile {settings}")))
+            .unwrap()
+            .1
+            .plan_makespan
     };
     // Ten of the eleven durations from 5 to 15 are the first to make 90%.
-    assert_eq!(["", "quantile=0.5", "quantile=1", "quantile=0", "distribution=pert"].map(makespan), [14, 10, 15, 5, 13].map(Some));
+    assert_eq!(
+        ["", "quantile=0.5", "quantile=1", "quantile=0", "distribution=pert"].map(makespan),
+        [14, 10, 15, 5, 13].map(Some)
+    );
 }
 
 #[test]
@@ -42,10 +49,17 @@ fn the_runs_objective_is_the_mean_of_each_runs_cost() {
         let (planned, outcome) = evaluate(&shop, &cell).unwrap();
         let Some(plan) = planned.plan else { continue };
         let ends = job_ends(&Policy::new(&shop, &plan, &cell).unwrap());
-        let costs = Vec::from_iter(ends.chunks(shop.jobs().len()).map(|ends| cost(&shop, &cell, ends, plan.energy(&shop)) as f64));
+        let costs = Vec::from_iter(
+            ends.chunks(shop.jobs().len()).map(|ends| cost(&shop, &cell, ends, plan.energy(&shop)) as f64),
+        );
         let mean = costs.iter().sum::<f64>() / 50.0;
-        let error = (costs.iter().map(|cost| (cost - mean) * (cost - mean)).sum::<f64>() / 49.0 / 50.0).sqrt();
-        assert!((outcome.objective_mean.unwrap() - mean).abs() + (outcome.objective_se.unwrap() - error).abs() < 1e-6, "seed {seed}");
+        let error =
+            (costs.iter().map(|cost| (cost - mean) * (cost - mean)).sum::<f64>() / 49.0 / 50.0).sqrt();
+        assert!(
+            (outcome.objective_mean.unwrap() - mean).abs() + (outcome.objective_se.unwrap() - error).abs()
+                < 1e-6,
+            "seed {seed}"
+        );
     }
 }
 
@@ -54,8 +68,11 @@ fn a_scenario_plan_equals_brute_force_over_its_scenarios() {
     let mut refused = 0;
     for seed in 0..150 {
         let shop = if seed % 2 == 0 { tiny_shop(seed, 5) } else { tiny_plant(seed, 5) };
-        let extras = ["", "w_e=1 w_f=1", "w_u=9 w_energy=1", "deadlines=hard delta=14"][seed as usize / 2 % 4];
-        let cell = cell(&format!("alpha=0.6 delta=2 w_t=4 plan_for=scenarios scenarios=20 effort=0.03 runs=1 {extras}"));
+        let extras =
+            ["", "w_e=1 w_f=1", "w_u=9 w_energy=1", "deadlines=hard delta=14"][seed as usize / 2 % 4];
+        let cell = cell(&format!(
+            "alpha=0.6 delta=2 w_t=4 plan_for=scenarios scenarios=20 effort=0.03 runs=1 {extras}"
+        ));
         if shop.has_max_lags() && shop.has_calendars() {
             continue;
         }
@@ -64,10 +81,12 @@ fn a_scenario_plan_equals_brute_force_over_its_scenarios() {
             let precedence = Precedence::new(&shop, plan, &cell);
             let Ok(control) = precedence.control() else { return };
             let mode = |op: usize| shop.operation(op).mode_on(plan.slots[op].machine).unwrap();
-            let work: Vec<[Time; 20]> = (0..shop.n_ops()).map(|op| sample.durations(op, mode(op)).try_into().unwrap()).collect();
+            let work: Vec<[Time; 20]> =
+                (0..shop.n_ops()).map(|op| sample.durations(op, mode(op)).try_into().unwrap()).collect();
             let (mut starts, mut ends) = (work.clone(), work.clone());
             control.holds.execute(&precedence, &work, &mut starts, &mut ends);
-            let of_scenario = |at: usize| Vec::from_iter((0..shop.jobs().len()).map(|job| ends[shop.last_op(job)][at]));
+            let of_scenario =
+                |at: usize| Vec::from_iter((0..shop.jobs().len()).map(|job| ends[shop.last_op(job)][at]));
             let total: i64 = (0..20).map(|at| cost(&shop, &cell, &of_scenario(at), plan.energy(&shop))).sum();
             if !extras.contains("hard") || control.delta_critical <= cell.delta() {
                 least = Some(total.min(least.unwrap_or(total)));
@@ -75,7 +94,11 @@ fn a_scenario_plan_equals_brute_force_over_its_scenarios() {
         });
         let outcome = evaluate(&shop, &cell).unwrap().1;
         if least.is_some() || extras.contains("hard") {
-            assert_eq!((outcome.objective, outcome.objective_bound), (least.map(|total| (total + 10) / 20), None), "seed {seed}");
+            assert_eq!(
+                (outcome.objective, outcome.objective_bound),
+                (least.map(|total| (total + 10) / 20), None),
+                "seed {seed}"
+            );
         }
         assert!(!extras.contains("hard") || outcome.dc != Some(false), "seed {seed}");
         refused += usize::from(outcome.objective.is_none());
@@ -96,15 +119,24 @@ fn a_scenario_plan_costs_less_on_fresh_draws_and_does_not_depend_on_them() {
 fn replanning_sees_only_the_past_and_keeps_every_rule_of_order() {
     let mut replanned = 0;
     for seed in 0..60 {
-        let (shop, cell) = (tiny_plant(seed, 14), cell("alpha=0.8 w_t=5 w_e=1 effort=0.005 dispatch=replan runs=1"));
+        let (shop, cell) =
+            (tiny_plant(seed, 14), cell("alpha=0.8 w_t=5 w_e=1 effort=0.005 dispatch=replan runs=1"));
         let Some(plan) = evaluate(&shop, &cell).unwrap().0.plan else { continue };
         let (policy, changed) = (Policy::new(&shop, &plan, &cell).unwrap(), plan.order[plan.order.len() / 2]);
         let [short, long] = [1, 30].map(|own| {
             let mut entries = Vec::new();
-            replay(&policy, |op, machine| (if op == changed { own } else { ((op + machine) % 5) as Time }, 0), |entry| entries.push(entry));
+            replay(
+                &policy,
+                |op, machine| (if op == changed { own } else { ((op + machine) % 5) as Time }, 0),
+                |entry| entries.push(entry),
+            );
             entries
         });
-        let steps = || short.iter().filter_map(|entry| if let TraceEntry::Start(step) = entry { Some(step) } else { None });
+        let steps = || {
+            short
+                .iter()
+                .filter_map(|entry| if let TraceEntry::Start(step) = entry { Some(step) } else { None })
+        };
         let step_of = |op: usize| steps().find(|step| step.decision.op == op).unwrap();
         let known_until = |entries: &[TraceEntry]| {
             let decision = |entry: &TraceEntry| match entry {
@@ -119,15 +151,20 @@ fn replanning_sees_only_the_past_and_keeps_every_rule_of_order() {
             let mut before = shop.predecessors(step.decision.op).map(step_of).chain(on_machine);
             assert!(before.all(|other| other.end <= step.decision.time), "seed {seed}");
         }
-        replanned += usize::from(short.iter().any(|entry| matches!(entry, TraceEntry::Replanned(it) if !it.changes.is_empty())));
+        replanned += usize::from(
+            short.iter().any(|entry| matches!(entry, TraceEntry::Replanned(it) if !it.changes.is_empty())),
+        );
     }
     assert!(replanned > 15);
 }
 
 #[test]
 fn replanning_costs_less_than_a_fixed_plan_and_changes_nothing_when_all_goes_to_plan() {
-    let outcome = |settings: &str| evaluate(&workshop(), &cell(&format!("delta=10 w_t=20 effort=0.1 runs=40 {settings}"))).unwrap().1;
-    let (fixed, reactive, calm) = (outcome("alpha=0.8"), outcome("alpha=0.8 dispatch=replan"), outcome("dispatch=replan"));
+    let outcome = |settings: &str| {
+        evaluate(&workshop(), &cell(&format!("delta=10 w_t=20 effort=0.1 runs=40 {settings}"))).unwrap().1
+    };
+    let (fixed, reactive, calm) =
+        (outcome("alpha=0.8"), outcome("alpha=0.8 dispatch=replan"), outcome("dispatch=replan"));
     assert!(reactive.objective_mean < fixed.objective_mean && reactive.replans_mean > Some(5.0));
     assert_eq!((calm.replans_mean, calm.objective_mean), (Some(0.0), calm.objective.map(|it| it as f64)));
 }
@@ -138,8 +175,12 @@ fn a_given_plan_is_judged_like_the_planners_own() {
     let (planned, own) = evaluate(&shop, &cell).unwrap();
     let given = GivenPlan::new("mine", &shop, planned.plan.unwrap()).unwrap();
     let judging = cell.with_given_plan(&given);
-    let judged = Evaluator::new(&shop).evaluate(&judging, &Planned::given(&shop, &judging, &given).unwrap()).unwrap();
-    assert_eq!((judged.objective, judged.delta_critical, judged.p_tardy), (own.objective, own.delta_critical, own.p_tardy));
+    let judged =
+        Evaluator::new(&shop).evaluate(&judging, &Planned::given(&shop, &judging, &given).unwrap()).unwrap();
+    assert_eq!(
+        (judged.objective, judged.delta_critical, judged.p_tardy),
+        (own.objective, own.delta_critical, own.p_tardy)
+    );
     assert!(judged.given_plan.as_deref() == Some("mine") && judged.plan_id != own.plan_id);
 }
 
@@ -150,9 +191,13 @@ fn a_promise_holds_on_other_draws_with_little_to_spare() {
     let on_time = |delta: Time| {
         let cell = cell(&format!("alpha=0.5 seed=77 runs=20000 delta={delta}"));
         let ends = job_ends(&Policy::new(&shop, &found.plan, &cell).unwrap());
-        let holds = |ends: &&[Time]| ends.iter().zip(shop.jobs()).all(|(&end, job)| end <= cell.deadline(job));
+        let holds =
+            |ends: &&[Time]| ends.iter().zip(shop.jobs()).all(|(&end, job)| end <= cell.deadline(job));
         ends.chunks(shop.jobs().len()).filter(holds).count() as f64 / 20_000.0
     };
     assert!(found.share_low >= 0.9 && on_time(found.delta) >= 0.9 && on_time(found.delta - 1) < 0.91);
-    assert!(Some(found.delta) < evaluate(&shop, &base.with("plan_for", "least_delta").unwrap()).unwrap().1.delta_critical);
+    assert!(
+        Some(found.delta)
+            < evaluate(&shop, &base.with("plan_for", "least_delta").unwrap()).unwrap().1.delta_critical
+    );
 }

@@ -15,7 +15,8 @@ fn step_by_step(shop: &Shop, plan: &Plan, work: &[Time], floors: &[Time]) -> Vec
         if queues.iter().all(Vec::is_empty) {
             break;
         }
-        let mut is_spent = Vec::from_iter((0..queues.len()).map(|it| shop.calendar(it).is_some_and(|it| !it.is_open(now))));
+        let mut is_spent =
+            Vec::from_iter((0..queues.len()).map(|it| shop.calendar(it).is_some_and(|it| !it.is_open(now))));
         // Operations that take no time can set off others at the same instant.
         for machine in (0..=work.len()).flat_map(|_| 0..shop.machines().len()) {
             let Some(&op) = queues[machine].last().filter(|_| !is_spent[machine]) else { continue };
@@ -25,14 +26,17 @@ fn step_by_step(shop: &Shop, plan: &Plan, work: &[Time], floors: &[Time]) -> Vec
             };
             if setup_left[machine] > 0 {
                 (setup_left[machine], is_spent[machine]) = (setup_left[machine] - 1, true);
-            } else if now >= floors[op].max(shop.jobs()[shop.job_of(op)].release) && shop.predecessors(op).all(has_ended) {
+            } else if now >= floors[op].max(shop.jobs()[shop.job_of(op)].release)
+                && shop.predecessors(op).all(has_ended)
+            {
                 starts[op].get_or_insert(now);
                 is_spent[machine] = left[op] > 0;
                 left[op] -= Time::from(is_spent[machine]);
                 if left[op] == 0 {
                     ends[op] = Some(now + Time::from(is_spent[machine]));
                     queues[machine].pop();
-                    setup_left[machine] = queues[machine].last().map_or(0, |&next| shop.setup(machine, op, next));
+                    setup_left[machine] =
+                        queues[machine].last().map_or(0, |&next| shop.setup(machine, op, next));
                 }
             }
         }
@@ -43,13 +47,23 @@ fn step_by_step(shop: &Shop, plan: &Plan, work: &[Time], floors: &[Time]) -> Vec
 /// The least slack that covers all durations, and whether all of them keep the maximum lags.
 fn over_all_durations(shop: &Shop, plan: &Plan, cell: &Cell, floors: &[Time]) -> (Time, bool) {
     let precedence = Precedence::new(shop, plan, cell);
-    let (mut work, mut needed, mut keeps_lags) = (precedence.durations(|bounds| bounds.lower), Time::MIN, true);
+    let (mut work, mut needed, mut keeps_lags) =
+        (precedence.durations(|bounds| bounds.lower), Time::MIN, true);
     loop {
         let times = step_by_step(shop, plan, &work, floors);
-        let lateness = shop.jobs().iter().enumerate().map(|(at, job)| times[shop.last_op(at)].1 - cell.base_deadline(job));
+        let lateness = shop
+            .jobs()
+            .iter()
+            .enumerate()
+            .map(|(at, job)| times[shop.last_op(at)].1 - cell.base_deadline(job));
         needed = lateness.fold(needed, Time::max);
-        keeps_lags &= shop.operations().enumerate().all(|(op, it)| it.max_lag.is_none_or(|most| times[op].0 - times[op - 1].1 <= most));
-        let Some(op) = (0..work.len()).find(|&op| work[op] < precedence.steps[op].bounds.upper) else { return (needed, keeps_lags) };
+        keeps_lags &= shop
+            .operations()
+            .enumerate()
+            .all(|(op, it)| it.max_lag.is_none_or(|most| times[op].0 - times[op - 1].1 <= most));
+        let Some(op) = (0..work.len()).find(|&op| work[op] < precedence.steps[op].bounds.upper) else {
+            return (needed, keeps_lags);
+        };
         work[op] += 1;
         (0..op).for_each(|earlier| work[earlier] = precedence.steps[earlier].bounds.lower);
     }
@@ -63,9 +77,17 @@ fn the_threshold_and_the_least_slack_equal_brute_force_over_plans_and_durations(
         let (planned, outcome) = evaluate(&shop, &cell).unwrap();
         if shop.has_max_lags() {
             // The check is only sufficient here, so the test is that what it certifies is safe.
-            let Some(plan) = planned.plan.filter(|_| shop.has_calendars() && outcome.delta_critical.is_some()) else { continue };
+            let Some(plan) =
+                planned.plan.filter(|_| shop.has_calendars() && outcome.delta_critical.is_some())
+            else {
+                continue;
+            };
             let floors = Precedence::new(&shop, &plan, &cell).control().unwrap().holds.floors;
-            assert_eq!(over_all_durations(&shop, &plan, &cell, &floors), (outcome.delta_critical.unwrap(), true), "seed {seed}");
+            assert_eq!(
+                over_all_durations(&shop, &plan, &cell, &floors),
+                (outcome.delta_critical.unwrap(), true),
+                "seed {seed}"
+            );
             certified_with_lags += 1;
             continue;
         }
@@ -77,7 +99,11 @@ fn the_threshold_and_the_least_slack_equal_brute_force_over_plans_and_durations(
                 least = critical;
             }
         });
-        assert_eq!((outcome.delta_critical, outcome.objective_bound), (Some(least), Some(least)), "seed {seed}");
+        assert_eq!(
+            (outcome.delta_critical, outcome.objective_bound),
+            (Some(least), Some(least)),
+            "seed {seed}"
+        );
     }
     assert!(certified_with_lags > 5);
 }
@@ -86,24 +112,41 @@ fn the_threshold_and_the_least_slack_equal_brute_force_over_plans_and_durations(
 fn simulation_and_traces_equal_the_stepped_shop() {
     let mut guaranteed = 0;
     for seed in 0..200 {
-        let (shop, dispatch) = (tiny_plant(seed, 12), ["earliest", "planned", "eager", "latest"][seed as usize % 4]);
-        let cell = cell(&format!("alpha=0.5 effort=0.01 delta=150 runs=4 dispatch={dispatch} mtbf={} mttr=3", seed % 3 / 2 * 8));
+        let (shop, dispatch) =
+            (tiny_plant(seed, 12), ["earliest", "planned", "eager", "latest"][seed as usize % 4]);
+        let cell = cell(&format!(
+            "alpha=0.5 effort=0.01 delta=150 runs=4 dispatch={dispatch} mtbf={} mttr=3",
+            seed % 3 / 2 * 8
+        ));
         let (planned, outcome) = evaluate(&shop, &cell).unwrap();
-        let Some(policy) = planned.plan.as_ref().and_then(|plan| Policy::new(&shop, plan, &cell).ok()) else { continue };
+        let Some(policy) = planned.plan.as_ref().and_then(|plan| Policy::new(&shop, plan, &cell).ok()) else {
+            continue;
+        };
         let crate::execute::policy::Rule::Holds(holds) = &policy.rule else { continue };
         let simulated = job_ends(&policy);
         for (run, ends) in (0..).zip(simulated.chunks(shop.jobs().len())) {
             let mut steps = trace(&policy, run);
             steps.sort_by_key(|step| step.decision.op);
             let traced = Vec::from_iter(steps.iter().map(|step| (step.decision.time, step.end)));
-            assert!(ends.iter().enumerate().all(|(job, &end)| end == traced[shop.last_op(job)].1), "seed {seed}");
+            assert!(
+                ends.iter().enumerate().all(|(job, &end)| end == traced[shop.last_op(job)].1),
+                "seed {seed}"
+            );
             if holds.holds.is_empty() {
                 let work = Vec::from_iter(steps.iter().map(|step| step.duration + step.repairs));
-                assert_eq!(traced, step_by_step(&shop, policy.precedence.plan, &work, &holds.floors), "seed {seed}");
+                assert_eq!(
+                    traced,
+                    step_by_step(&shop, policy.precedence.plan, &work, &holds.floors),
+                    "seed {seed}"
+                );
             }
         }
         if policy.is_guaranteed() && cell.mtbf() == 0.0 {
-            assert_eq!((outcome.p_tardy, outcome.p_lag_broken.unwrap_or(0.0)), (Some(0.0), 0.0), "seed {seed}");
+            assert_eq!(
+                (outcome.p_tardy, outcome.p_lag_broken.unwrap_or(0.0)),
+                (Some(0.0), 0.0),
+                "seed {seed}"
+            );
             guaranteed += 1;
         }
     }
@@ -125,7 +168,8 @@ fn breakdowns_add_their_formulas_delay_and_leave_the_durations_alone() {
     let shop = shop("1 1 1\n3 1 1 40 1 1 7 1 1 13\n");
     let (calm, rough) = (cell("alpha=0.5 runs=40000"), cell("alpha=0.5 runs=40000 mtbf=25 mttr=0.7"));
     let [(planned, without), (_, with)] = [calm, rough].map(|cell| evaluate(&shop, &cell).unwrap());
-    let (work, delay) = (without.makespan_mean.unwrap(), with.makespan_mean.unwrap() - without.makespan_mean.unwrap());
+    let (work, delay) =
+        (without.makespan_mean.unwrap(), with.makespan_mean.unwrap() - without.makespan_mean.unwrap());
     assert!((delay / (work * 0.7 / 25.0) - 1.0).abs() < 0.02, "{delay}");
     let durations = |cell| {
         let policy = Policy::new(&shop, planned.plan.as_ref().unwrap(), cell).unwrap();

@@ -1,7 +1,13 @@
 use shopsweep_shop::{Plan, Shop, Slot, tiny_plant, tiny_shop};
 
 use super::{brute::each_plan, cell, lagged_shop};
-use crate::{Cell, Dispatch, Engine, Evaluator, Planned, Policy, Row, explain, network, plan, trace, control::{network::Extent, precedence::Precedence}, simulate::each_run};
+use crate::{
+    Cell, Dispatch, Engine, Evaluator, Planned, Policy, Row,
+    control::{network::Extent, precedence::Precedence},
+    explain, network, plan,
+    simulate::each_run,
+    trace,
+};
 
 /// Small shops with every feature, each with a plan and a cell whose Δ is near the plan's threshold.
 fn cases() -> impl Iterator<Item = (u64, Shop, Cell, Planned)> {
@@ -27,7 +33,13 @@ fn cases() -> impl Iterator<Item = (u64, Shop, Cell, Planned)> {
 }
 
 fn variants(cell: Cell) -> impl Iterator<Item = Cell> {
-    let draws = [("distribution", "uniform"), ("distribution", "lognormal"), ("correlation", "0.5"), ("distribution", "pert"), ("mtbf", "9")];
+    let draws = [
+        ("distribution", "uniform"),
+        ("distribution", "lognormal"),
+        ("correlation", "0.5"),
+        ("distribution", "pert"),
+        ("mtbf", "9"),
+    ];
     ["earliest", "latest", "planned", "eager"].into_iter().flat_map(move |dispatch| {
         draws.map(|(name, value)| {
             cell.with("dispatch", dispatch)
@@ -203,22 +215,29 @@ fn holds_agree_with_the_general_checker_on_any_order_of_a_lagged_shop() {
     let (mut controllable, mut held) = (0, 0);
     for seed in 0..1500 {
         let (shop, cell) = (lagged_shop(seed, 5, 40), cell("alpha=0.4 runs=20 delta=500"));
-        let (mut dice, mut next) = (super::Dice::new(seed), Vec::from_iter((0..5).map(|job| shop.ops_of(job))));
-        let slots = shop.operations().map(|it| Slot { machine: it.modes[0].machine, ..Slot::default() }).collect();
-        let order = std::iter::repeat_with(|| next[dice.below(5)].next()).flatten().take(shop.n_ops()).collect();
+        let (mut dice, mut next) =
+            (super::Dice::new(seed), Vec::from_iter((0..5).map(|job| shop.ops_of(job))));
+        let slots =
+            shop.operations().map(|it| Slot { machine: it.modes[0].machine, ..Slot::default() }).collect();
+        let order =
+            std::iter::repeat_with(|| next[dice.below(5)].next()).flatten().take(shop.n_ops()).collect();
         let plan = Plan { slots, order };
         let precedence = Precedence::new(&shop, &plan, &cell);
         let Ok(control) = precedence.control() else {
             assert!(network(&shop, &plan, &cell).check().is_err(), "seed {seed}");
             continue;
         };
-        let is_dc = |delta: i64| network(&shop, &plan, &cell.with("delta", &delta.to_string()).unwrap()).check().is_ok();
+        let is_dc = |delta: i64| {
+            network(&shop, &plan, &cell.with("delta", &delta.to_string()).unwrap()).check().is_ok()
+        };
         assert!(is_dc(control.delta_critical) && !is_dc(control.delta_critical - 1), "seed {seed}");
-        let [by_holds, by_network] = [Policy::new(&shop, &plan, &cell), Policy::on_network(precedence, &cell, Extent::whole(None))].map(|policy| {
-            let mut starts = Vec::new();
-            each_run(&policy.unwrap(), 20, |run| starts.push(run.starts.clone()));
-            starts
-        });
+        let [by_holds, by_network] =
+            [Policy::new(&shop, &plan, &cell), Policy::on_network(precedence, &cell, Extent::whole(None))]
+                .map(|policy| {
+                    let mut starts = Vec::new();
+                    each_run(&policy.unwrap(), 20, |run| starts.push(run.starts.clone()));
+                    starts
+                });
         assert_eq!(by_holds, by_network, "seed {seed}");
         controllable += 1;
         held += usize::from(control.holds.holds.iter().any(|holds| !holds.is_empty()));

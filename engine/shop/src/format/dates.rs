@@ -7,7 +7,17 @@ use super::options::Dates;
 use crate::{InputError, text::exact_decimal};
 
 const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november",
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
     "december",
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
@@ -48,7 +58,12 @@ impl Written {
             }
             (_, one, other) => one.or(other),
         };
-        let clash = || InputError::new(format!("`{text}` has day and month in another order than the other dates"), remedy);
+        let clash = || {
+            InputError::new(
+                format!("`{text}` has day and month in another order than the other dates"),
+                remedy,
+            )
+        };
         Ok(date.ok_or_else(clash)?.and_time(NaiveTime::MIN) + TimeDelta::seconds(self.time.unwrap_or(0)))
     }
 }
@@ -81,7 +96,11 @@ pub(super) fn date(text: &str) -> Option<Written> {
         _ => None,
     };
     let written = if first.len() == 4 && number(first).is_some() {
-        Written::certain(NaiveDate::from_ymd_opt(year(first)?, number(second).or(month(second))?, number(third)?)?)
+        Written::certain(NaiveDate::from_ymd_opt(
+            year(first)?,
+            number(second).or(month(second))?,
+            number(third)?,
+        )?)
     } else if let Some((month, day)) = month(first).zip(number(second)).or(month(second).zip(number(first))) {
         Written::certain(NaiveDate::from_ymd_opt(year(third)?, month, day)?)
     } else {
@@ -105,7 +124,8 @@ pub(super) fn compact(text: &str) -> Option<Written> {
 
 /// Reads a spreadsheet's count of days, if that falls between the years 2000 and 2100.
 pub(super) fn serial(text: &str) -> Option<Written> {
-    let days = exact_decimal(&text.replace(',', ".")).filter(|days| (36_526.into()..73_051.into()).contains(days))?;
+    let days = exact_decimal(&text.replace(',', "."))
+        .filter(|days| (36_526.into()..73_051.into()).contains(days))?;
     let date = NaiveDate::from_ymd_opt(1899, 12, 30)? + TimeDelta::days(days.floor().try_into().ok()?);
     let minutes = i64::try_from((days.fract() * Decimal::from(DAY / 60)).round()).ok()?;
     Some(Written { time: (minutes > 0).then_some(minutes * 60), ..Written::certain(date) })
@@ -115,7 +135,8 @@ pub(super) fn serial(text: &str) -> Option<Written> {
 pub(super) fn sexagesimal(text: &str) -> Option<i64> {
     let parts: Vec<&str> = text.trim().split(':').collect();
     let is_sound = |(at, part): (usize, &&str)| {
-        part.bytes().all(|byte| byte.is_ascii_digit()) && if at == 0 { part.len() <= 9 } else { part.len() == 2 && *part < "60" }
+        part.bytes().all(|byte| byte.is_ascii_digit())
+            && if at == 0 { part.len() <= 9 } else { part.len() == 2 && *part < "60" }
     };
     if !(2..=3).contains(&parts.len()) || !parts.iter().enumerate().all(is_sound) {
         return None;
@@ -147,7 +168,8 @@ pub(super) fn weekdays(text: &str) -> Option<Vec<i64>> {
     let mut days = Vec::new();
     for part in text.split([',', ';', ' ', '+', '/']).filter(|part| !part.is_empty()) {
         let (first, last) = part.split_once('-').unwrap_or((part, part));
-        let (first, last) = (abbreviates(first, &WEEKDAYS, 2)? as i64, abbreviates(last, &WEEKDAYS, 2)? as i64);
+        let (first, last) =
+            (abbreviates(first, &WEEKDAYS, 2)? as i64, abbreviates(last, &WEEKDAYS, 2)? as i64);
         days.extend((0..=(last - first).rem_euclid(7)).map(|later| (first + later) % 7));
     }
     Some(days)
@@ -170,8 +192,15 @@ mod tests {
         ] {
             assert_eq!(date(text).unwrap().resolve(text, None).unwrap().to_string(), "2026-03-14 16:30:00");
         }
-        assert_eq!(serial("46095.6875").unwrap().resolve("", None).unwrap().to_string(), "2026-03-14 16:30:00");
-        assert!(["12", "1.5", "1:30", "2026-02-30", "1.200.000", "14/14/2026"].iter().all(|it| date(it).is_none()));
+        assert_eq!(
+            serial("46095.6875").unwrap().resolve("", None).unwrap().to_string(),
+            "2026-03-14 16:30:00"
+        );
+        assert!(
+            ["12", "1.5", "1:30", "2026-02-30", "1.200.000", "14/14/2026"]
+                .iter()
+                .all(|it| date(it).is_none())
+        );
     }
 
     #[test]

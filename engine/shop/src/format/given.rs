@@ -37,13 +37,19 @@ impl GivenPlan {
 fn check(shop: &Shop, plan: &Plan) -> Result<(), (Option<usize>, InputError)> {
     let remedy = "correct the plan, or check that it is this shop's";
     let range = 0..=limits::INSTANT;
-    if plan.slots.len() != shop.n_ops() || plan.slots.iter().any(|it| !range.contains(&it.start) || !range.contains(&it.duration)) {
+    if plan.slots.len() != shop.n_ops()
+        || plan.slots.iter().any(|it| !range.contains(&it.start) || !range.contains(&it.duration))
+    {
         return Err((None, InputError::new("the plan's times are negative or too large", remedy)));
     }
     let due = |_| Due { deadline: 0, earliness: 0, tardiness: 0 };
     let problem = Problem::new(shop, |op, _| plan.work(shop, op), due, Objective::Soft);
-    let problem = problem.and_then(|problem| problem.lasting_until(plan.makespan())).map_err(|error| (None, error))?;
-    problem.check(plan).map(drop).map_err(|violation| (violation.operation(), InputError::new(violation.rule(), remedy)))
+    let problem =
+        problem.and_then(|problem| problem.lasting_until(plan.makespan())).map_err(|error| (None, error))?;
+    problem
+        .check(plan)
+        .map(drop)
+        .map_err(|violation| (violation.operation(), InputError::new(violation.rule(), remedy)))
 }
 
 /// Reads a plan for `shop` from a CSV file or a workbook. `file` is for messages, and `name` for the results.
@@ -53,12 +59,17 @@ pub fn read_plan(file: &str, name: &str, bytes: &[u8], shop: &Shop) -> Result<Gi
             let has = |names: &[&str]| cells.iter().any(|cell| names.contains(&key(cell).as_str()));
             usize::from(has(&["job"]) && has(OPERATION) && has(&["machine"]) && has(&["start"]))
         };
-        let no_header = || InputError::new("this is no plan", "it needs the columns job, operation, machine and start");
-        let sheet = Sheet::all_in(bytes, &ReadOptions::default(), &score)?.into_iter().next().ok_or_else(no_header)?;
+        let no_header =
+            || InputError::new("this is no plan", "it needs the columns job, operation, machine and start");
+        let sheet = Sheet::all_in(bytes, &ReadOptions::default(), &score)?
+            .into_iter()
+            .next()
+            .ok_or_else(no_header)?;
         let reader = Reader::new(&sheet, shop)?;
         // The `plans` table calls the column `op`, and counts everything from 0.
         let (by_name, by_index) = (|| reader.plan(Naming::Names), || reader.plan(Naming::Indices));
-        let is_numeric = sheet.body().all(|row| reader.labels(row).iter().all(|cell| cell.parse::<usize>().is_ok()));
+        let is_numeric =
+            sheet.body().all(|row| reader.labels(row).iter().all(|cell| cell.parse::<usize>().is_ok()));
         match (is_numeric, sheet.column(&["op"])) {
             (false, _) => by_name(),
             (true, Some(_)) => by_index().or_else(|error| by_name().map_err(|_| error)),
@@ -89,7 +100,10 @@ impl<'a> Reader<'a> {
     fn new(sheet: &'a Sheet, shop: &'a Shop) -> Result<Self, InputError> {
         let mut ids = sheet.body().filter_map(|row| Some((row, row.get(sheet.column(&["planid"]))?)));
         if let Some((row, _)) = ids.next().and_then(|(_, first)| ids.find(|(_, id)| *id != first)) {
-            return Err(sheet.at(row, InputError::new("the table holds several plans", "give each plan_id a file of its own")));
+            return Err(sheet.at(
+                row,
+                InputError::new("the table holds several plans", "give each plan_id a file of its own"),
+            ));
         }
         Ok(Self {
             sheet,
@@ -111,29 +125,45 @@ impl<'a> Reader<'a> {
         let ([job, step, machine], shop) = (self.labels(row), self.shop);
         let index = |cell: &str, count: usize, kind: &str| {
             let cause = format!("there is no {kind} with the index {}", shorten(cell, 40));
-            cell.parse().ok().filter(|&index| index < count).ok_or_else(|| InputError::new(cause, "indices count from 0"))
+            cell.parse()
+                .ok()
+                .filter(|&index| index < count)
+                .ok_or_else(|| InputError::new(cause, "indices count from 0"))
         };
         if let Naming::Indices = naming {
             let ops = shop.ops_of(index(job, shop.jobs().len(), "job")?);
-            return Ok((ops.start + index(step, ops.len(), "operation")?, index(machine, shop.machines().len(), "machine")?));
+            return Ok((
+                ops.start + index(step, ops.len(), "operation")?,
+                index(machine, shop.machines().len(), "machine")?,
+            ));
         }
         let job = self.jobs.require(job, "job")?;
         let operations = &shop.jobs()[job].operations;
         let exact = operations.iter().position(|operation| operation.name == step);
-        let step = exact.map_or_else(|| Lookup::new(operations.iter().map(|it| &it.name)).require(step, "operation"), Ok)?;
+        let step = exact.map_or_else(
+            || Lookup::new(operations.iter().map(|it| &it.name)).require(step, "operation"),
+            Ok,
+        )?;
         Ok((shop.ops_of(job).start + step, self.machines.require(machine, "machine")?))
     }
 
     /// With no duration or end, the operation takes its nominal time.
     fn slot(&self, row: &Row, op: usize, machine: usize) -> Result<Slot, InputError> {
-        let ([start, duration, end, _], mark) = (self.time_columns.map(|column| row.get(column)), self.sheet.mark);
-        let start = self.times.instant(start.ok_or_else(|| InputError::new("the start is empty", "fill it in"))?, None, mark)?;
+        let ([start, duration, end, _], mark) =
+            (self.time_columns.map(|column| row.get(column)), self.sheet.mark);
+        let start = self.times.instant(
+            start.ok_or_else(|| InputError::new("the start is empty", "fill it in"))?,
+            None,
+            mark,
+        )?;
         let operation = self.shop.operation(op);
         let nominal = operation.mode_on(machine).map_or(0, |mode| operation.modes[mode].duration);
         let duration = match (end, duration, self.shop.calendar(machine)) {
             (Some(end), ..) => self.times.instant(end, None, mark)?.saturating_sub(start),
             (_, Some(duration), _) => self.times.span(duration, None, mark)?,
-            (.., Some(calendar)) if (0..=limits::INSTANT).contains(&start) => calendar.end_at(calendar.worked(start), nominal) - start,
+            (.., Some(calendar)) if (0..=limits::INSTANT).contains(&start) => {
+                calendar.end_at(calendar.worked(start), nominal) - start
+            }
             _ => nominal,
         };
         Ok(Slot { machine, start, duration })
@@ -145,16 +175,23 @@ impl<'a> Reader<'a> {
         for row in sheet.body() {
             let mut add = || {
                 let (op, machine) = self.place(row, naming)?;
-                let position = row.get(self.time_columns[3]).map_or(Ok(0), |cell| number::whole(cell, sheet.mark))?;
+                let position =
+                    row.get(self.time_columns[3]).map_or(Ok(0), |cell| number::whole(cell, sheet.mark))?;
                 match found[op].replace((self.slot(row, op, machine)?, position, row)) {
-                    Some(_) => Err(InputError::new(format!("{} is planned twice", shop.label(op)), "give it one row")),
+                    Some(_) => Err(InputError::new(
+                        format!("{} is planned twice", shop.label(op)),
+                        "give it one row",
+                    )),
                     None => Ok(()),
                 }
             };
             add().map_err(|error| sheet.at(row, error))?;
         }
         if let Some(op) = found.iter().position(Option::is_none) {
-            return Err(InputError::new(format!("{} is missing from the plan", shop.label(op)), "add a row for it"));
+            return Err(InputError::new(
+                format!("{} is missing from the plan", shop.label(op)),
+                "add a row for it",
+            ));
         }
         let found: Vec<(Slot, Time, &Row)> = found.into_iter().flatten().collect();
         // Operations that take no time can tie. Their rows' order decides, unless that goes against their jobs'.

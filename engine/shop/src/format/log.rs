@@ -13,7 +13,17 @@ use crate::{Calendar, InputError, Shop, Span, Time, Unit};
 const JOB: &[&str] = &["job", "order", "workorder", "jobid", "orderno"];
 const OPERATION: &[&str] = &["operation", "op", "step", "opno"];
 const MACHINE: &[&str] = &["machine", "workcentre", "workcenter", "resource", "machineid"];
-const PLANNED: &[&str] = &["planned", "plannedduration", "plannedtime", "plan", "nominal", "standard", "standardtime", "estimate", "duration"];
+const PLANNED: &[&str] = &[
+    "planned",
+    "plannedduration",
+    "plannedtime",
+    "plan",
+    "nominal",
+    "standard",
+    "standardtime",
+    "estimate",
+    "duration",
+];
 const ACTUAL: &[&str] = &["actual", "actualduration", "actualtime", "measured", "observed"];
 const START: &[&str] = &["actualstart", "start", "started"];
 const END: &[&str] = &["actualend", "actualfinish", "end", "finish", "finished"];
@@ -44,11 +54,22 @@ fn bare_key(heading: &str) -> String {
 }
 
 /// Reads a log for `shop`, and counts the rows that it skips for want of a time.
-pub fn read_log(file: &str, bytes: &[u8], shop: &Shop, options: &ReadOptions) -> Result<(Vec<LoggedTime>, usize), InputError> {
+pub fn read_log(
+    file: &str,
+    bytes: &[u8],
+    shop: &Shop,
+    options: &ReadOptions,
+) -> Result<(Vec<LoggedTime>, usize), InputError> {
     let read = || {
         let score = |cells: &[&str]| {
-            let has = |names: &[&str]| cells.iter().any(|cell| names.contains(&bare_key(cell).as_str()) || names.contains(&key(cell).as_str()));
-            usize::from((has(ACTUAL) || (has(START) && has(END))) && (has(PLANNED) || (has(JOB) && has(OPERATION))))
+            let has = |names: &[&str]| {
+                cells.iter().any(|cell| {
+                    names.contains(&bare_key(cell).as_str()) || names.contains(&key(cell).as_str())
+                })
+            };
+            usize::from(
+                (has(ACTUAL) || (has(START) && has(END))) && (has(PLANNED) || (has(JOB) && has(OPERATION))),
+            )
         };
         let remedy = "it needs the columns machine, planned and actual; actual_start and actual_end will do for actual, \
                       and the shop's job and operation for planned";
@@ -76,16 +97,22 @@ impl<'a> Reader<'a> {
     fn new(sheet: &'a Sheet, shop: &'a Shop, options: &ReadOptions) -> Result<Self, InputError> {
         let mut times = Times::of_steps(*shop.clock(), &ReadOptions::default())?;
         // A log is in the unit of the shop's file, and not in its steps.
-        times.bare = Some(shop.clock().unit.map_or(Decimal::ONE, |unit| options.unit.unwrap_or(unit).seconds().into()));
+        times.bare = Some(
+            shop.clock().unit.map_or(Decimal::ONE, |unit| options.unit.unwrap_or(unit).seconds().into()),
+        );
         let mut cells = sheet.body().flat_map(|row| &row.cells);
         times.dates = options.dates.or_else(|| cells.find_map(|cell| dates::date(cell)?.evidence()));
         let keys = sheet.header().cells.iter().map(bare_key).collect();
-        let (jobs, machines) = (Lookup::new(shop.jobs().iter().map(|job| &job.name)), Lookup::new(shop.machines().iter()));
+        let (jobs, machines) =
+            (Lookup::new(shop.jobs().iter().map(|job| &job.name)), Lookup::new(shop.machines().iter()));
         Ok(Self { sheet, shop, times, keys, jobs, machines })
     }
 
     fn column(&self, names: &[&str]) -> Option<usize> {
-        names.iter().find_map(|name| self.keys.iter().position(|key| key == name)).or_else(|| self.sheet.column(names))
+        names
+            .iter()
+            .find_map(|name| self.keys.iter().position(|key| key == name))
+            .or_else(|| self.sheet.column(names))
     }
 
     fn in_steps(&self, amount: Decimal) -> f64 {
@@ -96,44 +123,74 @@ impl<'a> Reader<'a> {
     fn span(&self, row: &Row, names: &[&str]) -> Result<Option<f64>, InputError> {
         let column = self.column(names);
         let unit = self.sheet.header().get(column).and_then(unit_of);
-        let amount = row.get(column).map(|cell| self.times.amount(cell, unit, self.sheet.mark)).transpose()?;
+        let amount =
+            row.get(column).map(|cell| self.times.amount(cell, unit, self.sheet.mark)).transpose()?;
         Ok(amount.map(|amount| self.in_steps(amount)))
     }
 
     /// The working time from the row's start to its end. Past weeks are taken to have had today's shifts.
     fn elapsed(&self, row: &Row, machine: Option<usize>) -> Result<Option<f64>, InputError> {
-        let instant = |names: &[&str]| match row.get(self.column(names)).and_then(|cell| Some((cell, dates::date(cell)?))) {
-            Some((cell, _)) if self.times.clock.unit.is_none() => Err(needs_unit(&format!("`{cell}` is a date"))),
+        let instant = |names: &[&str]| match row
+            .get(self.column(names))
+            .and_then(|cell| Some((cell, dates::date(cell)?)))
+        {
+            Some((cell, _)) if self.times.clock.unit.is_none() => {
+                Err(needs_unit(&format!("`{cell}` is a date")))
+            }
             Some((cell, date)) => {
-                let since = date.resolve(cell, self.times.dates)? - self.times.clock.start.unwrap_or_default();
+                let since =
+                    date.resolve(cell, self.times.dates)? - self.times.clock.start.unwrap_or_default();
                 Ok(Some(self.in_steps(since.num_seconds().into())))
             }
             None => self.span(row, names),
         };
         let Some((start, end)) = instant(START)?.zip(instant(END)?) else { return Ok(None) };
         let calendar = machine.and_then(|machine| self.shop.calendar(machine)).filter(|it| it.period() > 0);
-        let Some(calendar) = calendar.filter(|_| start.abs().max(end.abs()) < 1e12) else { return Ok(Some(end - start)) };
+        let Some(calendar) = calendar.filter(|_| start.abs().max(end.abs()) < 1e12) else {
+            return Ok(Some(end - start));
+        };
         let (period, shifts) = (calendar.period(), Vec::<Span>::from_iter(calendar.shifts()));
-        let (weekly, first) = (Calendar::new(period, &shifts, &[])?, (start as Time).div_euclid(period) * period);
-        Ok(Some((weekly.worked(end.round() as Time - first) - weekly.worked(start.round() as Time - first)) as f64))
+        let (weekly, first) =
+            (Calendar::new(period, &shifts, &[])?, (start as Time).div_euclid(period) * period);
+        Ok(Some(
+            (weekly.worked(end.round() as Time - first) - weekly.worked(start.round() as Time - first))
+                as f64,
+        ))
     }
 
     fn row(&self, row: &Row) -> Result<Option<LoggedTime>, InputError> {
         let [job, operation, machine] = [JOB, OPERATION, MACHINE].map(|names| row.name(self.column(names)));
         let copies = (1..).map_while(|copy| self.machines.find(&format!("{} #{copy}", machine?)));
-        let machines: Vec<usize> = machine.and_then(|name| self.machines.find(name)).into_iter().chain(copies).collect();
+        let machines: Vec<usize> =
+            machine.and_then(|name| self.machines.find(name)).into_iter().chain(copies).collect();
         let in_shop = || {
             let operations = &self.shop.jobs()[self.jobs.find(job?)?].operations;
             let modes = &operations.iter().find(|it| Some(it.name.as_str()) == operation)?.modes;
-            modes.iter().find(|mode| machine.is_none() || machines.contains(&mode.machine)).map(|it| it.duration as f64)
+            modes
+                .iter()
+                .find(|mode| machine.is_none() || machines.contains(&mode.machine))
+                .map(|it| it.duration as f64)
         };
         let planned = self.span(row, PLANNED)?.or_else(in_shop).filter(|&planned| planned > 0.0);
-        let actual = self.span(row, ACTUAL)?.map_or_else(|| self.elapsed(row, machines.first().copied()), |it| Ok(Some(it)))?;
+        let actual = self
+            .span(row, ACTUAL)?
+            .map_or_else(|| self.elapsed(row, machines.first().copied()), |it| Ok(Some(it)))?;
         if actual.is_some_and(|actual| actual < 0.0) {
             return Err(InputError::new("the actual time is negative", "correct the row"));
         }
-        let day = || Some(dates::date(row.get(self.column(START))?)?.resolve("", self.times.dates).ok()?.date().to_string());
-        let group = row.get(self.column(&["run", "day", "date", "batch", "shift", "week"])).map(String::from).or_else(day);
+        let day = || {
+            Some(
+                dates::date(row.get(self.column(START))?)?
+                    .resolve("", self.times.dates)
+                    .ok()?
+                    .date()
+                    .to_string(),
+            )
+        };
+        let group = row
+            .get(self.column(&["run", "day", "date", "batch", "shift", "week"]))
+            .map(String::from)
+            .or_else(day);
         Ok(planned.zip(actual.filter(|&actual| actual > 0.0)).map(|(planned, actual)| LoggedTime {
             machine: machine.unwrap_or_default().into(),
             machines,

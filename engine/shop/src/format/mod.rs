@@ -69,6 +69,8 @@ pub struct Loaded {
     pub notes: Vec<String>,
     /// For a table: each heading, and what it was taken to mean.
     pub columns: Vec<(String, &'static str)>,
+    /// For PyJobShop's data: the operation that each task became.
+    pub task_operations: Vec<usize>,
 }
 
 /// What a reader has to tell besides the shop.
@@ -76,6 +78,7 @@ pub struct Loaded {
 struct Remarks {
     notes: Vec<String>,
     doubts: Vec<String>,
+    task_operations: Vec<usize>,
     columns: Vec<(String, &'static str)>,
 }
 
@@ -106,13 +109,13 @@ pub fn read_file(path: &Path, options: &ReadOptions) -> Result<Loaded, InputErro
 pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Loaded, InputError> {
     let mut remarks = Remarks::default();
     let (shop, format) = read(bytes, options, &mut remarks).map_err(|error| error.in_file(name))?;
-    let Remarks { mut notes, doubts, columns } = remarks;
+    let Remarks { mut notes, doubts, columns, task_operations } = remarks;
     if options.resolution.is_some_and(|resolution| resolution != 1.into()) {
         notes.push(format!("all times, delta and the results included, count {}", shop.clock().steps()));
     }
     let doubts = [shop.doubts(), &doubts].concat();
     notes.extend(doubts.iter().cloned());
-    Ok(Loaded { shop: shop.with_doubts(doubts), format, notes, columns })
+    Ok(Loaded { shop: shop.with_doubts(doubts), format, notes, columns, task_operations })
 }
 
 fn read(bytes: &[u8], options: &ReadOptions, remarks: &mut Remarks) -> Result<(Shop, Format), InputError> {
@@ -129,7 +132,8 @@ fn read(bytes: &[u8], options: &ReadOptions, remarks: &mut Remarks) -> Result<(S
         Some(Format::Json) => Ok((json::read(&json, options, remarks)?, Format::Json)),
         None if is_json => Ok((json::read(&json, options, remarks)?, Format::Json)),
         Some(Format::Csv | Format::Workbook) => {
-            let no_header = || InputError::new("there is no header row", "start with `job,operation,machine,duration`");
+            let no_header =
+                || InputError::new("there is no header row", "start with `job,operation,machine,duration`");
             let sheet = table::in_text(&text, options)?.ok_or_else(|| no_header().at_line(&text, 1))?;
             Ok((table::read(&sheet, &[], options, remarks)?, Format::Csv))
         }
@@ -146,16 +150,30 @@ fn read(bytes: &[u8], options: &ReadOptions, remarks: &mut Remarks) -> Result<(S
     }
 }
 
-fn read_benchmark(text: &str, options: &ReadOptions, remarks: &mut Remarks) -> Result<(Shop, Format), InputError> {
+fn read_benchmark(
+    text: &str,
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<(Shop, Format), InputError> {
     let times = Times::of_steps(Clock::default(), options)?;
     let (shop, format) = benchmark::read(text, options, &times, remarks)?;
-    Ok((complete(shop, Site::default(), Vec::new(), &times, options, remarks).map_err(|fault| fault.1)?, format))
+    Ok((
+        complete(shop, Site::default(), Vec::new(), &times, options, remarks).map_err(|fault| fault.1)?,
+        format,
+    ))
 }
 
-fn read_pyjobshop(text: &str, options: &ReadOptions, remarks: &mut Remarks) -> Result<(Shop, Format), InputError> {
+fn read_pyjobshop(
+    text: &str,
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<(Shop, Format), InputError> {
     let times = Times::of_steps(Clock::default(), &ReadOptions { resolution: None, ..options.clone() })?;
     let shop = pyjobshop::read(text, remarks)?;
-    Ok((complete(shop, Site::default(), Vec::new(), &times, options, remarks).map_err(|fault| fault.1)?, Format::PyJobShop))
+    Ok((
+        complete(shop, Site::default(), Vec::new(), &times, options, remarks).map_err(|fault| fault.1)?,
+        Format::PyJobShop,
+    ))
 }
 
 /// The last steps for every format: the plant that the options add to `site`, and the work that is left now.
@@ -170,10 +188,15 @@ fn complete(
 ) -> Result<Shop, Fault> {
     let whole = |error| (None, error);
     for path in &options.tables {
-        read_side_tables(path, times, options, &mut site).map_err(|error| whole(error.in_file(path.display())))?;
+        read_side_tables(path, times, options, &mut site)
+            .map_err(|error| whole(error.in_file(path.display())))?;
     }
     site.add_options(options, times).map_err(whole)?;
-    if !site.shifts.is_empty() && times.clock.start.is_none() && times.clock.unit.is_some() && !options.shifts.is_empty() {
+    if !site.shifts.is_empty()
+        && times.clock.start.is_none()
+        && times.clock.unit.is_some()
+        && !options.shifts.is_empty()
+    {
         remarks.note("time 0 is taken as Monday 00:00; `--start` gives its date".into());
     }
     let (shop, copies) = site.apply(shop.with_clock(times.clock), remarks).map_err(whole)?;
@@ -189,7 +212,12 @@ fn complete(
     progress::remaining(&shop, &actuals, now, remarks)
 }
 
-fn read_side_tables(path: &Path, times: &Times, options: &ReadOptions, site: &mut Site) -> Result<(), InputError> {
+fn read_side_tables(
+    path: &Path,
+    times: &Times,
+    options: &ReadOptions,
+    site: &mut Site,
+) -> Result<(), InputError> {
     let sheets = Sheet::all_in(&text::read_limited(path)?, options, &table::side::score)?;
     if sheets.is_empty() {
         let remedy = "head it `machine,days,from,to`, `from,to,time` or `machine,count`";
@@ -205,11 +233,17 @@ pub fn write(shop: &Shop, format: Format) -> Result<String, InputError> {
         Format::Csv => table::write(shop),
         Format::Fjs | Format::FjsZeroBased | Format::JobShop => benchmark::write(shop, format),
         Format::Workbook | Format::Taillard | Format::Birgin | Format::PyJobShop => {
-            return Err(InputError::new(format!("the {format} format is read, and not written"), "use csv or json"));
+            return Err(InputError::new(
+                format!("the {format} format is read, and not written"),
+                "use csv or json",
+            ));
         }
     };
     written.map_err(|feature| {
-        InputError::new(format!("the {format} format cannot hold {feature}"), "use json, which can hold everything")
+        InputError::new(
+            format!("the {format} format cannot hold {feature}"),
+            "use json, which can hold everything",
+        )
     })
 }
 

@@ -49,4 +49,3 @@ pub(super) fn whole(text: &str, mark: Mark) -> Result<i64, InputError> {
         InputError::new(format!("`{text}` is not a whole number in range"), "write a whole number")
     })
 }
-

@@ -107,16 +107,28 @@ pub const READ_KEYS: &[ReadKey] = &[
     one("format", "FORMAT", "The file's format; by default it is told from the content"),
     one("resolution", "STEP", "One time step in the file's unit: with 0.25, a duration of 1.5 is 6 steps"),
     one("encoding", "NAME", "The text encoding, such as windows-1250, of a file that is not Unicode"),
-    many("columns", "COLUMN=HEADING", "What a table's headings mean, as in 'job=WO,duration=Std hrs,ignore=Booked'"),
+    many(
+        "columns",
+        "COLUMN=HEADING",
+        "What a table's headings mean, as in 'job=WO,duration=Std hrs,ignore=Booked'",
+    ),
     one("sheet", "NAME", "The workbook's sheet that holds the routes, by name or number"),
     one("pick", "NAME", "The shop to take from a file of several, by name or number"),
     one("unit", "s|min|h|d|w", "The unit of times whose heading names none"),
     one("start", "DATE", "The date and time at which planning starts; by default the earliest release"),
     one("dates", "dmy|mdy|serial|numbers", "How to read dates that could mean two things"),
     one("zero", "instant|cannot", "Whether a duration of 0 means no time, or that the machine cannot do it"),
-    one("repeats", "steps|alternatives", "Whether a step's name that recurs is a further step or another machine"),
+    one(
+        "repeats",
+        "steps|alternatives",
+        "Whether a step's name that recurs is a further step or another machine",
+    ),
     one("machine_lists", "split|whole", "Whether a cell such as 'L1, L2' lists machines or names one"),
-    many("shift", "SHIFT", "When the shop works, as in 'Mon-Fri 08:00-16:00'; 'oven: Sat 06:00-12:00' for one machine"),
+    many(
+        "shift",
+        "SHIFT",
+        "When the shop works, as in 'Mon-Fri 08:00-16:00'; 'oven: Sat 06:00-12:00' for one machine",
+    ),
     many("holidays", "DATES", "Days on which the whole shop is closed"),
     many("downtime", "SPAN", "When a machine is down, as in 'mill: 2026-03-04 08:00 to 2026-03-05 12:00'"),
     many("tables", "FILE", "Further tables: a calendar, changeovers, or machines with their counts"),
@@ -135,7 +147,9 @@ impl ReadOptions {
                 self.resolution = Some(step.ok_or_else(|| refuse("use a positive number, such as 0.25"))?);
             }
             "encoding" => self.encoding = Some(owned()),
-            "columns" => self.columns.extend(pairs(text).ok_or_else(|| refuse("write COLUMN=HEADING, as in job=WO"))?),
+            "columns" => {
+                self.columns.extend(pairs(text).ok_or_else(|| refuse("write COLUMN=HEADING, as in job=WO"))?)
+            }
             "sheet" => self.sheet = Some(owned()),
             "pick" => self.pick = Some(owned()),
             "unit" => self.unit = Some(Unit::of_word(text).ok_or_else(|| refuse("use s, min, h, d or w"))?),

@@ -19,7 +19,12 @@ pub(super) type Fault = (Option<usize>, InputError);
 
 /// Drops what has ended by `now`, keeps what is running on its machine, and lets nothing else start earlier.
 /// `actuals` is by operation.
-pub(super) fn remaining(shop: &Shop, actuals: &[Actual], now: Time, remarks: &mut Remarks) -> Result<Shop, Fault> {
+pub(super) fn remaining(
+    shop: &Shop,
+    actuals: &[Actual],
+    now: Time,
+    remarks: &mut Remarks,
+) -> Result<Shop, Fault> {
     let has_ended = |op: usize| actuals[op].end.is_some_and(|end| end <= now);
     let has_started = |op: usize| has_ended(op) || actuals[op].start.is_some_and(|start| start <= now);
     for op in (0..shop.n_ops()).filter(|&op| has_started(op)) {
@@ -28,11 +33,18 @@ pub(super) fn remaining(shop: &Shop, actuals: &[Actual], now: Time, remarks: &mu
             return Err((Some(op), InputError::new(cause, "fill in the earlier one's actual_end")));
         }
     }
-    let mut rest = Rest { shop, now, machines: shop.machines().to_vec(), busy: Vec::new(), index: vec![None; shop.n_ops()] };
+    let mut rest = Rest {
+        shop,
+        now,
+        machines: shop.machines().to_vec(),
+        busy: Vec::new(),
+        index: vec![None; shop.n_ops()],
+    };
     let (mut jobs, mut kept) = (Vec::new(), 0);
     for (at, job) in shop.jobs().iter().enumerate() {
         let Some(first) = shop.ops_of(at).find(|&op| !has_ended(op)) else { continue };
-        let mut left = Job { release: job.release.max(now), deadline: Some(job.base_deadline()), ..job.clone() };
+        let mut left =
+            Job { release: job.release.max(now), deadline: Some(job.base_deadline()), ..job.clone() };
         left.operations.drain(..shop.step_of(first));
         let ended = (shop.step_of(first) > 0).then(|| actuals[first - 1].end).flatten();
         if has_started(first) {
@@ -46,12 +58,21 @@ pub(super) fn remaining(shop: &Shop, actuals: &[Actual], now: Time, remarks: &mu
         jobs.push(left);
     }
     if jobs.is_empty() {
-        return Err((None, InputError::new("all work has ended, so nothing is left to plan", "check `--now`")));
+        return Err((
+            None,
+            InputError::new("all work has ended, so nothing is left to plan", "check `--now`"),
+        ));
     }
     if shop.has_setups() && (0..shop.n_ops()).any(has_ended) {
-        remarks.doubt("no changeover is counted before the first operation on a machine that is idle now".into());
+        remarks.doubt(
+            "no changeover is counted before the first operation on a machine that is idle now".into(),
+        );
     }
-    remarks.note(format!("planning from {} on; {} operations have ended", shop.clock().instant(now), (0..shop.n_ops()).filter(|&op| has_ended(op)).count()));
+    remarks.note(format!(
+        "planning from {} on; {} operations have ended",
+        shop.clock().instant(now),
+        (0..shop.n_ops()).filter(|&op| has_ended(op)).count()
+    ));
     rest.into_shop(jobs).map_err(|error| (None, error))
 }
 
@@ -72,14 +93,23 @@ impl Rest<'_> {
         let mut possible = operation.modes.iter().filter(|mode| machines.contains(&mode.machine)).peekable();
         if possible.peek().is_none() {
             let remedy = "give actual_start on that machine's row alone, or add a column actual_machine";
-            return Err(InputError::new(format!("{name} is running, and it is not clear on which machine"), remedy));
+            return Err(InputError::new(
+                format!("{name} is running, and it is not clear on which machine"),
+                remedy,
+            ));
         }
         let mode = possible.find(|mode| !self.busy.contains(&mode.machine)).ok_or_else(|| {
-            InputError::new(format!("{name} is running on a machine that is busy"), "fill in the other's actual_end")
+            InputError::new(
+                format!("{name} is running on a machine that is busy"),
+                "fill in the other's actual_end",
+            )
         })?;
         self.busy.push(mode.machine);
         let start = actual.start.unwrap_or(self.now);
-        let done = self.shop.calendar(mode.machine).map_or(self.now - start, |it| it.worked(self.now) - it.worked(start));
+        let done = self
+            .shop
+            .calendar(mode.machine)
+            .map_or(self.now - start, |it| it.worked(self.now) - it.worked(start));
         operation.modes = vec![mode.clone().under_way(done)];
         (operation.min_lag, operation.max_lag, job.release) = (0, None, self.now);
         Ok(())
@@ -88,7 +118,8 @@ impl Rest<'_> {
     /// Keeps the lags between an operation that has `ended` and the job's next one, which was `op`.
     fn carry_lags(&mut self, job: &mut Job, op: usize, ended: Time, remarks: &mut Remarks) {
         let (operation, waited) = (&mut job.operations[0], self.now - ended);
-        let (min_lag, max_lag) = ((operation.min_lag - waited).max(0), operation.max_lag.map(|most| most - waited));
+        let (min_lag, max_lag) =
+            ((operation.min_lag - waited).max(0), operation.max_lag.map(|most| most - waited));
         if max_lag.is_some_and(|most| most < 0) {
             remarks.doubt(format!("{} has already waited longer than its max_lag", self.shop.label(op)));
         }

@@ -80,7 +80,10 @@ pub(super) fn is_problem_data(text: &str) -> bool {
 }
 
 fn cannot(what: impl std::fmt::Display) -> InputError {
-    InputError::new(format!("shopsweep cannot model {what}"), "plan this model with PyJobShop, or give a model without that")
+    InputError::new(
+        format!("shopsweep cannot model {what}"),
+        "plan this model with PyJobShop, or give a model without that",
+    )
 }
 
 fn require(holds: bool, what: impl FnOnce() -> String) -> Result<(), InputError> {
@@ -96,13 +99,20 @@ fn distinct<'a>(names: impl Iterator<Item = &'a String>, prefix: &str) -> Vec<St
 
 pub(super) fn read(text: &str, remarks: &mut Remarks) -> Result<Shop, InputError> {
     let mut data: Data = serde_json::from_str(text).map_err(|error| {
-        InputError::new(shorten(&error.to_string(), 300), "write the file with `ProblemData.to_json`").at_line(text, error.line())
+        InputError::new(shorten(&error.to_string(), 300), "write the file with `ProblemData.to_json`")
+            .at_line(text, error.line())
     })?;
     data.check_parts()?;
     let mut pairs = |name: &str| data.take_pairs(name);
-    let (mut orders, mut limits, setups) = (pairs("end_before_start")?, pairs("start_before_end")?, pairs("setup_times")?);
+    let (mut orders, mut limits, setups) =
+        (pairs("end_before_start")?, pairs("start_before_end")?, pairs("setup_times")?);
     for no_wait in pairs("end_at_start")? {
-        limits.push(Pair { task1: no_wait.task2, task2: no_wait.task1, delay: -no_wait.delay.max(0), machine: None });
+        limits.push(Pair {
+            task1: no_wait.task2,
+            task2: no_wait.task1,
+            delay: -no_wait.delay.max(0),
+            machine: None,
+        });
         orders.push(no_wait);
     }
     if let Some((name, _)) = data.constraints.iter().find(|(_, list)| !list.is_empty()) {
@@ -116,19 +126,29 @@ pub(super) fn read(text: &str, remarks: &mut Remarks) -> Result<Shop, InputError
     let follows = |before: usize, op: usize| before + 1 == op && !is_first.contains(&op);
     for Pair { task1, task2, delay, .. } in orders {
         let (before, op) = (index[task1], index[task2]);
-        require(delay == 0 || (delay > 0 && follows(before, op)), || format!("a delay of {delay} between tasks {task1} and {task2}"))?;
+        require(delay == 0 || (delay > 0 && follows(before, op)), || {
+            format!("a delay of {delay} between tasks {task1} and {task2}")
+        })?;
         operations[op].min_lag = operations[op].min_lag.max(delay);
         operations[op].after.push(before);
     }
     for Pair { task1, task2, delay, .. } in limits {
         let (op, most) = (index[task1], delay.saturating_neg());
-        require(follows(index[task2], op), || format!("`start_before_end` from task {task1} to {task2}, which is no maximum lag"))?;
+        require(follows(index[task2], op), || {
+            format!("`start_before_end` from task {task1} to {task2}, which is no maximum lag")
+        })?;
         operations[op].max_lag = Some(operations[op].max_lag.map_or(most, |known| known.min(most)));
     }
-    let setup = |it: &Pair| Setup { from: index[it.task1], machine: it.machine.unwrap_or(usize::MAX), to: index[it.task2], time: it.delay };
+    let setup = |it: &Pair| Setup {
+        from: index[it.task1],
+        machine: it.machine.unwrap_or(usize::MAX),
+        to: index[it.task2],
+        time: it.delay,
+    };
     if !setups.is_empty() && data.resources.iter().any(|it| !it.breaks.is_empty()) {
         remarks.note("setups pause during breaks here, which they do not in PyJobShop".into());
     }
+    remarks.task_operations.clone_from(&index);
     let jobs = data.jobs(&chains, operations, remarks)?;
     let machines = distinct(data.resources.iter().map(|resource| &resource.name), "M");
     Ok(Shop::in_plant(machines, jobs, setups.iter().map(setup).collect(), data.plant()?)?)
@@ -137,7 +157,9 @@ pub(super) fn read(text: &str, remarks: &mut Remarks) -> Result<Shop, InputError
 impl Data {
     fn check_parts(&self) -> Result<(), InputError> {
         for (at, resource) in self.resources.iter().enumerate() {
-            require(resource.kind == "machine", || format!("the {} resource {at}", shorten(&resource.kind, 40)))?;
+            require(resource.kind == "machine", || {
+                format!("the {} resource {at}", shorten(&resource.kind, 40))
+            })?;
             require(!resource.no_idle, || format!("`no_idle` on machine {at}"))?;
         }
         for (at, task) in self.tasks.iter().enumerate() {
@@ -149,11 +171,16 @@ impl Data {
                 ("allow_idle", task.allow_idle),
                 ("optional", task.optional),
             ];
-            features.iter().try_for_each(|(name, is_used)| require(!is_used, || format!("`{name}` on task {at}")))?;
+            features
+                .iter()
+                .try_for_each(|(name, is_used)| require(!is_used, || format!("`{name}` on task {at}")))?;
         }
         for ModeData { task, resources, .. } in &self.modes {
-            require(resources.len() == 1, || format!("a mode of task {task} with {} resources", resources.len()))?;
-            let (Some(data), Some(machine)) = (self.tasks.get(*task), self.resources.get(resources[0])) else {
+            require(resources.len() == 1, || {
+                format!("a mode of task {task} with {} resources", resources.len())
+            })?;
+            let (Some(data), Some(machine)) = (self.tasks.get(*task), self.resources.get(resources[0]))
+            else {
                 return Err(cannot("a mode whose task or resource does not exist"));
             };
             require(machine.breaks.is_empty() || data.allow_breaks, || {
@@ -162,14 +189,18 @@ impl Data {
         }
         let mut listed = self.jobs.iter().flat_map(|job| &job.tasks);
         let in_jobs = self.tasks.iter().filter(|task| task.job.is_some()).count();
-        let is_sound = BTreeSet::from_iter(listed.clone()).len() == in_jobs && listed.clone().count() == in_jobs;
+        let is_sound =
+            BTreeSet::from_iter(listed.clone()).len() == in_jobs && listed.clone().count() == in_jobs;
         let is_listed = |task: &usize| self.tasks.get(*task).is_some_and(|task| task.job.is_some());
         require(is_sound && listed.all(is_listed), || "jobs whose tasks do not name them".into())
     }
 
     fn take_pairs(&mut self, name: &str) -> Result<Vec<Pair>, InputError> {
-        let pair = |value| serde_json::from_value::<Pair>(value).ok().filter(|it| it.task1.max(it.task2) < self.tasks.len());
-        let pairs: Option<Vec<Pair>> = self.constraints.remove(name).unwrap_or_default().into_iter().map(pair).collect();
+        let pair = |value| {
+            serde_json::from_value::<Pair>(value).ok().filter(|it| it.task1.max(it.task2) < self.tasks.len())
+        };
+        let pairs: Option<Vec<Pair>> =
+            self.constraints.remove(name).unwrap_or_default().into_iter().map(pair).collect();
         pairs.ok_or_else(|| cannot(format_args!("a malformed `{name}` constraint")))
     }
 
@@ -182,24 +213,30 @@ impl Data {
         }
         let mut chains = Vec::new();
         for (at, job) in self.jobs.iter().enumerate() {
-            let (mut ready, mut chain) = (Vec::from_iter(job.tasks.iter().copied().filter(|&it| waits[it] == 0)), Vec::new());
+            let (mut ready, mut chain) =
+                (Vec::from_iter(job.tasks.iter().copied().filter(|&it| waits[it] == 0)), Vec::new());
             while let [task] = ready[..] {
                 chain.push(task);
                 next[task].iter().for_each(|&later| waits[later] -= 1);
                 ready = next[task].iter().copied().filter(|&later| waits[later] == 0).collect();
             }
             require(BTreeSet::from_iter(&chain) == BTreeSet::from_iter(&job.tasks), || {
-                format!("job {at}, whose tasks `end_before_start` does not put in one order: make each branch a job")
+                format!(
+                    "job {at}, whose tasks `end_before_start` does not put in one order: make each branch a job"
+                )
             })?;
             chains.push(chain);
         }
-        chains.extend((0..self.tasks.len()).filter(|&task| self.tasks[task].job.is_none()).map(|task| vec![task]));
+        chains.extend(
+            (0..self.tasks.len()).filter(|&task| self.tasks[task].job.is_none()).map(|task| vec![task]),
+        );
         Ok(chains)
     }
 
     /// By their index in the shop.
     fn operations(&self, chains: &[Vec<usize>], index: &[usize]) -> Vec<Operation> {
-        let names = chains.iter().flat_map(|chain| distinct(chain.iter().map(|&task| &self.tasks[task].name), ""));
+        let names =
+            chains.iter().flat_map(|chain| distinct(chain.iter().map(|&task| &self.tasks[task].name), ""));
         let mut operations: Vec<Operation> = names.map(|name| Operation::new(name, Vec::new())).collect();
         for mode in &self.modes {
             operations[index[mode.task]].modes.push(Mode::new(mode.resources[0], mode.duration));
@@ -207,14 +244,21 @@ impl Data {
         operations
     }
 
-    fn jobs(&self, chains: &[Vec<usize>], operations: Vec<Operation>, remarks: &mut Remarks) -> Result<Vec<Job>, InputError> {
+    fn jobs(
+        &self,
+        chains: &[Vec<usize>],
+        operations: Vec<Operation>,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<Job>, InputError> {
         let weight = |name: &str| self.objective.get(name).copied().filter(|&weight| weight > 0);
-        let settings = [("weight_makespan", "w_m"), ("weight_tardy_jobs", "w_u"), ("weight_total_flow_time", "w_f")];
+        let settings =
+            [("weight_makespan", "w_m"), ("weight_tardy_jobs", "w_u"), ("weight_total_flow_time", "w_f")];
         for (name, &value) in &self.objective {
             match settings.iter().find(|(known, _)| known == name) {
                 Some((_, "w_m")) if value == 1 => {}
                 Some((_, setting)) if value > 0 || *setting == "w_m" => {
-                    remarks.note(format!("the objective's {name} is a setting here: use {setting} = {value}"));
+                    remarks
+                        .note(format!("the objective's {name} is a setting here: use {setting} = {value}"));
                 }
                 _ if ["weight_total_tardiness", "weight_total_earliness"].contains(&name.as_str()) => {}
                 _ => require(value == 0, || format!("the objective term `{}`", shorten(name, 40)))?,
@@ -222,18 +266,25 @@ impl Data {
         }
         let (none, mut operations, mut jobs) = (JobData::default(), operations.into_iter(), Vec::new());
         let data_of = |at: usize| self.jobs.get(at).unwrap_or(&none);
-        for (at, name) in distinct((0..chains.len()).map(|at| &data_of(at).name), "J").into_iter().enumerate() {
-            let (data, mut job) = (data_of(at), Job::new(name, operations.by_ref().take(chains[at].len()).collect()));
+        for (at, name) in distinct((0..chains.len()).map(|at| &data_of(at).name), "J").into_iter().enumerate()
+        {
+            let (data, mut job) =
+                (data_of(at), Job::new(name, operations.by_ref().take(chains[at].len()).collect()));
             let mut earliest = chains[at].iter().map(|&task| self.tasks[task].earliest_start);
             job.release = data.release_date.max(earliest.next().unwrap_or(0));
-            require(earliest.all(|start| start <= job.release), || format!("`earliest_start` on a later task of job {at}"))?;
+            require(earliest.all(|start| start <= job.release), || {
+                format!("`earliest_start` on a later task of job {at}")
+            })?;
             let hard = data.deadline.filter(|&deadline| deadline < UNLIMITED);
-            require(hard.zip(data.due_date).is_none_or(|(hard, due)| hard == due), || format!("both a due date and another deadline on job {at}"))?;
+            require(hard.zip(data.due_date).is_none_or(|(hard, due)| hard == due), || {
+                format!("both a due date and another deadline on job {at}")
+            })?;
             if hard.is_some() && !remarks.notes.iter().any(|note| note.contains("hard")) {
                 remarks.note("deadlines are hard only with `deadlines = hard`".into());
             }
             job.deadline = hard.or(data.due_date);
-            let scaled = |name| weight(name).map(|weight: i64| weight.saturating_mul(data.weight.unwrap_or(1)));
+            let scaled =
+                |name| weight(name).map(|weight: i64| weight.saturating_mul(data.weight.unwrap_or(1)));
             (job.w_e, job.w_t) = (scaled("weight_total_earliness"), scaled("weight_total_tardiness"));
             jobs.push(job);
         }

@@ -53,7 +53,8 @@ impl Sheet {
         let (mut offset, mut best) = (0, (0, 0, ","));
         for line in text.split_inclusive('\n').take(HEADER_WITHIN) {
             for delimiter in [",", ";", "\t", "|"].into_iter().filter(|_| !line.starts_with('#')) {
-                let cells = line.split(delimiter).take(HEADER_CELLS).map(|cell| cell.trim().trim_matches('"'));
+                let cells =
+                    line.split(delimiter).take(HEADER_CELLS).map(|cell| cell.trim().trim_matches('"'));
                 let found = score(&cells.collect::<Vec<_>>());
                 if found > best.0 {
                     best = (found, offset, delimiter);
@@ -67,9 +68,11 @@ impl Sheet {
         builder.delimiter(delimiter.as_bytes()[0]).has_headers(false).flexible(true).trim(csv::Trim::All);
         let mut rows = Vec::new();
         for cells in builder.from_reader(table).into_records() {
-            let cells = cells.map_err(|error| InputError::new(error.to_string(), "save the file as CSV again"))?;
+            let cells =
+                cells.map_err(|error| InputError::new(error.to_string(), "save the file as CSV again"))?;
             // The reader places a row where the one before it ended, ahead of any empty lines.
-            let (start, line) = cells.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
+            let (start, line) =
+                cells.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
             let line = lines_above + line + table[start..].iter().take_while(|&&byte| byte == b'\n').count();
             if cells.iter().any(|cell| !cell.is_empty()) {
                 rows.push(Row { line, cells });
@@ -84,13 +87,25 @@ impl Sheet {
         let scored = |row: &Row| score(&row.cells.iter().take(HEADER_CELLS).collect::<Vec<_>>());
         let scores = self.rows.iter().take(HEADER_WITHIN).map(scored).enumerate();
         let (first, _) = scores.rev().max_by_key(|&(_, score)| score).filter(|&(_, score)| score > 0)?;
-        Some(Self { rows: self.rows[first..].to_vec(), name: self.name.clone(), file: self.file.clone(), ..*self })
+        Some(Self {
+            rows: self.rows[first..].to_vec(),
+            name: self.name.clone(),
+            file: self.file.clone(),
+            ..*self
+        })
     }
 
     /// Every table in a CSV file or a workbook that has such a header.
-    pub(super) fn all_in(bytes: &[u8], options: &ReadOptions, score: Score<'_>) -> Result<Vec<Self>, InputError> {
+    pub(super) fn all_in(
+        bytes: &[u8],
+        options: &ReadOptions,
+        score: Score<'_>,
+    ) -> Result<Vec<Self>, InputError> {
         if workbook::is_workbook(bytes) {
-            return Ok(workbook::sheets(bytes)?.iter().filter_map(|sheet| sheet.below_title(score)).collect());
+            return Ok(workbook::sheets(bytes)?
+                .iter()
+                .filter_map(|sheet| sheet.below_title(score))
+                .collect());
         }
         Ok(Vec::from_iter(Self::of_text(&text::decode(bytes, options.encoding.as_deref())?.0, score)?))
     }
@@ -132,7 +147,11 @@ pub(super) fn words(heading: &str) -> Vec<String> {
         after_lower = letter.is_lowercase();
         spaced.extend(letter.to_lowercase());
     }
-    spaced.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).map(Into::into).collect()
+    spaced
+        .split(|letter: char| !letter.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(Into::into)
+        .collect()
 }
 
 /// A heading's words, run together, so that all its spellings are equal.

@@ -11,7 +11,9 @@ use super::{
     number::Mark,
     times::{Times, needs_unit},
 };
-use crate::{Breakdowns, Calendar, Changeover, InputError, Mode, Plant, Setup, Shop, Span, Time, limits, text::shorten};
+use crate::{
+    Breakdowns, Calendar, Changeover, InputError, Mode, Plant, Setup, Shop, Span, Time, limits, text::shorten,
+};
 
 /// A fact about one machine or, with no name, about all.
 pub(super) struct Of<T>(pub Option<String>, pub T);
@@ -62,9 +64,15 @@ impl Site {
     }
 
     /// Reads `Mon-Fri 08:00-12:00, 12:30-16:00; Sat 8-12`.
-    pub(super) fn add_shifts(&mut self, machine: Option<String>, text: &str, times: &Times) -> Result<(), InputError> {
+    pub(super) fn add_shifts(
+        &mut self,
+        machine: Option<String>,
+        text: &str,
+        times: &Times,
+    ) -> Result<(), InputError> {
         for part in text.replace(['–', '—'], "-").replace(" to ", "-").split(';') {
-            let (days, hours) = part.split_at(part.find(|letter: char| letter.is_ascii_digit()).unwrap_or(part.len()));
+            let (days, hours) =
+                part.split_at(part.find(|letter: char| letter.is_ascii_digit()).unwrap_or(part.len()));
             for span in hours.split(',') {
                 let (from, to) = span.split_once('-').unwrap_or((span, ""));
                 self.add_shift(machine.clone(), days, [from, to], times)?;
@@ -82,19 +90,24 @@ impl Site {
         times: &Times,
     ) -> Result<(), InputError> {
         let text = shorten(format!("{} {from}-{to}", days.trim()).trim(), 60);
-        let malformed = || InputError::new(format!("`{text}` is no shift"), "write it as `Mon-Fri 08:00-16:00`");
+        let malformed =
+            || InputError::new(format!("`{text}` is no shift"), "write it as `Mon-Fri 08:00-16:00`");
         let hours = dates::time_of_day(from).zip(dates::time_of_day(to));
         let (days, (from, to)) = dates::weekdays(days).zip(hours).ok_or_else(malformed)?;
         if times.clock.unit.is_none() {
             return Err(needs_unit("the shop has shifts"));
         }
         let into_week = times.clock.start.map_or(0, |start| {
-            i64::from(start.weekday().num_days_from_monday()) * DAY + i64::from(start.num_seconds_from_midnight())
+            i64::from(start.weekday().num_days_from_monday()) * DAY
+                + i64::from(start.num_seconds_from_midnight())
         });
         let steps = |seconds: i64| times.steps(seconds.into(), &text);
         for day in days {
             let midnight = day * DAY - into_week;
-            let span = Span { from: steps(midnight + from)?, to: steps(midnight + to + if to > from { 0 } else { DAY })? };
+            let span = Span {
+                from: steps(midnight + from)?,
+                to: steps(midnight + to + if to > from { 0 } else { DAY })?,
+            };
             self.shifts.push(Of(machine.clone(), Shift { span, every: steps(7 * DAY)? }));
         }
         Ok(())
@@ -123,7 +136,11 @@ impl Site {
     }
 
     /// `shop` in this plant, and the machines that each of its own has become.
-    pub(super) fn apply(&self, shop: Shop, remarks: &mut Remarks) -> Result<(Shop, Vec<Range<usize>>), InputError> {
+    pub(super) fn apply(
+        &self,
+        shop: Shop,
+        remarks: &mut Remarks,
+    ) -> Result<(Shop, Vec<Range<usize>>), InputError> {
         let machines = Machines::new(&shop, &self.counts)?;
         let facts = self.shifts.len() + self.downtime.len() + self.changeovers.len() + self.breakdowns.len();
         if facts + self.counts.len() == 0 {
@@ -139,19 +156,29 @@ impl Site {
             plant.breakdowns.extend(machines.named(name.as_deref())?.map(|machine| (machine, *breakdowns)));
         }
         let copies = &machines.copies;
-        let modes = shop.operations().flat_map(|operation| &operation.modes).map(|mode| copies[mode.machine].len());
-        if modes.chain(shop.setups().iter().map(|setup| copies[setup.machine].len())).sum::<usize>() > 8 * limits::MODES {
-            return Err(InputError::new("the counts of machines make the shop too large", "use smaller ones"));
+        let modes =
+            shop.operations().flat_map(|operation| &operation.modes).map(|mode| copies[mode.machine].len());
+        if modes.chain(shop.setups().iter().map(|setup| copies[setup.machine].len())).sum::<usize>()
+            > 8 * limits::MODES
+        {
+            return Err(InputError::new(
+                "the counts of machines make the shop too large",
+                "use smaller ones",
+            ));
         }
         let mut jobs = shop.jobs().to_vec();
         for operation in jobs.iter_mut().flat_map(|job| &mut job.operations) {
             let on_each = |mode: &Mode| {
-                let all = copies[mode.machine].clone().take(if mode.progress.is_some() { 1 } else { usize::MAX });
+                let all =
+                    copies[mode.machine].clone().take(if mode.progress.is_some() { 1 } else { usize::MAX });
                 Vec::from_iter(all.map(|machine| Mode { machine, ..mode.clone() }))
             };
             operation.modes = operation.modes.iter().flat_map(on_each).collect();
         }
-        let setups = shop.setups().iter().flat_map(|&it| copies[it.machine].clone().map(move |machine| Setup { machine, ..it }));
+        let setups = shop
+            .setups()
+            .iter()
+            .flat_map(|&it| copies[it.machine].clone().map(move |machine| Setup { machine, ..it }));
         let joined = Shop::in_plant(machines.names.clone(), jobs, setups.collect(), plant)?;
         Ok((joined.with_clock(*shop.clock()).with_doubts(shop.doubts().to_vec()), machines.copies))
     }
@@ -177,10 +204,16 @@ impl Site {
                 let shifts = if shifts[machine].is_empty() { &common } else { &shifts[machine] };
                 let period = shifts.first().map_or(known.period(), |shift| shift.every);
                 if shifts.iter().any(|shift| shift.every != period) {
-                    return Err(InputError::new("a machine's shifts repeat at different lengths", "give them one"));
+                    return Err(InputError::new(
+                        "a machine's shifts repeat at different lengths",
+                        "give them one",
+                    ));
                 }
-                let spans: Vec<Span> =
-                    if shifts.is_empty() { known.shifts().collect() } else { shifts.iter().map(|it| it.span).collect() };
+                let spans: Vec<Span> = if shifts.is_empty() {
+                    known.shifts().collect()
+                } else {
+                    shifts.iter().map(|it| it.span).collect()
+                };
                 downtime[machine].extend(known.downtime());
                 calendars.insert(machine, Calendar::new(period, &spans, &downtime[machine])?);
             }
@@ -188,17 +221,26 @@ impl Site {
         Ok(calendars)
     }
 
-    fn changeovers(&self, shop: &Shop, machines: &Machines, remarks: &mut Remarks) -> Result<Vec<Changeover>, InputError> {
+    fn changeovers(
+        &self,
+        shop: &Shop,
+        machines: &Machines,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<Changeover>, InputError> {
         let mut all = Vec::new();
         for &known in &shop.plant().changeovers {
             match known.machine {
-                Some(old) => all.extend(machines.copies[old].clone().map(|it| Changeover { machine: Some(it), ..known })),
+                Some(old) => all
+                    .extend(machines.copies[old].clone().map(|it| Changeover { machine: Some(it), ..known })),
                 None => all.push(known),
             }
         }
         let (names, families) = (&shop.plant().families, Lookup::new(shop.plant().families.iter()));
         if names.is_empty() && !self.changeovers.is_empty() {
-            return Err(InputError::new("there are changeovers, and no operation has a family", "add a `family` column"));
+            return Err(InputError::new(
+                "there are changeovers, and no operation has a family",
+                "add a `family` column",
+            ));
         }
         let mut is_listed = vec![self.changeovers.is_empty(); names.len()];
         for Of(machine, NamedChangeover { from, to, time }) in &self.changeovers {
@@ -213,7 +255,8 @@ impl Site {
             }
         }
         for (name, _) in names.iter().zip(is_listed).filter(|(_, is_listed)| !is_listed).take(5) {
-            remarks.doubt(format!("the family `{}` is in no changeover, so it needs none", shorten(name, 40)));
+            remarks
+                .doubt(format!("the family `{}` is in no changeover, so it needs none", shorten(name, 40)));
         }
         Ok(all)
     }
@@ -234,14 +277,18 @@ impl Machines {
         for (name, count) in counts {
             count_of[centres.require(name, "machine")?] = *count;
         }
-        if count_of.contains(&0) || count_of.iter().fold(0, |sum, count| count.saturating_add(sum)) > limits::MACHINES {
+        if count_of.contains(&0)
+            || count_of.iter().fold(0, |sum, count| count.saturating_add(sum)) > limits::MACHINES
+        {
             let remedy = format!("give each at least 1, and all at most {}", limits::MACHINES);
             return Err(InputError::new("a count of machines is out of range", remedy));
         }
         let (mut names, mut copies) = (Vec::new(), Vec::new());
         for (name, count) in shop.machines().iter().zip(count_of) {
             copies.push(names.len()..names.len() + count);
-            names.extend((1..=count).map(|copy| if count == 1 { name.clone() } else { format!("{name} #{copy}") }));
+            names.extend(
+                (1..=count).map(|copy| if count == 1 { name.clone() } else { format!("{name} #{copy}") }),
+            );
         }
         Ok(Self { singles: Lookup::new(names.iter()), names, copies, centres })
     }

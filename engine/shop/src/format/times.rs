@@ -56,7 +56,8 @@ impl Times {
     /// A length of time from a column whose heading names `unit`, or none.
     pub(super) fn amount(&self, text: &str, unit: Option<Unit>, mark: Mark) -> Result<Amount, InputError> {
         if let Some(seconds) = dates::sexagesimal(text) {
-            let is_minutes_and_seconds = unit.is_some_and(|unit| unit <= Unit::Minutes) && text.matches(':').count() == 1;
+            let is_minutes_and_seconds =
+                unit.is_some_and(|unit| unit <= Unit::Minutes) && text.matches(':').count() == 1;
             return match self.clock.unit {
                 None => Err(needs_unit(&format!("`{text}` is in hours and minutes"))),
                 Some(_) if is_minutes_and_seconds => Err(InputError::new(
@@ -68,7 +69,8 @@ impl Times {
         }
         let (digits, unit) = with_unit(text).filter(|_| self.clock.unit.is_some()).unwrap_or((text, unit));
         let value = number::decimal(digits, mark)?;
-        let scale = unit.filter(|_| self.clock.unit.is_some()).map(|unit| unit.seconds().into()).or(self.bare);
+        let scale =
+            unit.filter(|_| self.clock.unit.is_some()).map(|unit| unit.seconds().into()).or(self.bare);
         match scale {
             Some(scale) => value.checked_mul(scale).ok_or_else(|| too_large(text)),
             None if value.is_zero() => Ok(value),
@@ -79,16 +81,23 @@ impl Times {
     /// `text` is what the file said, for messages.
     pub(super) fn steps(&self, amount: Amount, text: &str) -> Result<Time, InputError> {
         let Clock { unit, resolution, .. } = self.clock;
-        let step = if unit.is_some() { self.clock.step_seconds().ok_or_else(|| too_large(text))? } else { resolution };
+        let step = if unit.is_some() {
+            self.clock.step_seconds().ok_or_else(|| too_large(text))?
+        } else {
+            resolution
+        };
         if !amount.checked_rem(step).ok_or_else(|| too_large(text))?.is_zero() {
             self.too_coarse.set(true);
             let in_unit = amount.checked_div(unit.map_or(1, Unit::seconds).into()).unwrap_or_default();
             let finer = Decimal::new(1, in_unit.normalize().scale().max(resolution.scale()));
             let remedy = match finer.scale() {
-                ..=9 => format!("pass `--resolution {finer}`, or set `resolution = {finer}` in the sweep file"),
+                ..=9 => {
+                    format!("pass `--resolution {finer}`, or set `resolution = {finer}` in the sweep file")
+                }
                 _ => "leave `--resolution` out, or give the times in a finer unit".into(),
             };
-            let cause = format!("the time `{text}` is not a multiple of the resolution {}", self.clock.span(1));
+            let cause =
+                format!("the time `{text}` is not a multiple of the resolution {}", self.clock.span(1));
             return Err(InputError::new(cause + ", and is never rounded", remedy));
         }
         amount.checked_div(step).and_then(|steps| Time::try_from(steps).ok()).ok_or_else(|| too_large(text))
@@ -127,7 +136,10 @@ impl Times {
     /// Something that must be a date.
     pub(super) fn date(&self, text: &str) -> Result<NaiveDateTime, InputError> {
         let no_date = || {
-            InputError::new(format!("`{}` is not a date", shorten(text, 40)), "write it as 2026-03-02 or 2026-03-02 08:00")
+            InputError::new(
+                format!("`{}` is not a date", shorten(text, 40)),
+                "write it as 2026-03-02 or 2026-03-02 08:00",
+            )
         };
         dates::date(text).or_else(|| dates::compact(text)).ok_or_else(no_date)?.resolve(text, self.dates)
     }

@@ -77,7 +77,9 @@ fn read_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
                 grid.put(top as usize + row, left as usize + column, data)?;
             }
         }
-        let rows = Vec::from_iter(grid.rows.into_iter().map(|(row, cells)| Row { line: row + 1, cells: cells.into() }));
+        let rows = Vec::from_iter(
+            grid.rows.into_iter().map(|(row, cells)| Row { line: row + 1, cells: cells.into() }),
+        );
         if !rows.is_empty() {
             sheets.push(Sheet { name: Some(name), file: None, rows, mark: Mark::Point, delimiter: " | " });
         }
@@ -119,7 +121,8 @@ fn text_of(data: &Data) -> String {
         Data::DateTime(it) if it.is_duration() || it.as_f64() < 366.0 => hours(it.as_f64() * 86_400.0),
         Data::DateTime(it) => {
             let (year, month, day, hour, minute, second, milli) = it.to_ymd_hms_milli();
-            let seconds = 3600 * u32::from(hour) + 60 * u32::from(minute) + u32::from(second) + u32::from(milli >= 500);
+            let seconds =
+                3600 * u32::from(hour) + 60 * u32::from(minute) + u32::from(second) + u32::from(milli >= 500);
             let time = if seconds > 0 { format!(" {}", hours(seconds.into())) } else { String::new() };
             format!("{year}-{month:02}-{day:02}{time}")
         }
@@ -130,10 +133,13 @@ fn text_of(data: &Data) -> String {
 
 /// Reads `PT01H30M00S`.
 fn iso_seconds(text: &str) -> Option<f64> {
-    let parts = text.strip_prefix('P')?.split_inclusive(['D', 'T', 'H', 'M', 'S']).filter(|&part| part != "T");
+    let parts =
+        text.strip_prefix('P')?.split_inclusive(['D', 'T', 'H', 'M', 'S']).filter(|&part| part != "T");
     let seconds = |part: &str| {
         let marks = [('D', 86_400.0), ('H', 3600.0), ('M', 60.0), ('S', 1.0)];
-        marks.into_iter().find_map(|(mark, length)| Some(part.strip_suffix(mark)?.parse::<f64>().ok()? * length))
+        marks
+            .into_iter()
+            .find_map(|(mark, length)| Some(part.strip_suffix(mark)?.parse::<f64>().ok()? * length))
     };
     parts.map(seconds).sum()
 }

@@ -51,7 +51,8 @@ impl Weights {
     #[inline]
     pub fn job_cost(&self, due: &Due, release: Time, end: Time) -> i64 {
         let lateness = end - due.deadline;
-        let timing = if lateness > 0 { due.tardiness * lateness + self.late_job } else { due.earliness * -lateness };
+        let timing =
+            if lateness > 0 { due.tardiness * lateness + self.late_job } else { due.earliness * -lateness };
         timing + self.flow * (end - release)
     }
 }
@@ -63,8 +64,9 @@ impl Problem<'_> {
         if self.objective == Objective::MaxLateness {
             return jobs.map(|job| self.end_of(plan, job) - self.dues[job].deadline).max().unwrap_or(0);
         }
-        let of_job =
-            |job: usize| self.weights.job_cost(&self.dues[job], self.shop.jobs()[job].release, self.end_of(plan, job));
+        let of_job = |job: usize| {
+            self.weights.job_cost(&self.dues[job], self.shop.jobs()[job].release, self.end_of(plan, job))
+        };
         let energy = if self.weights.energy > 0 { self.weights.energy * plan.energy(self.shop) } else { 0 };
         self.weights.makespan * plan.makespan() + jobs.map(of_job).sum::<i64>() + energy
     }
@@ -72,7 +74,8 @@ impl Problem<'_> {
     /// No plan that ends by `horizon` costs more than this, and none earns more.
     pub(super) fn dearest(&self, horizon: i128) -> i128 {
         let Weights { makespan, flow, late_job, energy } = self.weights;
-        let per_job = |due: &Due| i128::from(due.earliness).abs() + i128::from(due.tardiness) + i128::from(flow) + 1;
+        let per_job =
+            |due: &Due| i128::from(due.earliness).abs() + i128::from(due.tardiness) + i128::from(flow) + 1;
         let per_time = self.dues.iter().map(per_job).sum::<i128>() + i128::from(makespan.max(1) - 1);
         let hungriest = self.shop.operations().filter_map(|op| op.modes.iter().map(|mode| mode.energy).max());
         let fixed = i128::from(late_job) * self.dues.len() as i128

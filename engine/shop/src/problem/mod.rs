@@ -54,7 +54,9 @@ impl<'a> Problem<'a> {
             let operation = shop.operation(op);
             let spans = operation.modes.iter().zip(&self.durations[op]).map(|(mode, &duration)| {
                 let calendar = shop.calendar(mode.machine);
-                calendar.map_or(duration.into(), |it| it.longest_span(i128::from(duration) + i128::from(longest_setup)))
+                calendar.map_or(duration.into(), |it| {
+                    it.longest_span(i128::from(duration) + i128::from(longest_setup))
+                })
             });
             spans.max().unwrap_or(0) + i128::from(operation.min_lag + shop.longest_setup_after(op))
         };

@@ -46,8 +46,10 @@ impl Problem<'_> {
                 self.machine(plan, op, last_on[plan.slots[op].machine].replace(op))?;
                 self.hard_deadline(plan, op)
             };
-            all_rules()
-                .map_err(|rule| Violation { operation: Some(op), rule: format!("{} {rule}", shop.label(op)) })?;
+            all_rules().map_err(|rule| Violation {
+                operation: Some(op),
+                rule: format!("{} {rule}", shop.label(op)),
+            })?;
             placed[op] = true;
         }
         Ok(())
@@ -60,7 +62,11 @@ impl Problem<'_> {
     fn release(&self, plan: &Plan, op: usize) -> Rule {
         let (start, release) = (plan.slots[op].start, self.shop.jobs()[self.shop.job_of(op)].release);
         if start < release {
-            return Err(format!("starts at {}, before its job's release at {}", self.at(start), self.at(release)));
+            return Err(format!(
+                "starts at {}, before its job's release at {}",
+                self.at(start),
+                self.at(release)
+            ));
         }
         if start > self.horizon || !(0..=self.horizon).contains(&plan.slots[op].duration) {
             return Err("lies beyond the horizon".into());
@@ -122,7 +128,11 @@ impl Problem<'_> {
         if worked(slot.start) >= worked(end) + setup {
             return Ok(());
         }
-        let setup = if setup > 0 { format!(", and a setup takes {}", shop.clock().span(setup)) } else { String::new() };
+        let setup = if setup > 0 {
+            format!(", and a setup takes {}", shop.clock().span(setup))
+        } else {
+            String::new()
+        };
         let (name, start, end) = (shop.label(before), self.at(slot.start), self.at(end));
         Err(format!("starts at {start}, before its machine is free: {name} ends at {end}{setup}"))
     }
@@ -130,6 +140,10 @@ impl Problem<'_> {
     fn hard_deadline(&self, plan: &Plan, op: usize) -> Rule {
         let job = self.shop.job_of(op);
         let is_late = op == self.shop.last_op(job) && self.end_of(plan, job) > self.dues[job].deadline;
-        if is_late && self.objective == Objective::Hard { Err("ends after its hard deadline".into()) } else { Ok(()) }
+        if is_late && self.objective == Objective::Hard {
+            Err("ends after its hard deadline".into())
+        } else {
+            Ok(())
+        }
     }
 }

@@ -66,14 +66,16 @@ pub(super) fn assembly_order(shop: &Shop) -> Result<Vec<usize>, ShopError> {
     }
     let (mut order, mut visits) = (Vec::new(), vec![Visit::Ahead; shop.n_ops()]);
     for first in 0..shop.n_ops() {
-        let mut path = Vec::from_iter((visits[first] == Visit::Ahead).then(|| (first, shop.predecessors(first))));
+        let mut path =
+            Vec::from_iter((visits[first] == Visit::Ahead).then(|| (first, shop.predecessors(first))));
         while let Some((op, rest)) = path.last_mut() {
             let op = *op;
             visits[op] = Visit::OnPath;
             match rest.find(|&before| visits[before] != Visit::Placed) {
                 Some(before) if visits[before] == Visit::OnPath => {
                     let cycle = path.iter().map(|(op, _)| *op).skip_while(|&op| op != before);
-                    let names: Vec<String> = cycle.chain([before]).take(20).map(|op| shop.label(op)).collect();
+                    let names: Vec<String> =
+                        cycle.chain([before]).take(20).map(|op| shop.label(op)).collect();
                     let cause = format!("operations wait for each other: {}", names.join(" waits for "));
                     return Err(ShopError { operation: Some(before), cause });
                 }
@@ -93,8 +95,9 @@ pub(super) fn assembly_order(shop: &Shop) -> Result<Vec<usize>, ShopError> {
 pub(super) fn check_references(shop: &Shop) -> Result<(), ShopError> {
     let mut under_way = vec![None; shop.machines().len()];
     for (op, operation) in shop.operations().enumerate() {
-        let fault =
-            |cause: String| Err(ShopError { operation: Some(op), cause: format!("{} {cause}", shop.label(op)) });
+        let fault = |cause: String| {
+            Err(ShopError { operation: Some(op), cause: format!("{} {cause}", shop.label(op)) })
+        };
         if operation.after.iter().any(|&before| before >= shop.n_ops())
             || operation.family.is_some_and(|family| family >= shop.plant().families.len())
         {

@@ -2,57 +2,59 @@
 
 use super::Shop;
 
-    /// An optional part enters the hash only when it is used, so a new feature leaves old hashes alone.
-    pub(super) fn content_hash(shop: &Shop) -> String {
-        let mut bytes = Vec::new();
-        let mut put = |tag: u8, value: Option<i64>| {
-            if let Some(value) = value {
-                bytes.push(tag);
-                bytes.extend(value.to_le_bytes());
-            }
-        };
-        let nonzero = |value| Some(value).filter(|&value| value != 0);
-        put(b'M', Some(shop.machines.len() as i64));
-        for job in &shop.jobs {
-            put(b'J', Some(job.operations.len() as i64));
-            put(b'r', nonzero(job.release));
-            put(b'D', job.deadline);
-            put(b'e', job.w_e);
-            put(b't', job.w_t);
-            for op in &job.operations {
-                put(b'O', Some(op.modes.len() as i64));
-                put(b'<', nonzero(op.min_lag));
-                put(b'>', op.max_lag);
-op.after.iter().for_each(|&before| put(b'a', Some(before as i64)));
-put(b'f', op.family.filter(|_| !shop.changeovers.is_empty()).map(|family| family as i64));
-                for mode in &op.modes {
-                    put(b'm', Some(mode.machine as i64));
-                    put(b'd', Some(mode.duration));
-                    put(b'l', mode.measured.map(|bounds| bounds.lower));
-                    put(b'u', mode.measured.map(|bounds| bounds.upper));
-put(b'E', nonzero(mode.energy));
-put(b'n', mode.progress.map(|progress| progress.nominal));
-put(b'w', mode.progress.map(|progress| progress.done));
-                }
+/// An optional part enters the hash only when it is used, so a new feature leaves old hashes alone.
+pub(super) fn content_hash(shop: &Shop) -> String {
+    let mut bytes = Vec::new();
+    let mut put = |tag: u8, value: Option<i64>| {
+        if let Some(value) = value {
+            bytes.push(tag);
+            bytes.extend(value.to_le_bytes());
+        }
+    };
+    let nonzero = |value| Some(value).filter(|&value| value != 0);
+    put(b'M', Some(shop.machines.len() as i64));
+    for job in &shop.jobs {
+        put(b'J', Some(job.operations.len() as i64));
+        put(b'r', nonzero(job.release));
+        put(b'D', job.deadline);
+        put(b'e', job.w_e);
+        put(b't', job.w_t);
+        for op in &job.operations {
+            put(b'O', Some(op.modes.len() as i64));
+            put(b'<', nonzero(op.min_lag));
+            put(b'>', op.max_lag);
+            op.after.iter().for_each(|&before| put(b'a', Some(before as i64)));
+            put(b'f', op.family.filter(|_| !shop.changeovers.is_empty()).map(|family| family as i64));
+            for mode in &op.modes {
+                put(b'm', Some(mode.machine as i64));
+                put(b'd', Some(mode.duration));
+                put(b'l', mode.measured.map(|bounds| bounds.lower));
+                put(b'u', mode.measured.map(|bounds| bounds.upper));
+                put(b'E', nonzero(mode.energy));
+                put(b'n', mode.progress.map(|progress| progress.nominal));
+                put(b'w', mode.progress.map(|progress| progress.done));
             }
         }
-        for setup in &shop.setups {
-            for value in [setup.from as i64, setup.machine as i64, setup.to as i64, setup.time] {
-                put(b's', Some(value));
-            }
-        }
-        let mut put_all = |tag: u8, values: &[i64]| values.iter().for_each(|&value| put(tag, Some(value)));
-for (&machine, calendar) in &shop.plant.calendars {
-    put_all(b'C', &[machine as i64, calendar.period()]);
-    calendar.shifts().for_each(|shift| put_all(b'o', &[shift.from, shift.to]));
-    calendar.downtime().for_each(|span| put_all(b'x', &[span.from, span.to]));
-}
-for it in &shop.plant.changeovers {
-    put_all(b'c', &[it.machine.map_or(-1, |machine| machine as i64), it.from as i64, it.to as i64, it.time]);
-}
-for (&machine, breakdowns) in &shop.plant.breakdowns {
-    put_all(b'b', &[machine as i64, breakdowns.mtbf, breakdowns.mttr]);
-}
-blake3::hash(&bytes).to_hex()[..32].to_owned()
     }
-
+    for setup in &shop.setups {
+        for value in [setup.from as i64, setup.machine as i64, setup.to as i64, setup.time] {
+            put(b's', Some(value));
+        }
+    }
+    let mut put_all = |tag: u8, values: &[i64]| values.iter().for_each(|&value| put(tag, Some(value)));
+    for (&machine, calendar) in &shop.plant.calendars {
+        put_all(b'C', &[machine as i64, calendar.period()]);
+        calendar.shifts().for_each(|shift| put_all(b'o', &[shift.from, shift.to]));
+        calendar.downtime().for_each(|span| put_all(b'x', &[span.from, span.to]));
+    }
+    for it in &shop.plant.changeovers {
+        put_all(
+            b'c',
+            &[it.machine.map_or(-1, |machine| machine as i64), it.from as i64, it.to as i64, it.time],
+        );
+    }
+    for (&machine, breakdowns) in &shop.plant.breakdowns {
+        put_all(b'b', &[machine as i64, breakdowns.mtbf, breakdowns.mttr]);
+    }
+    blake3::hash(&bytes).to_hex()[..32].to_owned()
+}

@@ -83,8 +83,19 @@ impl Shop {
         let changeovers = ChangeoverTables::new(&plant, machines.len()).map_err(whole)?;
         let (first_setup, hash, family_of, order, clock, doubts) = Default::default();
         let mut shop = Self {
-            machines, jobs, setups: Vec::new(), first_op, first_setup, job_of, hash, plant, changeovers,
-            family_of, order, clock, doubts,
+            machines,
+            jobs,
+            setups: Vec::new(),
+            first_op,
+            first_setup,
+            job_of,
+            hash,
+            plant,
+            changeovers,
+            family_of,
+            order,
+            clock,
+            doubts,
         };
         checks::check_references(&shop)?;
         shop.order = checks::assembly_order(&shop)?;
@@ -282,4 +293,3 @@ impl Shop {
         self.operations().any(|op| op.max_lag.is_some())
     }
 }
-

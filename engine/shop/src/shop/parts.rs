@@ -124,4 +124,3 @@ pub struct Setup {
     /// The setup time.
     pub time: Time,
 }
-

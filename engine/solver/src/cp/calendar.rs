@@ -14,7 +14,13 @@ pub(super) fn closures(calendar: &Calendar, from: Time, until: Time) -> impl Ite
 }
 
 /// Ties `task` to its operation's `start` and `end`, which lie between `from` and `until`.
-pub(super) fn tie(cp: &mut cp::Model, calendar: &Calendar, task: &Task, [start, end]: [Var; 2], [from, until]: [Time; 2]) {
+pub(super) fn tie(
+    cp: &mut cp::Model,
+    calendar: &Calendar,
+    task: &Task,
+    [start, end]: [Var; 2],
+    [from, until]: [Time; 2],
+) {
     let duration = task.choice.duration;
     // An operation ends with its last unit of work, before any closure that follows.
     for (on_clock, deciding_unit, distance) in [(start, 0, 0), (end, (duration - 1).max(0), duration)] {

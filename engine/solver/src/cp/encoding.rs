@@ -93,7 +93,9 @@ impl Encoding {
         }
         for &op in &model.under_way {
             let choice = model.choices[op][0];
-            cp.enforce(self.starts[op].leq(model.times_at(choice, model.worked(choice.machine, model.head[op])).0));
+            cp.enforce(
+                self.starts[op].leq(model.times_at(choice, model.worked(choice.machine, model.head[op])).0),
+            );
         }
     }
 
@@ -107,7 +109,9 @@ impl Encoding {
         latest: Time,
     ) -> VarCst {
         let start = self.starts[op];
-        if let [choice] = *choices && model.calendar(choice.machine).is_none() {
+        if let [choice] = *choices
+            && model.calendar(choice.machine).is_none()
+        {
             self.modes.push(Task { op, choice, present: Lit::TRUE, start });
             return start + choice.duration;
         }
@@ -116,7 +120,8 @@ impl Encoding {
         let mut presences: Vec<Lit> = Vec::new();
         for &choice in choices {
             let present = cp.new_presence_variable(Lit::TRUE, "").true_lit();
-            let [first, last] = [model.head[op], model.latest_start(choice, latest)].map(|it| model.worked(choice.machine, it));
+            let [first, last] = [model.head[op], model.latest_start(choice, latest)]
+                .map(|it| model.worked(choice.machine, it));
             let task = Task { op, choice, present, start: cp.new_optional_variable(first, last, present) };
             if let Some(calendar) = model.calendar(choice.machine) {
                 calendar::tie(cp, calendar, &task, [start, end], [model.head[op], latest]);
@@ -161,7 +166,9 @@ impl Encoding {
                 choice[op].duration,
             )
         });
-        (Sequence { order, choice }, self.starts.iter().map(|&start| solution.eval(start).unwrap_or(0)).collect())
+        (
+            Sequence { order, choice },
+            self.starts.iter().map(|&start| solution.eval(start).unwrap_or(0)).collect(),
+        )
     }
 }
-

@@ -44,7 +44,8 @@ fn least_gaps(model: &Model<'_>, tasks: &[Task], setups: &Pairs<Time>) -> Pairs<
 
 impl Encoding {
     pub(super) fn machine(&mut self, cp: &mut cp::Model, model: &Model<'_>, tasks: &[Task]) {
-        let setups = Pairs::new(tasks.len(), |a, b| model.setup(tasks[a].choice.machine, tasks[a].op, tasks[b].op));
+        let setups =
+            Pairs::new(tasks.len(), |a, b| model.setup(tasks[a].choice.machine, tasks[a].op, tasks[b].op));
         let least = least_gaps(model, tasks, &setups);
         let before = self.order_pairs(cp, model, tasks, &least);
         if least.0 != setups.0 {
@@ -57,20 +58,30 @@ impl Encoding {
         }
         if tasks.len() > 2 {
             let solid = tasks.iter().filter(|task| task.choice.duration > 0);
-            let intervals = solid.map(|task| Interval::<VarCst>::new(task.start, task.choice.duration, task.end(), task.present));
+            let intervals = solid.map(|task| {
+                Interval::<VarCst>::new(task.start, task.choice.duration, task.end(), task.present)
+            });
             cp.enforce_user_propagator(NoOverlapPropagator::new(intervals));
         }
     }
 
     /// For each pair, the literal that holds, if both are present, when the first precedes the second.
-    fn order_pairs(&mut self, cp: &mut cp::Model, model: &Model<'_>, tasks: &[Task], least: &Pairs<Time>) -> Pairs<Lit> {
+    fn order_pairs(
+        &mut self,
+        cp: &mut cp::Model,
+        model: &Model<'_>,
+        tasks: &[Task],
+        least: &Pairs<Time>,
+    ) -> Pairs<Lit> {
         let mut before = Pairs::new(tasks.len(), |a, b| Lit::from(a < b));
         for (b, second) in tasks.iter().enumerate() {
             for (a, first) in tasks[..b].iter().enumerate() {
                 let order = if model.under_way.contains(&second.op) {
                     self.precede(cp, second, first, least.get(b, a), Lit::TRUE);
                     Lit::FALSE
-                } else if model.under_way.contains(&first.op) || model.steps[first.op].job == model.steps[second.op].job {
+                } else if model.under_way.contains(&first.op)
+                    || model.steps[first.op].job == model.steps[second.op].job
+                {
                     if least.get(a, b) > 0 || model.under_way.contains(&first.op) {
                         self.precede(cp, first, second, least.get(a, b), Lit::TRUE);
                     }
@@ -99,7 +110,6 @@ impl Encoding {
             leq(self.ranks[first.op] + 1, self.ranks[second.op]).opt_enforce_if(ranked, cp);
         }
     }
-
 }
 
 /// Gives each present task its own direct predecessor, or makes it the machine's first.

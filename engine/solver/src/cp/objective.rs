@@ -13,8 +13,10 @@ impl Encoding {
     pub(super) fn cost(&mut self, cp: &mut cp::Model, search: &Search<'_>, scope: &Scope, ends: &[VarCst]) {
         let model = search.model;
         let lateness = model.costs.objective == Objective::MaxLateness;
-        let weighted =
-            model.costs.makespan != 1 || model.costs.weighs_earliness() || model.costs.weighs_tardiness() || model.costs.has_further_terms();
+        let weighted = model.costs.makespan != 1
+            || model.costs.weighs_earliness()
+            || model.costs.weighs_tardiness()
+            || model.costs.has_further_terms();
         let span = cp.new_variable(if lateness { search.bound } else { 0 }, 2 * model.horizon);
         let (mut sum, mut constant) = (LinSum::from(span * model.costs.makespan), 0);
         for (job, due) in model.costs.dues.iter().enumerate() {
@@ -49,7 +51,15 @@ impl Encoding {
     }
 
     /// Flow time, late jobs and energy.
-    fn further_terms(&self, cp: &mut cp::Model, model: &Model<'_>, scope: &Scope, ends: &[VarCst], sum: &mut LinSum, constant: &mut i64) {
+    fn further_terms(
+        &self,
+        cp: &mut cp::Model,
+        model: &Model<'_>,
+        scope: &Scope,
+        ends: &[VarCst],
+        sum: &mut LinSum,
+        constant: &mut i64,
+    ) {
         let costs = &model.costs;
         for (job, due) in costs.dues.iter().enumerate() {
             let last = model.last_op(job);
@@ -68,7 +78,10 @@ impl Encoding {
         for modes in self.modes.chunk_by(|a, b| a.op == b.op).filter(|_| costs.energy > 0) {
             let prices = || modes.iter().map(|task| model.energy_cost(task.op, task.choice.machine));
             let price = cp.new_variable(prices().min().unwrap_or(0), prices().max().unwrap_or(0));
-            modes.iter().zip(prices()).for_each(|(task, least)| cp.enforce(or([!task.present, price.geq(least)])));
+            modes
+                .iter()
+                .zip(prices())
+                .for_each(|(task, least)| cp.enforce(or([!task.present, price.geq(least)])));
             *sum += price * 1;
         }
     }

@@ -43,7 +43,9 @@ impl Scope {
             (0..model.n).map(|op| job_limits[model.steps[op].job] - model.tail[op]).collect();
         let mut tasks = vec![Vec::new(); model.n_machines];
         for (op, choices) in model.choices.iter().enumerate() {
-            let fits = |choice: &&Choice| model.times_at(**choice, model.worked(choice.machine, model.head[op])).1 <= latest[op];
+            let fits = |choice: &&Choice| {
+                model.times_at(**choice, model.worked(choice.machine, model.head[op])).1 <= latest[op]
+            };
             choices.iter().find(fits)?;
             choices.iter().filter(fits).for_each(|choice| tasks[choice.machine].push((op, choice.duration)));
         }
@@ -55,10 +57,11 @@ impl Scope {
         let per_pair = if model.has_setups { 5 } else { 1 };
         let latest = self.latest.iter().copied().max().unwrap_or(0);
         let of_machine = |(machine, row): (usize, &Vec<_>)| {
-            let closures = model.calendar(machine).map_or(0, |it| calendar::closures(it, 0, latest).take(400_000).count());
+            let closures = model
+                .calendar(machine)
+                .map_or(0, |it| calendar::closures(it, 0, latest).take(400_000).count());
             (row.len() * (per_pair * row.len() + 8 + 4 * closures) / 2) as u64
         };
         self.tasks.iter().enumerate().map(of_machine).sum()
     }
 }
-

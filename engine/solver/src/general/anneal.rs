@@ -10,7 +10,9 @@ use crate::{
     work,
 };
 
-fn tune(name: &str, default: i64) -> i64 { std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default) }
+fn tune(name: &str, default: i64) -> i64 {
+    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
+}
 
 /// The temperature falls by a sixteenth this many times in a round.
 const LEVELS: u64 = 40;
@@ -76,7 +78,13 @@ impl<'a> Annealing<'a> {
     }
 
     /// The best sequence found from `start` on, and the work that it took.
-    pub(super) fn run(mut self, judge: &mut impl Judge, start: Sequence, dice: &mut Dice, budget: Budget) -> (Sequence, u64) {
+    pub(super) fn run(
+        mut self,
+        judge: &mut impl Judge,
+        start: Sequence,
+        dice: &mut Dice,
+        budget: Budget,
+    ) -> (Sequence, u64) {
         self.best = start;
         let free = (self.model.n - self.moves.fixed) as u64;
         if free == 0 || self.restart(judge).is_none() {
@@ -120,7 +128,9 @@ impl<'a> Annealing<'a> {
     fn sample(&mut self, judge: &mut impl Judge, dice: &mut Dice, until: u64) -> (i64, u64) {
         let (mut rises, mut tried) = (Vec::new(), 0);
         while tried < SAMPLES && self.work < until {
-            rises.extend(self.try_move(judge, dice).map(|(cost, _)| cost - self.cost).filter(|&rise| rise > 0));
+            rises.extend(
+                self.try_move(judge, dice).map(|(cost, _)| cost - self.cost).filter(|&rise| rise > 0),
+            );
             tried += 1;
         }
         rises.sort_unstable();
@@ -134,7 +144,9 @@ impl<'a> Annealing<'a> {
         for level in 1..=levels {
             while !self.is_done(Budget { work: from + (budget.work - from) / levels * level, ..budget }) {
                 let tolerance = (temperature.saturating_mul(dice.exponential()) >> 16).min(NEVER / 2);
-                if let Some(judged) = self.try_move(judge, dice).filter(|(cost, _)| *cost <= self.cost + tolerance) {
+                if let Some(judged) =
+                    self.try_move(judge, dice).filter(|(cost, _)| *cost <= self.cost + tolerance)
+                {
                     self.adopt(judge, judged);
                 }
             }
@@ -172,7 +184,8 @@ impl<'a> Annealing<'a> {
             let (step, before) = (model.steps[op], self.before[op]);
             let by_machine = (end(before) + model.setup(self.current.choice[op].machine, before, op), before);
             let by_parts = model.after(op).iter().map(|&part| (end(part), part));
-            op = by_parts.chain([by_machine]).fold((end(step.previous) + step.lag, step.previous), Ord::max).1;
+            op =
+                by_parts.chain([by_machine]).fold((end(step.previous) + step.lag, step.previous), Ord::max).1;
         }
         self.work += 8 * self.path.len() as u64 + 3 * model.n_jobs as u64;
     }
@@ -183,7 +196,11 @@ impl<'a> Annealing<'a> {
         let last = jobs.clone().max_by_key(|&job| end(job) + costs.span_offset(job)).unwrap_or(0);
         let rate = |job: usize| {
             let due = costs.dues[job];
-            let own = if end(job) > due.deadline { costs.lateness_rate(job) + costs.late_job.min(1) } else { (-due.earliness).max(0) };
+            let own = if end(job) > due.deadline {
+                costs.lateness_rate(job) + costs.late_job.min(1)
+            } else {
+                (-due.earliness).max(0)
+            };
             own + costs.flow + if job == last { costs.makespan } else { 0 }
         };
         let mut pick = dice.below(jobs.clone().map(rate).sum::<i64>() as usize) as i64;

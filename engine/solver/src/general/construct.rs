@@ -26,7 +26,8 @@ pub(crate) fn start(search: &mut Search<'_>) {
     let model = search.model;
     let by_path = latest_starts(model, |_| 0);
     let by_deadline = latest_starts(model, |job| model.costs.dues[job].deadline);
-    let job_after_job = Vec::from_iter((0..model.n).map(|op| by_deadline[model.last_op(model.steps[op].job)]));
+    let job_after_job =
+        Vec::from_iter((0..model.n).map(|op| by_deadline[model.last_op(model.steps[op].job)]));
     for priorities in [&by_path, &by_deadline, &job_after_job] {
         let sequence = build(search, priorities, |op| &model.choices[op]);
         search.offer(&sequence);
@@ -81,9 +82,14 @@ fn by_priority(model: &Model<'_>, priorities: &[Time]) -> Vec<usize> {
     order
 }
 
-fn build<'c>(search: &mut Search<'_>, priorities: &[Time], options: impl Fn(usize) -> &'c [Choice]) -> Sequence {
+fn build<'c>(
+    search: &mut Search<'_>,
+    priorities: &[Time],
+    options: impl Fn(usize) -> &'c [Choice],
+) -> Sequence {
     let model = search.model;
-    let mut sequence = Sequence { order: by_priority(model, priorities), choice: vec![Choice::default(); model.n] };
+    let mut sequence =
+        Sequence { order: by_priority(model, priorities), choice: vec![Choice::default(); model.n] };
     let (mut rows, mut times) = (vec![Vec::new(); model.n_machines], vec![(0, 0); model.n + 1]);
     for &op in &sequence.order {
         let by_job = times[model.steps[op].previous].1 + model.steps[op].lag;
@@ -93,7 +99,8 @@ fn build<'c>(search: &mut Search<'_>, priorities: &[Time], options: impl Fn(usiz
             // A slower machine must make up for the capacity that it wastes.
             (model.times_at(choice, from).1 + choice.duration, at, from, choice)
         });
-        let (_, at, from, choice) = placed.min_by_key(|&(price, ..)| price).expect("an operation has a machine");
+        let (_, at, from, choice) =
+            placed.min_by_key(|&(price, ..)| price).expect("an operation has a machine");
         rows[choice.machine].insert(at, Booking { op, from, to: from + choice.duration });
         (sequence.choice[op], times[op]) = (choice, model.times_at(choice, from));
     }
@@ -102,13 +109,23 @@ fn build<'c>(search: &mut Search<'_>, priorities: &[Time], options: impl Fn(usiz
 }
 
 /// The first place in `row` at which `op` fits from `ready` on, and the working time at which it would begin.
-fn gap(model: &Model<'_>, row: &[Booking], op: usize, choice: Choice, ready: Time, work: &mut u64) -> (usize, Time) {
+fn gap(
+    model: &Model<'_>,
+    row: &[Booking],
+    op: usize,
+    choice: Choice,
+    ready: Time,
+    work: &mut u64,
+) -> (usize, Time) {
     let (machine, ready) = (choice.machine, model.worked(choice.machine, ready));
-    let begin_at = |at: usize| row[..at].last().map_or(ready, |it| ready.max(it.to + model.setup(machine, it.op, op)));
+    let begin_at =
+        |at: usize| row[..at].last().map_or(ready, |it| ready.max(it.to + model.setup(machine, it.op, op)));
     let fits = |&at: &usize| {
         let end = begin_at(at) + choice.duration + model.setup(machine, op, row[at].op);
         // A strictly earlier start keeps ties between zero durations in the order of booking.
-        end <= row[at].from && begin_at(at) < row[at].from && model.under_way.binary_search(&row[at].op).is_err()
+        end <= row[at].from
+            && begin_at(at) < row[at].from
+            && model.under_way.binary_search(&row[at].op).is_err()
     };
     let first = row.partition_point(|booking| booking.from <= ready);
     let at = (first..row.len()).take(GAPS).find(fits).unwrap_or(row.len());

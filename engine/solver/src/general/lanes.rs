@@ -18,7 +18,9 @@ use crate::{
 const GROUP: usize = 16;
 
 /// The integer in a lane: the narrowest that every time fits.
-pub(super) trait Lane: Copy + Ord + Default + Add<Output = Self> + Sub<Output = Self> + Into<i64> {
+pub(super) trait Lane:
+    Copy + Ord + Default + Add<Output = Self> + Sub<Output = Self> + Into<i64>
+{
     fn narrow(value: Time) -> Self;
     /// The sum of a row.
     fn total(row: impl Iterator<Item = Self>) -> i64;
@@ -82,7 +84,8 @@ impl<'a, T: Lane> Lanes<'a, T> {
             let lane = |at: usize| row.get(at).map_or(T::default(), |&duration| T::narrow(duration));
             Vec::from_iter((0..width).map(|group| std::array::from_fn(|at| lane(group * GROUP + at))))
         };
-        let untimed = Vec::from_iter((0..=n).map(|op| Link { machine: usize::MAX, before: n, row: 2 * op, ready: 0 }));
+        let untimed =
+            Vec::from_iter((0..=n).map(|op| Link { machine: usize::MAX, before: n, row: 2 * op, ready: 0 }));
         Self {
             model,
             aim,
@@ -118,7 +121,11 @@ impl<'a, T: Lane> Lanes<'a, T> {
                 || is_new(before)
                 || is_new(model.steps[op].previous)
                 || model.after(op).iter().any(|&part| is_new(part));
-            self.candidate[op] = if is_affected { self.place(op, Link { machine, before, row: known.row ^ 1, ready: 0 }) } else { known };
+            self.candidate[op] = if is_affected {
+                self.place(op, Link { machine, before, row: known.row ^ 1, ready: 0 })
+            } else {
+                known
+            };
             timed += usize::from(is_affected);
         }
         timed
@@ -130,7 +137,8 @@ impl<'a, T: Lane> Lanes<'a, T> {
         let step = model.steps[op];
         let (lag, setup) = (T::narrow(step.lag), T::narrow(model.setup(link.machine, link.before, op)));
         let mut row = std::mem::take(&mut self.row);
-        let (by_job, by_machine) = (self.ends_of(self.candidate[step.previous]), self.ends_of(self.candidate[link.before]));
+        let (by_job, by_machine) =
+            (self.ends_of(self.candidate[step.previous]), self.ends_of(self.candidate[link.before]));
         let calendar = model.calendar(link.machine);
         let setup_now = if calendar.is_some() { T::default() } else { setup };
         for ((ready, job), machine) in row.iter_mut().zip(by_job).zip(by_machine) {
@@ -142,9 +150,14 @@ impl<'a, T: Lane> Lanes<'a, T> {
             }
         }
         let ready = row.as_flattened()[self.count].into();
-        let durations = &self.durations[op][if self.durations[op].len() == 1 { 0 } else { model.mode(op, link.machine) }];
+        let durations =
+            &self.durations[op][if self.durations[op].len() == 1 { 0 } else { model.mode(op, link.machine) }];
         if let Some(calendar) = calendar {
-            let lanes = row.as_flattened_mut().iter_mut().zip(by_machine.as_flattened()).zip(durations.as_flattened());
+            let lanes = row
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(by_machine.as_flattened())
+                .zip(durations.as_flattened());
             for ((time, &free), &duration) in lanes.take(self.count + 2) {
                 let mut worked = calendar.worked((*time).into());
                 if setup != T::default() {
@@ -154,7 +167,9 @@ impl<'a, T: Lane> Lanes<'a, T> {
             }
             self.ends[link.row * width..][..width].copy_from_slice(&row);
         } else {
-            for ((end, ready), duration) in self.ends[link.row * width..][..width].iter_mut().zip(&row).zip(durations) {
+            for ((end, ready), duration) in
+                self.ends[link.row * width..][..width].iter_mut().zip(&row).zip(durations)
+            {
                 *end = std::array::from_fn(|lane| ready[lane] + duration[lane]);
             }
         }
@@ -198,10 +213,15 @@ impl<'a, T: Lane> Lanes<'a, T> {
             if costs.flow > 0 || costs.late_job > 0 {
                 sum += ends.iter().map(|&end| costs.further_cost(job, end.into())).sum::<i64>();
             }
-            overrun += if costs.is_hard() { (self.job_ends(job)[count + 1].into() - due.deadline).max(0) } else { 0 };
+            overrun += if costs.is_hard() {
+                (self.job_ends(job)[count + 1].into() - due.deadline).max(0)
+            } else {
+                0
+            };
         }
         if costs.energy > 0 {
-            sum += count as i64 * (0..model.n).map(|op| model.energy_cost(op, sequence.choice[op].machine)).sum::<i64>();
+            sum += count as i64
+                * (0..model.n).map(|op| model.energy_cost(op, sequence.choice[op].machine)).sum::<i64>();
         }
         (sum, overrun)
     }

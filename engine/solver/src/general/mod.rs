@@ -95,7 +95,8 @@ pub(crate) fn improve(search: &mut Search<'_>, until: u64) {
     if search.may_continue(until) {
         let budget = Budget { work: until - search.work, enough: search.bound, is_brief: false };
         let (mut judge, start) = (Nominal::new(model), search.best.clone());
-        let (best, work) = Annealing::new(model, model.under_way.len()).run(&mut judge, start, &mut search.dice, budget);
+        let (best, work) =
+            Annealing::new(model, model.under_way.len()).run(&mut judge, start, &mut search.dice, budget);
         search.work += work;
         search.offer(&best);
     }

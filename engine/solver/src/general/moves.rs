@@ -30,7 +30,14 @@ pub(super) struct Moves<'a> {
 impl<'a> Moves<'a> {
     pub(super) fn new(model: &'a Model<'a>, fixed: usize) -> Self {
         let candidate = Sequence { order: Vec::new(), choice: Vec::new() };
-        Self { model, fixed, candidate, changed: Vec::new(), is_dragged: vec![false; model.n + 1], dragged: Vec::new() }
+        Self {
+            model,
+            fixed,
+            candidate,
+            changed: Vec::new(),
+            is_dragged: vec![false; model.n + 1],
+            dragged: Vec::new(),
+        }
     }
 
     /// Makes the candidate equal to `current` again.
@@ -42,7 +49,12 @@ impl<'a> Moves<'a> {
     }
 
     /// Changes the candidate around the operation at `at`. `start` gives each operation's present start.
-    pub(super) fn propose(&mut self, at: usize, start: impl Fn(usize) -> Time, dice: &mut Dice) -> Option<()> {
+    pub(super) fn propose(
+        &mut self,
+        at: usize,
+        start: impl Fn(usize) -> Time,
+        dice: &mut Dice,
+    ) -> Option<()> {
         let (op, kind) = (self.candidate.order[at], dice.below(100));
         if kind < MOVE_JOB {
             self.move_job(self.model.steps[op].job, start, dice)

@@ -29,14 +29,21 @@ impl<'a> Replanner<'a> {
     /// The first `started` operations of `plan`'s order keep their slots, which say when they ended or are expected
     /// to. No other starts on a machine before `free(machine)`. Deadlines and lags that can no longer be kept are
     /// missed by as little as was found.
-    pub fn replan(&self, plan: &Plan, started: usize, free: impl Fn(usize) -> Time, options: Options) -> Plan {
+    pub fn replan(
+        &self,
+        plan: &Plan,
+        started: usize,
+        free: impl Fn(usize) -> Time,
+        options: Options,
+    ) -> Plan {
         let (model, start) = (&self.model, Sequence::of_plan(&self.model, plan));
         let mut judge = Nominal::new(model);
         judge.timeline.freeze(plan, started, free);
         judge.timeline.keeps_lags = model.max_lags.is_empty() || judge.timeline.time(&start).is_some();
         let work = options.effort.work(model.n) / model.n as u64 * (model.n - started) as u64;
         let budget = Budget { work, enough: -NEVER, is_brief: true };
-        let (best, _) = Annealing::new(model, started).run(&mut judge, start, &mut Dice::new(options.seed), budget);
+        let (best, _) =
+            Annealing::new(model, started).run(&mut judge, start, &mut Dice::new(options.seed), budget);
         match judge.timeline.time(&best) {
             Some(_) => judge.timeline.plan(&best),
             None => plan.clone(),

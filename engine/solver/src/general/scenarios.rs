@@ -14,7 +14,6 @@ use crate::{
     timing::Timer,
 };
 
-
 /// What a plan is to be good at, over the scenarios.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -37,13 +36,22 @@ pub trait Scenarios {
 
 /// Improves `start` for `aim`, and times the result with the problem's durations. Maximum lags hold for those
 /// durations, and play no part in the scenarios.
-pub fn improve_over_scenarios(problem: &Problem<'_>, scenarios: &dyn Scenarios, aim: Aim, start: &Plan, options: Options) -> Plan {
+pub fn improve_over_scenarios(
+    problem: &Problem<'_>,
+    scenarios: &dyn Scenarios,
+    aim: Aim,
+    start: &Plan,
+    options: Options,
+) -> Plan {
     let mut model = Model::new(problem);
     // The judge charges tardiness in the scenarios even where deadlines are hard.
     model.costs.dues.iter_mut().zip(problem.dues()).for_each(|(due, given)| due.tardiness = given.tardiness);
     model.costs.late_job = problem.weights().late_job;
     let table = Vec::from_iter((0..model.n).map(|op| {
-        let row = |mode: usize| [scenarios.durations(op, mode), vec![problem.durations(op)[mode], scenarios.longest(op, mode)]].concat();
+        let row = |mode: usize| {
+            [scenarios.durations(op, mode), vec![problem.durations(op)[mode], scenarios.longest(op, mode)]]
+                .concat()
+        };
         Vec::from_iter((0..problem.durations(op).len()).map(row))
     }));
     let longest = |op: usize| table[op].iter().flatten().max().copied().unwrap_or(0) + model.steps[op].lag;
@@ -52,9 +60,13 @@ pub fn improve_over_scenarios(problem: &Problem<'_>, scenarios: &dyn Scenarios, 
     let largest = (0..model.n).map(longest).sum::<Time>() + setups.sum::<Time>() + latest_date;
     let count = scenarios.count();
     match largest {
-        _ if model.has_calendars() => search(&model, Lanes::<i64>::new(&model, table, count, aim), start, options),
+        _ if model.has_calendars() => {
+            search(&model, Lanes::<i64>::new(&model, table, count, aim), start, options)
+        }
         ..=32_767 => search(&model, Lanes::<i16>::new(&model, table, count, aim), start, options),
-        32_768..=2_147_483_647 => search(&model, Lanes::<i32>::new(&model, table, count, aim), start, options),
+        32_768..=2_147_483_647 => {
+            search(&model, Lanes::<i32>::new(&model, table, count, aim), start, options)
+        }
         _ => search(&model, Lanes::<i64>::new(&model, table, count, aim), start, options),
     }
 }
@@ -76,7 +88,12 @@ fn search(model: &Model<'_>, mut judge: impl Judge, start: &Plan, options: Optio
     let mut sequence = Sequence::of_plan(model, start);
     sequence.order.sort_by_key(|op| !model.under_way.contains(op));
     let budget = Budget { work: options.effort.work(model.n), enough: -NEVER, is_brief: false };
-    let (best, _) = Annealing::new(model, model.under_way.len()).run(&mut judge, sequence, &mut Dice::new(options.seed), budget);
+    let (best, _) = Annealing::new(model, model.under_way.len()).run(
+        &mut judge,
+        sequence,
+        &mut Dice::new(options.seed),
+        budget,
+    );
     Timer::new(model).plan(&best).unwrap_or_else(|| start.clone())
 }
 
@@ -115,4 +132,3 @@ impl Judge for Outside<'_, '_> {
         self.nominal.take_work() + std::mem::take(&mut self.work)
     }
 }
-

@@ -44,8 +44,13 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
     if search.is_settled() {
         return;
     }
-    if model.is_general() { general::start(search) } else { greedy::start(search) }
-    let mut lags = relaxed.filter(|_| !model.is_general()).map(|relaxed| LagSearch::new(search, relaxed, None));
+    if model.is_general() {
+        general::start(search)
+    } else {
+        greedy::start(search)
+    }
+    let mut lags =
+        relaxed.filter(|_| !model.is_general()).map(|relaxed| LagSearch::new(search, relaxed, None));
     let mut improve = |search: &mut Search<'a>, until: u64| match &mut lags {
         Some(lags) => lags.improve(search, until),
         None if model.is_general() => general::improve(search, until),

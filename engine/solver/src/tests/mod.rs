@@ -96,7 +96,10 @@ fn each_sequence(model: &Model<'_>, partial: &mut Sequence, visit: &mut dyn FnMu
     for op in 0..model.n {
         let previous = model.steps[op].previous;
         let has_parts = model.after(op).iter().all(|part| partial.order.contains(part));
-        if !partial.order.contains(&op) && has_parts && (previous == model.n || partial.order.contains(&previous)) {
+        if !partial.order.contains(&op)
+            && has_parts
+            && (previous == model.n || partial.order.contains(&previous))
+        {
             for &choice in &model.choices[op] {
                 partial.choice[op] = choice;
                 partial.order.push(op);
@@ -205,7 +208,9 @@ fn ten_times_the_effort_is_never_worse() {
 fn the_seed_changes_the_plan_and_the_scale_of_the_weights_does_not() {
     let shop = medium_shop("0", None);
     let scaled = |scale: i64, seed: u64| {
-        let problem = problem(&shop, 0, (0, 3 * scale), Objective::Soft).with_weights(weights_of([scale, 0, 0, 0])).unwrap();
+        let problem = problem(&shop, 0, (0, 3 * scale), Objective::Soft)
+            .with_weights(weights_of([scale, 0, 0, 0]))
+            .unwrap();
         objective_at(&problem, 20_000, seed)
     };
     assert_eq!(scaled(1000, 0), 1000 * scaled(1, 0));

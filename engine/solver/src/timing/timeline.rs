@@ -86,7 +86,10 @@ impl<'a> Timeline<'a> {
         self.floor[..self.given.len()].copy_from_slice(&self.given);
         let mut timed = self.earliest(sequence)?;
         if self.given.is_empty() && model.costs.rewards_idling() && self.hold_early_jobs(sequence) {
-            match self.earliest(sequence).filter(|held| held.overrun <= timed.overrun && held.cost < timed.cost) {
+            match self
+                .earliest(sequence)
+                .filter(|held| held.overrun <= timed.overrun && held.cost < timed.cost)
+            {
                 Some(held) => timed = held,
                 None => {
                     self.floor.fill(0);
@@ -104,8 +107,10 @@ impl<'a> Timeline<'a> {
 
     /// The plan that was last timed.
     pub(crate) fn plan(&self, sequence: &Sequence) -> Plan {
-        let slot = |op: usize| {
-            Slot { machine: sequence.choice[op].machine, start: self.start[op], duration: self.end[op] - self.start[op] }
+        let slot = |op: usize| Slot {
+            machine: sequence.choice[op].machine,
+            start: self.start[op],
+            duration: self.end[op] - self.start[op],
         };
         let mut order = sequence.order.clone();
         order[self.started..].sort_by_key(|&op| self.start[op]);
@@ -163,7 +168,8 @@ impl<'a> Timeline<'a> {
         let step = &model.steps[op];
         let by_job = (self.end[step.previous] + step.lag).max(self.floor[op]);
         let ready = model.after(op).iter().fold(by_job, |ready, &part| ready.max(self.end[part]));
-        let free = (self.worked[before] + model.setup(choice.machine, before, op)).max(self.history[choice.machine].1);
+        let free = (self.worked[before] + model.setup(choice.machine, before, op))
+            .max(self.history[choice.machine].1);
         let worked = model.worked(choice.machine, ready).max(free);
         (self.start[op], self.end[op]) = model.times_at(choice, worked);
         self.worked[op] = worked + choice.duration;
@@ -183,19 +189,25 @@ impl<'a> Timeline<'a> {
             let (step, choice) = (model.steps[op], sequence.choice[op]);
             if step.next == model.n {
                 let (due, gain) = (costs.dues[step.job], costs.dues[step.job].earliness - costs.flow);
-                let goal = if gain > 0 && gain >= costs.makespan { due.deadline } else { due.deadline.min(makespan) };
+                let goal = if gain > 0 && gain >= costs.makespan {
+                    due.deadline
+                } else {
+                    due.deadline.min(makespan)
+                };
                 self.floor[op] = self.floor[op].min(self.end[op].max(if gain >= 0 { goal } else { 0 }));
             }
             let by_job = model.worked(choice.machine, model.latest_start(choice, self.floor[op]));
             let worked = by_job.min(self.worked[op] - choice.duration);
-            let start = if model.under_way.contains(&op) { self.start[op] } else { model.times_at(choice, worked).0 };
+            let start =
+                if model.under_way.contains(&op) { self.start[op] } else { model.times_at(choice, worked).0 };
             let before = self.before[op];
             if before != model.n && self.position[before] >= self.started {
                 self.worked[before] = worked - model.setup(choice.machine, before, op);
             }
             self.floor[step.previous] = self.floor[step.previous].min(start - step.lag);
             model.after(op).iter().for_each(|&part| self.floor[part] = self.floor[part].min(start));
-            let is_held = step.next == model.n && costs.dues[step.job].earliness > costs.flow && start > self.start[op];
+            let is_held =
+                step.next == model.n && costs.dues[step.job].earliness > costs.flow && start > self.start[op];
             self.floor[op] = if is_held { start } else { 0 };
             is_any_held |= is_held;
         }

@@ -23,7 +23,8 @@ fn is_rule(line: &str) -> bool {
 fn members<'a, 'b>(lines: &'b [Line<'a>]) -> Vec<Member<'a, 'b>> {
     let has_rules = lines.iter().any(|line| is_rule(line.1));
     let is_taillard_header = |at: usize| {
-        lines.get(at + 1).is_some_and(|next| next.1.trim().eq_ignore_ascii_case("times")) && is_numeric(lines[at].1)
+        lines.get(at + 1).is_some_and(|next| next.1.trim().eq_ignore_ascii_case("times"))
+            && is_numeric(lines[at].1)
     };
     let opens = |&at: &usize| if has_rules { named(lines[at].1).is_some() } else { is_taillard_header(at) };
     let starts: Vec<usize> = (0..lines.len()).filter(opens).collect();
@@ -41,21 +42,32 @@ fn members<'a, 'b>(lines: &'b [Line<'a>]) -> Vec<Member<'a, 'b>> {
 
 /// The lines of the shop that `pick` names; of the only one, if there is no other; or all, if this is no such file.
 pub(super) fn choose<'a>(text: &'a str, pick: Option<&str>) -> Result<Vec<Line<'a>>, InputError> {
-    let lines: Vec<Line<'_>> = (1..).zip(text.lines()).filter(|(_, line)| fields(line).next().is_some()).collect();
+    let lines: Vec<Line<'_>> =
+        (1..).zip(text.lines()).filter(|(_, line)| fields(line).next().is_some()).collect();
     let members = members(&lines);
     let names = || members.iter().map(|member| member.name.as_str());
     match (&members[..], pick) {
         ([], _) => Ok(lines.clone()),
         ([only], None) => Ok(only.lines.to_vec()),
         (_, None) => Err(InputError::new(
-            format!("the file holds {} shops: {}", members.len(), shorten(&Vec::from_iter(names()).join(", "), 900)),
+            format!(
+                "the file holds {} shops: {}",
+                members.len(),
+                shorten(&Vec::from_iter(names()).join(", "), 900)
+            ),
             "choose one with `--pick NAME`, or `pick =` in the sweep file",
         )
         .at_line(text, members[1].lines[0].0)),
         (_, Some(pick)) => {
             let by_number = || members.get(pick.parse::<usize>().ok()?.checked_sub(1)?);
-            let chosen = members.iter().find(|member| member.name.eq_ignore_ascii_case(pick)).or_else(by_number);
-            let unknown = || InputError::new(format!("the file has no shop `{}`", shorten(pick, 40)), did_you_mean(pick, names()));
+            let chosen =
+                members.iter().find(|member| member.name.eq_ignore_ascii_case(pick)).or_else(by_number);
+            let unknown = || {
+                InputError::new(
+                    format!("the file has no shop `{}`", shorten(pick, 40)),
+                    did_you_mean(pick, names()),
+                )
+            };
             Ok(chosen.ok_or_else(unknown)?.lines.to_vec())
         }
     }

@@ -34,10 +34,20 @@ impl<'a> File<'a> {
         let mut header = numbers(text, times, &lines[..1]);
         let jobs = header.count("the number of jobs", 1, limits::OPERATIONS)?;
         let machines = header.count("the number of machines", 1, limits::MACHINES)?;
-        Ok(Self { text, jobs, machines, header_width: fields(lines[0].1).count(), body: lines[1..].to_vec(), times })
+        Ok(Self {
+            text,
+            jobs,
+            machines,
+            header_width: fields(lines[0].1).count(),
+            body: lines[1..].to_vec(),
+            times,
+        })
     }
 
-    pub(super) fn numbers<'b>(&self, lines: &'b [Line<'a>]) -> Numbers<'a, impl Iterator<Item = Line<'a>> + use<'a, 'b>> {
+    pub(super) fn numbers<'b>(
+        &self,
+        lines: &'b [Line<'a>],
+    ) -> Numbers<'a, impl Iterator<Item = Line<'a>> + use<'a, 'b>> {
         numbers(self.text, self.times, lines)
     }
 
@@ -121,7 +131,12 @@ impl<'a> File<'a> {
     }
 
     /// Makes a shop of `body`, whose machines count from `base`, or else from whichever of 0 and 1 fits.
-    pub(super) fn number_machines(&self, body: Body, flexible: bool, base: Option<usize>) -> Result<(Shop, Format), InputError> {
+    pub(super) fn number_machines(
+        &self,
+        body: Body,
+        flexible: bool,
+        base: Option<usize>,
+    ) -> Result<(Shop, Format), InputError> {
         let Body { mut jobs, lines, setups } = body;
         let uses = |machine| {
             jobs.iter()
@@ -158,4 +173,3 @@ impl<'a> File<'a> {
             || shop.jobs().iter().all(visits_each_once)
     }
 }
-

@@ -13,7 +13,9 @@ use crate::{
 impl File<'_> {
     /// A matrix of times and a matrix of machines, each with a row per job and perhaps a label above it.
     pub(super) fn taillard(&self) -> Result<(Shop, Format), InputError> {
-        let is_label = |line: &str| ["times", "machines"].contains(&line.trim().trim_end_matches(':').to_lowercase().as_str());
+        let is_label = |line: &str| {
+            ["times", "machines"].contains(&line.trim().trim_end_matches(':').to_lowercase().as_str())
+        };
         let lines: Vec<Line<'_>> = self.body.iter().copied().filter(|line| !is_label(line.1)).collect();
         let (mut numbers, mut body, mut times) = (self.numbers(&lines), Body::default(), Vec::new());
         for _ in 0..self.jobs.saturating_mul(self.machines) {
@@ -24,7 +26,9 @@ impl File<'_> {
             for (step, &time) in (1..).zip(times) {
                 let machine = numbers.count("a machine's number", 0, self.machines)?;
                 if operations.iter().any(|op: &Operation| op.modes[0].machine == machine) {
-                    return Err(numbers.fail(format!("job {job} visits machine {machine} twice"), "list each once"));
+                    return Err(
+                        numbers.fail(format!("job {job} visits machine {machine} twice"), "list each once")
+                    );
                 }
                 operations.push(Operation::new(step.to_string(), vec![Mode::new(machine, time)]));
                 body.lines.push(numbers.line);
@@ -42,7 +46,8 @@ impl File<'_> {
 
     /// Whether there is a line for each job, and some job has another length than a classic job shop's.
     pub(super) fn is_ragged(&self) -> bool {
-        self.body.len() == self.jobs && self.body.iter().any(|line| fields(line.1).count() != 2 * self.machines)
+        self.body.len() == self.jobs
+            && self.body.iter().any(|line| fields(line.1).count() != 2 * self.machines)
     }
 
     /// Pairs of a machine and a duration. A job ends at `-1 -1` if the file has those, and else with its line.
@@ -54,7 +59,8 @@ impl File<'_> {
             loop {
                 let machine = numbers.count("a machine's number", 0, self.machines)?;
                 if !is_terminated && numbers.rest.peek().is_none_or(|next| next.0 != numbers.line) {
-                    let remedy = "check that the file is not truncated, and that each machine has its duration";
+                    let remedy =
+                        "check that the file is not truncated, and that each machine has its duration";
                     return Err(numbers.fail("the line ends where a duration should follow".into(), remedy));
                 }
                 let mode = Mode::new(machine, numbers.time("a duration")?);
@@ -78,7 +84,8 @@ impl File<'_> {
 
 /// Whether `lines` are counts of operations, arcs and machines, and then a line for each arc and operation.
 pub(super) fn looks_like_birgin(lines: &[Line<'_>]) -> bool {
-    let counts: Vec<usize> = lines.iter().take(1).flat_map(|line| fields(line.1)).filter_map(|it| it.parse().ok()).collect();
+    let counts: Vec<usize> =
+        lines.iter().take(1).flat_map(|line| fields(line.1)).filter_map(|it| it.parse().ok()).collect();
     let [operations, arcs, _] = counts[..] else { return false };
     operations.checked_add(arcs) == Some(lines.len() - 1)
         && lines[1..=arcs].iter().all(|line| fields(line.1).count() == 2 && is_numeric(line.1))
@@ -99,7 +106,10 @@ pub(super) fn birgin(text: &str, lines: &[Line<'_>], times: &Times) -> Result<(S
     for (op, after) in before.into_iter().enumerate() {
         let mut modes = Vec::new();
         for _ in 0..numbers.count("a count of machines", 1, machines)? {
-            modes.push(Mode::new(numbers.count("a machine's number", 0, machines - 1)?, numbers.time("a duration")?));
+            modes.push(Mode::new(
+                numbers.count("a machine's number", 0, machines - 1)?,
+                numbers.time("a duration")?,
+            ));
         }
         operations.push(Operation { after, ..Operation::new(op.to_string(), modes) });
     }
@@ -111,8 +121,10 @@ pub(super) fn birgin(text: &str, lines: &[Line<'_>], times: &Times) -> Result<(S
 fn into_chains(operations: Vec<Operation>) -> Vec<Job> {
     let (mut chains, mut chain_of): (Vec<Vec<usize>>, Vec<usize>) = (Vec::new(), Vec::new());
     for (op, operation) in operations.iter().enumerate() {
-        let ends_its_chain = |&&before: &&usize| before < op && chains[chain_of[before]].last() == Some(&before);
-        let chain = operation.after.iter().find(ends_its_chain).map_or(chains.len(), |&before| chain_of[before]);
+        let ends_its_chain =
+            |&&before: &&usize| before < op && chains[chain_of[before]].last() == Some(&before);
+        let chain =
+            operation.after.iter().find(ends_its_chain).map_or(chains.len(), |&before| chain_of[before]);
         chains.resize(chains.len().max(chain + 1), Vec::new());
         chains[chain].push(op);
         chain_of.push(chain);
@@ -123,5 +135,8 @@ fn into_chains(operations: Vec<Operation>) -> Vec<Job> {
         after: operations[op].after.iter().map(|&before| index[before]).collect(),
         ..operations[op].clone()
     };
-    (1..).zip(&chains).map(|(job, chain)| Job::new(format!("J{job}"), chain.iter().map(renumbered).collect())).collect()
+    (1..)
+        .zip(&chains)
+        .map(|(job, chain)| Job::new(format!("J{job}"), chain.iter().map(renumbered).collect()))
+        .collect()
 }

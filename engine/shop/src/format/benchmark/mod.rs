@@ -53,7 +53,9 @@ pub(super) fn read(text: &str, options: &ReadOptions, times: &Times, remarks: &m
 
 /// Some sets put time lags after the jobs, each in a way of its own.
 fn refuse_lag_block(text: &str, lines: &[Line<'_>]) -> Result<(), InputError> {
-    let is_block = |line: &&Line<'_>| ["TL", "RES", "LAG"].iter().any(|it| line.1.trim_start().to_uppercase().starts_with(it));
+    let is_block = |line: &&Line<'_>| {
+        ["TL", "RES", "LAG"].iter().any(|it| line.1.trim_start().to_uppercase().starts_with(it))
+    };
     lines.iter().find(is_block).map_or(Ok(()), |line| {
         Err(InputError::new(
             "this looks like a block of time lags or resources, which shopsweep cannot read in this layout",
@@ -71,13 +73,21 @@ fn recognise(file: &File<'_>, header_line: usize) -> Reading {
         return file.shop(true, None).or_else(|error| file.taillard().map_err(|_| tried(error, "fjs", &[])));
     }
     if file.header_width > 3 {
-        let expected = InputError::new(format!("the header has {} numbers", file.header_width), "start with `jobs machines`");
+        let expected = InputError::new(
+            format!("the header has {} numbers", file.header_width),
+            "start with `jobs machines`",
+        );
         return file.taillard().map_err(|error| tried(error, "taillard", &[("fjs or jsp", &expected)]));
     }
     let (flexible, classic) = (file.shop(true, None), file.shop(false, None));
     let is_classic = classic.as_ref().is_ok_and(|(shop, _)| file.is_plausible_classic(shop));
     let flexible = match flexible {
-        Ok(_) if is_classic => return ambiguous("the file is valid both as a flexible and as a classic job shop", "fjs, fjs0 or jsp"),
+        Ok(_) if is_classic => {
+            return ambiguous(
+                "the file is valid both as a flexible and as a classic job shop",
+                "fjs, fjs0 or jsp",
+            );
+        }
         Ok(flexible) => return Ok(flexible),
         // With a line for each job, the lines say where jobs end, even if the numbers would also make equal jobs.
         Err(_) if is_classic && file.is_ragged() => return file.ragged().or(classic),
@@ -103,7 +113,9 @@ fn recognise(file: &File<'_>, header_line: usize) -> Reading {
         };
     }
     match classic {
-        Err(classic) if file.looks_classic() => Err(tried(classic, "jsp", &[("fjs", &flexible), ("taillard", &taillard)])),
+        Err(classic) if file.looks_classic() => {
+            Err(tried(classic, "jsp", &[("fjs", &flexible), ("taillard", &taillard)]))
+        }
         Err(classic) => Err(tried(flexible, "fjs", &[("jsp", &classic), ("taillard", &taillard)])),
         Ok(_) => Err(tried(flexible, "fjs", &[("taillard", &taillard)])),
     }
@@ -112,5 +124,9 @@ fn recognise(file: &File<'_>, header_line: usize) -> Reading {
 /// The error of the likeliest `format`, with why each of the `others` does not fit.
 fn tried(error: InputError, format: &str, others: &[(&str, &InputError)]) -> InputError {
     let others = others.iter().map(|(format, error)| format!(". Read as {format}, {}", error.headline()));
-    InputError { cause: format!("read as {format}, {}", error.cause), remedy: error.remedy.clone() + &others.collect::<String>(), ..error }
+    InputError {
+        cause: format!("read as {format}, {}", error.cause),
+        remedy: error.remedy.clone() + &others.collect::<String>(),
+        ..error
+    }
 }

@@ -2,7 +2,10 @@
 
 use crate::{
     InputError,
-    format::{number::{self, Mark}, times::Times},
+    format::{
+        number::{self, Mark},
+        times::Times,
+    },
     text::shorten,
 };
 
@@ -60,7 +63,10 @@ impl<'a, I: Iterator<Item = Line<'a>>> Numbers<'a, I> {
         let Some((line, field)) = self.rest.next() else { return Ok(()) };
         self.line = line;
         let cause = format!("unexpected `{}` after {after}", shorten(field, 40));
-        Err(self.fail(cause, "check the counts before it; shopsweep reads nothing after the jobs but setup matrices"))
+        Err(self.fail(
+            cause,
+            "check the counts before it; shopsweep reads nothing after the jobs but setup matrices",
+        ))
     }
 }
 

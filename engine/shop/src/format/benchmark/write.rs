@@ -18,8 +18,12 @@ pub(in crate::format) fn write(shop: &Shop, format: Format) -> Result<String, &'
         return Err("lags or measured bounds");
     }
     let plant = shop.plant();
-    if shop.has_calendars() || shop.has_assembly() || shop.has_energy() || shop.has_work_in_progress()
-        || !plant.changeovers.is_empty() || !plant.breakdowns.is_empty()
+    if shop.has_calendars()
+        || shop.has_assembly()
+        || shop.has_energy()
+        || shop.has_work_in_progress()
+        || !plant.changeovers.is_empty()
+        || !plant.breakdowns.is_empty()
     {
         return Err("calendars, assembly, energy, changeovers, breakdowns or work in progress");
     }

@@ -6,7 +6,8 @@ use serde_json::value::RawValue;
 
 use super::{JobForm, MachineForm, ModeForm, OperationForm, ShopForm};
 use crate::{
-    Bounds, Breakdowns, Clock, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, Unit, did_you_mean,
+    Bounds, Breakdowns, Clock, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, Unit,
+    did_you_mean,
     format::{
         ReadOptions, Remarks, complete,
         number::{self, Mark},
@@ -40,8 +41,13 @@ fn bare(raw: Raw<'_>) -> &str {
     raw.get().trim_matches('"')
 }
 
-pub(in crate::format) fn read(text: &str, options: &ReadOptions, remarks: &mut Remarks) -> Result<Shop, InputError> {
-    let form: Form<'_> = serde_json::from_str(text).map_err(|error| malformed(&error).at_line(text, error.line()))?;
+pub(in crate::format) fn read(
+    text: &str,
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<Shop, InputError> {
+    let form: Form<'_> =
+        serde_json::from_str(text).map_err(|error| malformed(&error).at_line(text, error.line()))?;
     let (machines, families, operations, places, site) = Default::default();
     let times = Times::of_steps(Clock::default(), &ReadOptions::default())?;
     let mut reader = Reader { text, times, machines, families, operations, places, site };
@@ -62,7 +68,8 @@ pub(in crate::format) fn read(text: &str, options: &ReadOptions, remarks: &mut R
     })?;
     let shop = shop.with_doubts(reader.names(&form.doubts)?);
     let known = remarks.doubts.len();
-    let shop = complete(shop, reader.site, Vec::new(), &reader.times, options, remarks).map_err(|fault| fault.1)?;
+    let shop =
+        complete(shop, reader.site, Vec::new(), &reader.times, options, remarks).map_err(|fault| fault.1)?;
     // A file that lists its families has said that each is meant.
     if form.families.is_some() {
         remarks.doubts.truncate(known);
@@ -78,8 +85,13 @@ impl<'a> Reader<'a> {
     /// A string, or a number taken as one.
     fn name(&self, raw: Raw<'_>) -> Result<String, InputError> {
         let number = || raw.get().parse::<u64>().map(|number| number.to_string());
-        let name = serde_json::from_str(raw.get()).or_else(|_| number()).ok().filter(|name: &String| !name.is_empty());
-        name.ok_or_else(|| self.at(raw, InputError::new("a name is expected here", "write it in double quotes")))
+        let name = serde_json::from_str(raw.get())
+            .or_else(|_| number())
+            .ok()
+            .filter(|name: &String| !name.is_empty());
+        name.ok_or_else(|| {
+            self.at(raw, InputError::new("a name is expected here", "write it in double quotes"))
+        })
     }
 
     fn names(&self, list: &Option<Vec<Raw<'_>>>) -> Result<Vec<String>, InputError> {
@@ -103,7 +115,10 @@ impl<'a> Reader<'a> {
     }
 
     fn repeated(&self, raw: Raw<'_>) -> InputError {
-        self.at(raw, InputError::new(format!("the name {} is used twice", shorten(raw.get(), 40)), "rename one"))
+        self.at(
+            raw,
+            InputError::new(format!("the name {} is used twice", shorten(raw.get(), 40)), "rename one"),
+        )
     }
 
     fn clock(&self, form: &Form<'_>) -> Result<Clock, InputError> {
@@ -113,9 +128,13 @@ impl<'a> Reader<'a> {
             clock.unit = Some(Unit::of_word(bare(raw)).ok_or_else(unknown)?);
         }
         if let Some(raw) = form.step {
-            clock.resolution = number::decimal(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))?;
+            clock.resolution =
+                number::decimal(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))?;
         }
-        clock.start = form.start.map(|raw| self.times.date(bare(raw)).map_err(|error| self.at(raw, error))).transpose()?;
+        clock.start = form
+            .start
+            .map(|raw| self.times.date(bare(raw)).map_err(|error| self.at(raw, error)))
+            .transpose()?;
         Ok(clock)
     }
 
@@ -131,12 +150,20 @@ impl<'a> Reader<'a> {
         }
         self.site.counts.extend(self.whole(form.count)?.map(|count| (name.clone(), count.max(0) as usize)));
         match (self.optional_span(form.mtbf)?, self.optional_span(form.mttr)?) {
-            (Some(mtbf), Some(mttr)) => self.site.breakdowns.push(Of(Some(name.clone()), Breakdowns { mtbf, mttr })),
+            (Some(mtbf), Some(mttr)) => {
+                self.site.breakdowns.push(Of(Some(name.clone()), Breakdowns { mtbf, mttr }))
+            }
             (None, None) => {}
-            _ => return Err(self.at(raw, InputError::new("only one of `mtbf` and `mttr` is given", "give both"))),
+            _ => {
+                return Err(
+                    self.at(raw, InputError::new("only one of `mtbf` and `mttr` is given", "give both"))
+                );
+            }
         }
         if let Some(shift) = form.shift {
-            self.site.add_shifts(Some(name.clone()), bare(shift), &self.times).map_err(|error| self.at(shift, error))?;
+            self.site
+                .add_shifts(Some(name.clone()), bare(shift), &self.times)
+                .map_err(|error| self.at(shift, error))?;
         }
         Ok(name)
     }
@@ -145,7 +172,10 @@ impl<'a> Reader<'a> {
         let name = self.name(raw)?;
         self.machines.get(&name).copied().ok_or_else(|| {
             let remedy = did_you_mean(&name, self.machines.keys().map(String::as_str));
-            self.at(raw, InputError::new(format!("`{}` is not listed in `machines`", shorten(&name, 40)), remedy))
+            self.at(
+                raw,
+                InputError::new(format!("`{}` is not listed in `machines`", shorten(&name, 40)), remedy),
+            )
         })
     }
 
@@ -194,7 +224,11 @@ impl<'a> Reader<'a> {
         Ok(self.optional_span(form.done)?.into_iter().fold(mode, Mode::under_way))
     }
 
-    fn operation(&mut self, form: &OperationForm<Raw<'_>, Raw<'_>>, of_job: Option<Raw<'_>>) -> Result<Operation, InputError> {
+    fn operation(
+        &mut self,
+        form: &OperationForm<Raw<'_>, Raw<'_>>,
+        of_job: Option<Raw<'_>>,
+    ) -> Result<Operation, InputError> {
         let family = form.family.or(of_job).map(|raw| self.name(raw)).transpose()?.map(|name| {
             self.families.iter().position(|known| *known == name).unwrap_or_else(|| {
                 self.families.push(name);
@@ -206,7 +240,12 @@ impl<'a> Reader<'a> {
             modes: form.modes.iter().map(|mode| self.mode(mode)).collect::<Result<_, _>>()?,
             min_lag: self.optional_span(form.min_lag)?.unwrap_or(0),
             max_lag: self.optional_span(form.max_lag)?,
-            after: form.after.iter().flatten().map(|&names| self.operation_named(names)).collect::<Result<_, _>>()?,
+            after: form
+                .after
+                .iter()
+                .flatten()
+                .map(|&names| self.operation_named(names))
+                .collect::<Result<_, _>>()?,
             family,
         })
     }
@@ -218,7 +257,11 @@ impl<'a> Reader<'a> {
             deadline: form.deadline.map(|raw| self.instant(raw)).transpose()?,
             w_e: self.whole(form.w_e)?,
             w_t: self.whole(form.w_t)?,
-            operations: form.operations.iter().map(|op| self.operation(op, form.family)).collect::<Result<_, _>>()?,
+            operations: form
+                .operations
+                .iter()
+                .map(|op| self.operation(op, form.family))
+                .collect::<Result<_, _>>()?,
         })
     }
 
@@ -226,7 +269,12 @@ impl<'a> Reader<'a> {
         let mut setups = Vec::new();
         for setup in form.setups.iter().flatten() {
             let (from, to) = (self.operation_named(setup.from)?, self.operation_named(setup.to)?);
-            setups.push(Setup { machine: self.machine(setup.machine)?, from, to, time: self.span(setup.time)? });
+            setups.push(Setup {
+                machine: self.machine(setup.machine)?,
+                from,
+                to,
+                time: self.span(setup.time)?,
+            });
         }
         Ok(setups)
     }
@@ -238,12 +286,19 @@ impl<'a> Reader<'a> {
                 let span = Span { from: self.span(shift.from)?, to: self.span(shift.to)? };
                 self.site.shifts.push(Of(machine, Shift { span, every }));
             } else {
-                let added = self.site.add_shift(machine, shift.days.map_or("", bare), [shift.from, shift.to].map(bare), &self.times);
+                let added = self.site.add_shift(
+                    machine,
+                    shift.days.map_or("", bare),
+                    [shift.from, shift.to].map(bare),
+                    &self.times,
+                );
                 added.map_err(|error| self.at(shift.from, error))?;
             }
         }
         let holidays = form.holidays.iter().flatten().map(|&day| (None, day, day));
-        for (machine, from, to) in holidays.chain(form.downtime.iter().flatten().map(|it| (it.machine, it.from, it.to))) {
+        for (machine, from, to) in
+            holidays.chain(form.downtime.iter().flatten().map(|it| (it.machine, it.from, it.to)))
+        {
             let machine = self.machine_name(machine)?;
             let added = self.site.add_downtime(machine, bare(from), bare(to), &self.times, Mark::Point);
             added.map_err(|error| self.at(from, error))?;
@@ -253,7 +308,11 @@ impl<'a> Reader<'a> {
 
     fn add_changeovers_and_breakdowns(&mut self, form: &Form<'_>) -> Result<(), InputError> {
         for it in form.changeovers.iter().flatten() {
-            let named = NamedChangeover { from: self.name(it.from)?, to: self.name(it.to)?, time: self.span(it.time)? };
+            let named = NamedChangeover {
+                from: self.name(it.from)?,
+                to: self.name(it.to)?,
+                time: self.span(it.time)?,
+            };
             self.site.changeovers.push(Of(self.machine_name(it.machine)?, named));
         }
         for it in form.breakdowns.iter().flatten() {

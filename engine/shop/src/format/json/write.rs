@@ -2,7 +2,9 @@
 
 use serde::Serialize;
 
-use super::{BreakdownsForm, ChangeoverForm, DowntimeForm, JobForm, ModeForm, OperationForm, SetupForm, ShiftForm};
+use super::{
+    BreakdownsForm, ChangeoverForm, DowntimeForm, JobForm, ModeForm, OperationForm, SetupForm, ShiftForm,
+};
 use crate::{Choice, Job, Mode, Operation, Shop};
 
 fn json(value: &impl Serialize) -> String {
@@ -68,10 +70,20 @@ pub(in crate::format) fn write(shop: &Shop) -> String {
     });
     let shifts = plant.calendars.iter().flat_map(|(&at, calendar)| {
         let (every, machine) = (Some(calendar.period()), Some(machine(at)));
-        calendar.shifts().map(move |span| ShiftForm { from: span.from, to: span.to, every, days: None, machine })
+        calendar.shifts().map(move |span| ShiftForm {
+            from: span.from,
+            to: span.to,
+            every,
+            days: None,
+            machine,
+        })
     });
     let downtime = plant.calendars.iter().flat_map(|(&at, calendar)| {
-        calendar.downtime().map(move |span| DowntimeForm { from: span.from, to: span.to, machine: Some(machine(at)) })
+        calendar.downtime().map(move |span| DowntimeForm {
+            from: span.from,
+            to: span.to,
+            machine: Some(machine(at)),
+        })
     });
     let breakdowns = plant.breakdowns.iter();
     let entries = [
@@ -85,7 +97,14 @@ pub(in crate::format) fn write(shop: &Shop) -> String {
         list("changeovers", changeovers),
         list("shifts", shifts),
         list("downtime", downtime),
-        list("breakdowns", breakdowns.map(|(&at, it)| BreakdownsForm { mtbf: it.mtbf, mttr: it.mttr, machine: Some(machine(at)) })),
+        list(
+            "breakdowns",
+            breakdowns.map(|(&at, it)| BreakdownsForm {
+                mtbf: it.mtbf,
+                mttr: it.mttr,
+                machine: Some(machine(at)),
+            }),
+        ),
         list("doubts", shop.doubts().iter()),
     ];
     format!("{{{}}}\n", Vec::from_iter(entries.into_iter().flatten()).join(",\n"))

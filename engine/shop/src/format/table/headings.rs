@@ -57,26 +57,38 @@ impl Column {
     /// Other headings for the column, the likeliest first, with their words run together.
     fn synonyms(self) -> &'static str {
         match self {
-            Self::Job => "workorder wo productionorder prodorder manufacturingorder mo shoporder order auftrag \
-                salesorder batch lot part product item",
+            Self::Job => {
+                "workorder wo productionorder prodorder manufacturingorder mo shoporder order auftrag \
+                salesorder batch lot part product item"
+            }
             Self::Operation => "op oper opn step task activity routingstep arbeitsgang vorgang stage process",
-            Self::Machine => "machines eligiblemachines workcentre workcenter wc resource workstation station \
-                equipment maschine arbeitsplatz mach mc line",
-            Self::Duration => "processingtime processtime proctime runtime operationtime optime machinetime \
+            Self::Machine => {
+                "machines eligiblemachines workcentre workcenter wc resource workstation station \
+                equipment maschine arbeitsplatz mach mc line"
+            }
+            Self::Duration => {
+                "processingtime processtime proctime runtime operationtime optime machinetime \
                 machiningtime standardtime stdtime plannedtime plannedduration estimatedtime totaltime time dur pt \
-                dauer bearbeitungszeit processing run std standard planned estimated est work cycletime",
+                dauer bearbeitungszeit processing run std standard planned estimated est work cycletime"
+            }
             Self::Min => "minduration mintime minimum durationmin optimistic",
             Self::Max => "maxduration maxtime maximum durationmax pessimistic",
-            Self::Deadline => "due duedate duetime duedatetime dueby deliverydate requireddate requiredby needdate \
-                needby promisedate promiseddate shipdate latestfinish latestend finishby liefertermin",
-            Self::Release => "releasetime releasedate released ready readytime readydate arrival arrivaltime \
-                arrivaldate earlieststart earlieststartdate earlieststarttime availablefrom notbefore",
+            Self::Deadline => {
+                "due duedate duetime duedatetime dueby deliverydate requireddate requiredby needdate \
+                needby promisedate promiseddate shipdate latestfinish latestend finishby liefertermin"
+            }
+            Self::Release => {
+                "releasetime releasedate released ready readytime readydate arrival arrivaltime \
+                arrivaldate earlieststart earlieststartdate earlieststarttime availablefrom notbefore"
+            }
             Self::EarlinessWeight => "earlinessweight",
             Self::TardinessWeight => "tardinessweight",
             Self::MinLag => "minwait minimumlag minimumwait",
             Self::MaxLag => "maxwait maximumlag maximumwait",
-            Self::Sequence => "seq opseq operationseq operationsequence opsequence routingsequence opno opnr opnum \
-                operationno operationnr operationnumber stepno stepnumber step operationorder order",
+            Self::Sequence => {
+                "seq opseq operationseq operationsequence opsequence routingsequence opno opnr opnum \
+                operationno operationnr operationnumber stepno stepnumber step operationorder order"
+            }
             Self::TimeEach => "unittime piecetime cycletime stückzeit",
             Self::Quantity => "qty orderqty orderquantity lotsize batchsize pieces pcs units menge",
             Self::Setup => "setuptime setupduration rüstzeit",
@@ -102,7 +114,11 @@ impl Column {
     fn rank(self, heading: &Heading) -> Option<usize> {
         let place = |key: &str| {
             let is_own = self.name().split('_').flat_map(str::chars).eq(key.chars());
-            if is_own { Some(0) } else { self.synonyms().split(' ').position(|it| it == key).map(|at| 10 * (at + 1)) }
+            if is_own {
+                Some(0)
+            } else {
+                self.synonyms().split(' ').position(|it| it == key).map(|at| 10 * (at + 1))
+            }
         };
         if heading.whole.is_empty() || self == Self::Ignore {
             return None;
@@ -136,11 +152,20 @@ impl Heading {
         let less_unit = words.split_last().filter(|(last, rest)| {
             Unit::of_word(last).is_some() && (!rest.is_empty() || last.len() > 1 && *last != "min")
         });
-        let less_unit = less_unit.map(|(_, rest)| rest.strip_suffix(&["in".to_owned()]).unwrap_or(rest).concat());
-        let letters: String = text.to_lowercase().replace('/', "per").chars().filter(|it| it.is_alphabetic()).collect();
-        let is_timed = ["time", "run", "dur", "hour", "hr", "min", "sec", "cycle"].iter().any(|it| letters.contains(it));
-        let is_each = ["perpiece", "perunit", "perpart", "peritem", "perpc", "each"].iter().any(|it| letters.contains(it));
-        Self { whole: words.concat(), less_unit, is_per_piece: is_timed && is_each && !letters.contains("setup") }
+        let less_unit =
+            less_unit.map(|(_, rest)| rest.strip_suffix(&["in".to_owned()]).unwrap_or(rest).concat());
+        let letters: String =
+            text.to_lowercase().replace('/', "per").chars().filter(|it| it.is_alphabetic()).collect();
+        let is_timed =
+            ["time", "run", "dur", "hour", "hr", "min", "sec", "cycle"].iter().any(|it| letters.contains(it));
+        let is_each = ["perpiece", "perunit", "perpart", "peritem", "perpc", "each"]
+            .iter()
+            .any(|it| letters.contains(it));
+        Self {
+            whole: words.concat(),
+            less_unit,
+            is_per_piece: is_timed && is_each && !letters.contains("setup"),
+        }
     }
 }
 
@@ -151,7 +176,8 @@ pub(super) fn mapped(options: &ReadOptions) -> Result<Vec<(Column, &str)>, Input
         let pair = (Column::from_name(left).map(|column| (column, right.as_str())))
             .or_else(|_| Column::from_name(right).map(|column| (column, left.as_str())));
         pairs.push(pair.map_err(|_| {
-            let cause = format!("`columns` names `{}`, which is no column that a shop has", shorten(left, 40));
+            let cause =
+                format!("`columns` names `{}`, which is no column that a shop has", shorten(left, 40));
             InputError::new(cause, did_you_mean(left, Column::NAMES.iter().copied()))
         })?);
     }
@@ -167,7 +193,8 @@ pub(super) fn score(cells: &[&str], mapped: &[(Column, &str)]) -> usize {
     let texts = || cells.iter().filter(|cell| cell.len() < 200 && cell.contains(char::is_alphabetic));
     let headings: Vec<Heading> = texts().map(|cell| Heading::new(cell)).collect();
     let worth = |column: &Column| {
-        let is_mapped = mapped.iter().any(|(it, name)| it == column && cells.iter().any(|cell| is_called(cell, name)));
+        let is_mapped =
+            mapped.iter().any(|(it, name)| it == column && cells.iter().any(|cell| is_called(cell, name)));
         match headings.iter().filter_map(|heading| column.rank(heading)).min() {
             Some(0) => Some(10),
             _ if is_mapped => Some(10),
@@ -196,8 +223,13 @@ pub(super) struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub(super) fn new(sheet: &'a Sheet, options: &ReadOptions, remarks: &mut Remarks) -> Result<Self, InputError> {
-        let mut layout = Self { sheet, places: BTreeMap::new(), machine_columns: Vec::new(), is_per_piece: false };
+    pub(super) fn new(
+        sheet: &'a Sheet,
+        options: &ReadOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Self, InputError> {
+        let mut layout =
+            Self { sheet, places: BTreeMap::new(), machine_columns: Vec::new(), is_per_piece: false };
         let is_used = |at: usize| sheet.header().get(Some(at)).is_some();
         let mut free: Vec<usize> = (0..sheet.header().cells.len()).filter(|&at| is_used(at)).collect();
         layout.place_mapped(options, &mut free)?;
@@ -218,8 +250,11 @@ impl<'a> Layout<'a> {
             Column::Duration if layout.is_per_piece => (place.at, Column::TimeEach.name()),
             _ => (place.at, column.name()),
         });
-        let roles = BTreeMap::from_iter(roles.chain(layout.machine_columns.iter().map(|&at| (at, "a machine's durations"))));
-        let meaning = |at: usize| (layout.heading(at).to_owned(), roles.get(&at).copied().unwrap_or("ignored"));
+        let roles = BTreeMap::from_iter(
+            roles.chain(layout.machine_columns.iter().map(|&at| (at, "a machine's durations"))),
+        );
+        let meaning =
+            |at: usize| (layout.heading(at).to_owned(), roles.get(&at).copied().unwrap_or("ignored"));
         remarks.columns = (0..sheet.header().cells.len()).filter(|&at| is_used(at)).map(meaning).collect();
         Ok(layout)
     }
@@ -245,7 +280,9 @@ impl<'a> Layout<'a> {
     fn place(&mut self, column: Column, at: usize, is_mapped: bool) {
         let heading = self.heading(at);
         // In `min` and `duration min`, the last word names the bound and not minutes.
-        let names_bound = column == Column::Min && !heading.contains(['(', '[']) && column.rank(&Heading::new(heading)).is_some_and(|rank| rank % 10 == 0);
+        let names_bound = column == Column::Min
+            && !heading.contains(['(', '['])
+            && column.rank(&Heading::new(heading)).is_some_and(|rank| rank % 10 == 0);
         let unit = unit_of(heading).filter(|_| column.holds_time() && !names_bound);
         self.places.insert(column, Place { at, unit, is_mapped });
     }
@@ -253,9 +290,13 @@ impl<'a> Layout<'a> {
     fn place_mapped(&mut self, options: &ReadOptions, free: &mut Vec<usize>) -> Result<(), InputError> {
         for (column, name) in mapped(options)? {
             let exact = free.iter().position(|&at| self.heading(at) == name);
-            let Some(found) = exact.or_else(|| free.iter().position(|&at| is_called(self.heading(at), name))) else {
+            let Some(found) = exact.or_else(|| free.iter().position(|&at| is_called(self.heading(at), name)))
+            else {
                 let remedy = did_you_mean(name, free.iter().map(|&at| self.heading(at)));
-                return Err(InputError::new(format!("the table has no heading `{}`", shorten(name, 40)), remedy));
+                return Err(InputError::new(
+                    format!("the table has no heading `{}`", shorten(name, 40)),
+                    remedy,
+                ));
             };
             let at = free.remove(found);
             if column != Column::Ignore {
@@ -266,22 +307,28 @@ impl<'a> Layout<'a> {
     }
 
     fn place_by_name(&mut self, free: &mut Vec<usize>) -> Result<(), InputError> {
-        let headings: BTreeMap<usize, Heading> = free.iter().map(|&at| (at, Heading::new(self.heading(at)))).collect();
+        let headings: BTreeMap<usize, Heading> =
+            free.iter().map(|&at| (at, Heading::new(self.heading(at)))).collect();
         // A heading that is a column's own name is never taken as another's synonym.
         for own_names in [true, false] {
             for &column in Column::ALL {
-                let has_time = column == Column::Duration && self.places.get(&Column::TimeEach).is_some_and(|it| it.is_mapped);
+                let has_time = column == Column::Duration
+                    && self.places.get(&Column::TimeEach).is_some_and(|it| it.is_mapped);
                 if self.has(column) || has_time {
                     continue;
                 }
-                let mut ranked = Vec::from_iter(free.iter().filter_map(|&at| Some((column.rank(&headings[&at])?, at))));
+                let mut ranked =
+                    Vec::from_iter(free.iter().filter_map(|&at| Some((column.rank(&headings[&at])?, at))));
                 ranked.retain(|&(rank, _)| rank == 0 || !own_names);
                 ranked.sort_unstable();
                 match ranked[..] {
                     [(best, one), (next, other), ..] if best == next && column <= Column::MaxLag => {
                         let [one, other] = [one, other].map(|at| shorten(self.heading(at), 40));
                         let remedy = format!("choose with `--columns '{column}={one}'`, or rename one");
-                        return Err(InputError::new(format!("both `{one}` and `{other}` are called `{column}`"), remedy));
+                        return Err(InputError::new(
+                            format!("both `{one}` and `{other}` are called `{column}`"),
+                            remedy,
+                        ));
                     }
                     [(_, at), ..] => {
                         self.place(column, at, false);
@@ -306,7 +353,9 @@ impl<'a> Layout<'a> {
         for (column, fits) in [(Column::Sequence, orders_steps), (Column::Energy, is_whole)] {
             if !fits && self.places.get(&column).is_some_and(|place| !place.is_mapped) {
                 let at = self.places.remove(&column).map(|place| place.at);
-                free.extend(at.filter(|_| column == Column::Energy || numbers.values().any(|it| it.len() > 1)));
+                free.extend(
+                    at.filter(|_| column == Column::Energy || numbers.values().any(|it| it.len() > 1)),
+                );
             }
         }
     }
@@ -337,18 +386,26 @@ impl<'a> Layout<'a> {
         }
         // Beside a setup time and a quantity, a routing gives the time of one piece.
         self.is_per_piece = self.has(Column::Setup) && !key(&name).contains("total");
-        let (taken, other, column) =
-            if self.is_per_piece { ("one piece", "the whole quantity", "duration") } else { ("the whole quantity", "one piece", "time_each") };
+        let (taken, other, column) = if self.is_per_piece {
+            ("one piece", "the whole quantity", "duration")
+        } else {
+            ("the whole quantity", "one piece", "time_each")
+        };
         remarks.doubt(format!(
             "`{name}` is taken as the time of {taken}; if it is that of {other}, pass `--columns '{column}={name}'`"
         ));
     }
 
     fn could_be_a_machine(&self, at: usize) -> bool {
-        let is_time = |cell: &str| cell.starts_with(|it: char| it.is_ascii_digit()) && dates::date(cell).is_none();
-        let is_other = ["priority", "weight", "cost", "price", "total", "id", "no"].contains(&key(self.heading(at)).as_str());
-        let mut cells = self.sheet.body().filter_map(|row| row.get(Some(at))).filter(|cell| !means_cannot(cell));
-        let is_known = words(self.heading(at)).iter().any(|word| ["time", "date", "qty", "quantity"].contains(&word.as_str()));
+        let is_time =
+            |cell: &str| cell.starts_with(|it: char| it.is_ascii_digit()) && dates::date(cell).is_none();
+        let is_other = ["priority", "weight", "cost", "price", "total", "id", "no"]
+            .contains(&key(self.heading(at)).as_str());
+        let mut cells =
+            self.sheet.body().filter_map(|row| row.get(Some(at))).filter(|cell| !means_cannot(cell));
+        let is_known = words(self.heading(at))
+            .iter()
+            .any(|word| ["time", "date", "qty", "quantity"].contains(&word.as_str()));
         !is_other && !is_known && cells.any(is_time)
     }
 
@@ -363,8 +420,12 @@ impl<'a> Layout<'a> {
         let is_telling = words.iter().any(|word| TELLING.split(' ').any(|telling| telling == word))
             || ["time", "date", "zeit"].iter().any(|end| words.concat().ends_with(end))
             || unit_of(self.heading(at)).is_some()
-            || Column::ALL.iter().any(|it| (it.holds_time() || *it == Column::After) && it.rank(&Heading::new(&heading)).is_some())
-            || cells().take(100).any(|cell| dates::date(cell).is_some() || dates::sexagesimal(cell).is_some());
+            || Column::ALL.iter().any(|it| {
+                (it.holds_time() || *it == Column::After) && it.rank(&Heading::new(&heading)).is_some()
+            })
+            || cells()
+                .take(100)
+                .any(|cell| dates::date(cell).is_some() || dates::sexagesimal(cell).is_some());
         if is_telling && cells().next().is_some() {
             remarks.doubt(format!(
                 "the column `{heading}` is ignored, and may bear on time or order; map it with `--columns`, or \
@@ -383,5 +444,7 @@ fn is_dash(cell: &str) -> bool {
 
 /// Whether a machine's cell says, in any way but 0, that it cannot do an operation.
 pub(super) fn means_cannot(cell: &str) -> bool {
-    is_dash(cell) || ["x", "/", "na", "n/a", "#n/a", "nan", "inf", "∞", "none", "null"].contains(&cell.to_lowercase().as_str())
+    is_dash(cell)
+        || ["x", "/", "na", "n/a", "#n/a", "nan", "inf", "∞", "none", "null"]
+            .contains(&cell.to_lowercase().as_str())
 }

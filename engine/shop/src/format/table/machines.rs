@@ -14,16 +14,26 @@ const BOTH: &[&str] = &["+", "&", " and "];
 
 /// `cell` cut at each of the `marks`, less any brackets around it.
 fn parts<'a>(cell: &'a str, marks: &[&str]) -> Vec<&'a str> {
-    let inner = cell.strip_prefix(['[', '{', '(']).and_then(|rest| rest.strip_suffix([']', '}', ')'])).unwrap_or(cell);
-    let cut = marks.iter().fold(vec![inner], |parts, mark| parts.iter().flat_map(|part| part.split(mark)).collect());
+    let inner = cell
+        .strip_prefix(['[', '{', '('])
+        .and_then(|rest| rest.strip_suffix([']', '}', ')']))
+        .unwrap_or(cell);
+    let cut = marks
+        .iter()
+        .fold(vec![inner], |parts, mark| parts.iter().flat_map(|part| part.split(mark)).collect());
     cut.into_iter().map(|part| part.trim().trim_matches('\'')).filter(|part| !part.is_empty()).collect()
 }
 
 /// Whether the names differ only in a number or letter at their end, as `L1` and `L2` or `Saw A` and `Saw B` do.
 fn are_siblings(names: &[&str]) -> bool {
     let stem = |name: &str| {
-        let (numbered, lettered) = (name.trim_end_matches(|it: char| it.is_ascii_digit()), name.rsplit_once([' ', '-']));
-        let stem = if numbered.len() < name.len() { Some(numbered) } else { lettered.filter(|it| it.1.len() == 1).map(|it| it.0) };
+        let (numbered, lettered) =
+            (name.trim_end_matches(|it: char| it.is_ascii_digit()), name.rsplit_once([' ', '-']));
+        let stem = if numbered.len() < name.len() {
+            Some(numbered)
+        } else {
+            lettered.filter(|it| it.1.len() == 1).map(|it| it.0)
+        };
         stem.map(likeness)
     };
     names.iter().all(|name| stem(name).is_some() && stem(name) == stem(names[0]))
@@ -42,16 +52,25 @@ pub(super) fn lists<'a>(
     let cells: BTreeSet<&str> = layout.cells(Column::Machine).collect();
     let alone: BTreeSet<String> = cells.iter().map(|cell| likeness(cell)).collect();
     let mut uses: BTreeMap<String, usize> = BTreeMap::new();
-    cells.iter().flat_map(|cell| parts(cell, EITHER)).for_each(|name| *uses.entry(likeness(name)).or_default() += 1);
-    let all_known = |names: &[&str]| names.len() > 1 && names.iter().all(|name| alone.contains(&likeness(name)));
+    cells
+        .iter()
+        .flat_map(|cell| parts(cell, EITHER))
+        .for_each(|name| *uses.entry(likeness(name)).or_default() += 1);
+    let all_known =
+        |names: &[&str]| names.len() > 1 && names.iter().all(|name| alone.contains(&likeness(name)));
     let mut doubted = None;
     for &cell in &cells {
         let (names, spaced) = (parts(cell, EITHER), parts(cell, &[" "]));
         if all_known(&parts(cell, BOTH)) {
-            let cause = format!("`{}` needs several machines at once, and an operation runs on one", shorten(cell, 40));
+            let cause = format!(
+                "`{}` needs several machines at once, and an operation runs on one",
+                shorten(cell, 40)
+            );
             let remedy = "write `A, B` if either will do, or name the scarcer one; `--machine-lists whole` takes it as a name";
             let row = layout.sheet.body().find(|row| layout.cell(row, Column::Machine) == Some(cell));
-            return Err(layout.sheet.at(row.unwrap_or(layout.sheet.header()), InputError::new(cause, remedy)));
+            return Err(layout
+                .sheet
+                .at(row.unwrap_or(layout.sheet.header()), InputError::new(cause, remedy)));
         }
         let is_list = options.machine_lists == Some(MachineLists::Split)
             || names.iter().any(|name| alone.contains(&likeness(name)))
@@ -67,7 +86,10 @@ pub(super) fn lists<'a>(
         }
     }
     if let Some(cell) = lists.keys().next().filter(|_| options.machine_lists.is_none()) {
-        remarks.note(format!("`{}` is read as a choice of machines; `--machine-lists whole` makes it one", shorten(cell, 40)));
+        remarks.note(format!(
+            "`{}` is read as a choice of machines; `--machine-lists whole` makes it one",
+            shorten(cell, 40)
+        ));
     }
     if let Some(cell) = doubted {
         remarks.doubt(format!(

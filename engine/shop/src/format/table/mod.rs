@@ -38,7 +38,11 @@ pub(super) fn in_text(text: &str, options: &ReadOptions) -> Result<Option<Sheet>
 }
 
 /// Reads the sheet with the routes, and takes from the other sheets what they say about the plant.
-pub(super) fn read_workbook(sheets: &[Sheet], options: &ReadOptions, remarks: &mut Remarks) -> Result<Shop, InputError> {
+pub(super) fn read_workbook(
+    sheets: &[Sheet],
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<Shop, InputError> {
     let mapped = headings::mapped(options)?;
     let as_routes = |sheet: &Sheet| sheet.below_title(&|cells| headings::score(cells, &mapped));
     let name = |sheet: &Sheet| sheet.name.clone().unwrap_or_default();
@@ -46,7 +50,13 @@ pub(super) fn read_workbook(sheets: &[Sheet], options: &ReadOptions, remarks: &m
     let (mut tables, mut others) = (Vec::new(), Vec::new());
     for sheet in sheets {
         match (sheet.below_title(&side::score), as_routes(sheet)) {
-            (Some(side), routes) if routes.as_ref().is_none_or(|it| Layout::new(it, options, &mut Remarks::default()).is_err()) => others.push(side),
+            (Some(side), routes)
+                if routes
+                    .as_ref()
+                    .is_none_or(|it| Layout::new(it, options, &mut Remarks::default()).is_err()) =>
+            {
+                others.push(side)
+            }
             (_, routes) => tables.extend(routes),
         }
     }
@@ -69,40 +79,89 @@ pub(super) fn read_workbook(sheets: &[Sheet], options: &ReadOptions, remarks: &m
         ([], Some((times, routes))) => (pair::join(times, routes)?, vec![name(times), name(routes)]),
         ([table], _) => (table.clone(), vec![name(table)]),
         ([], None) => {
-            let cause = format!("no header with a job, a machine and a duration was found on the sheets {}", listed(sheets));
-            return Err(InputError::new(cause, "name the headings with `--columns 'job=…,machine=…,duration=…'`"));
+            let cause = format!(
+                "no header with a job, a machine and a duration was found on the sheets {}",
+                listed(sheets)
+            );
+            return Err(InputError::new(
+                cause,
+                "name the headings with `--columns 'job=…,machine=…,duration=…'`",
+            ));
         }
         (several, _) => {
             let cause = format!("several sheets hold a shop: {}", listed(several));
-            return Err(InputError::new(cause, "choose one with `--sheet NAME`, or `sheet =` in the sweep file"));
+            return Err(InputError::new(
+                cause,
+                "choose one with `--sheet NAME`, or `sheet =` in the sweep file",
+            ));
         }
     };
     others.retain(|other| !used.contains(&name(other)));
-    for sheet in sheets.iter().filter(|it| !used.contains(&name(it)) && others.iter().all(|other| other.name != it.name)) {
-        let telling = ["due", "date", "release", "order", "job", "shift", "calendar", "holiday", "down", "setup", "changeover"];
-        let is_telling = options.sheet.is_none() && telling.iter().any(|word| name(sheet).to_lowercase().contains(word));
+    for sheet in sheets
+        .iter()
+        .filter(|it| !used.contains(&name(it)) && others.iter().all(|other| other.name != it.name))
+    {
+        let telling = [
+            "due",
+            "date",
+            "release",
+            "order",
+            "job",
+            "shift",
+            "calendar",
+            "holiday",
+            "down",
+            "setup",
+            "changeover",
+        ];
+        let is_telling =
+            options.sheet.is_none() && telling.iter().any(|word| name(sheet).to_lowercase().contains(word));
         let remark = format!("the sheet `{}` is not read", shorten(&name(sheet), 40));
-        if is_telling { remarks.doubt(remark + ", and may bear on time; `--sheet` confirms the one to read") } else { remarks.note(remark) }
+        if is_telling {
+            remarks.doubt(remark + ", and may bear on time; `--sheet` confirms the one to read")
+        } else {
+            remarks.note(remark)
+        }
     }
     read(&table, &others, options, remarks)
 }
 
 /// Reads a table of routes, with `others` about the plant.
-pub(super) fn read(sheet: &Sheet, others: &[Sheet], options: &ReadOptions, remarks: &mut Remarks) -> Result<Shop, InputError> {
+pub(super) fn read(
+    sheet: &Sheet,
+    others: &[Sheet],
+    options: &ReadOptions,
+    remarks: &mut Remarks,
+) -> Result<Shop, InputError> {
     let layout = Layout::new(sheet, options, remarks).map_err(|error| sheet.at(sheet.header(), error))?;
-    let (scale, lists) = (Timescale::new(&layout, options, remarks)?, machines::lists(&layout, options, remarks)?);
+    let (scale, lists) =
+        (Timescale::new(&layout, options, remarks)?, machines::lists(&layout, options, remarks)?);
     let mut first_error = None;
     for &unit in &scale.units {
         let (times, mut more) = (scale.times(unit), remarks.clone());
         let (machines, jobs) = Default::default();
-        let rows = Rows { layout: &layout, options, scale: &scale, times: &times, lists: &lists, machines, jobs, job_above: None, repeat: None };
+        let rows = Rows {
+            layout: &layout,
+            options,
+            scale: &scale,
+            times: &times,
+            lists: &lists,
+            machines,
+            jobs,
+            job_above: None,
+            repeat: None,
+        };
         match build(rows, others, &mut more) {
             Err(error) if times.too_coarse.get() => _ = first_error.get_or_insert(error),
             built => {
                 *remarks = more;
-                let is_mixed = layout.places.values().any(|place| place.unit.is_some_and(|it| Some(it) != unit));
+                let is_mixed =
+                    layout.places.values().any(|place| place.unit.is_some_and(|it| Some(it) != unit));
                 if (is_mixed || first_error.is_some()) && options.resolution.is_none() {
-                    remarks.note(format!("all times, delta and the results included, count {}", times.clock.steps()));
+                    remarks.note(format!(
+                        "all times, delta and the results included, count {}",
+                        times.clock.steps()
+                    ));
                 }
                 return built;
             }
@@ -120,7 +179,8 @@ fn build(mut rows: Rows<'_>, others: &[Sheet], remarks: &mut Remarks) -> Result<
         }
     }
     if rows.jobs.items.is_empty() {
-        let error = InputError::new("the header has no rows below it", "add one row per operation and machine");
+        let error =
+            InputError::new("the header has no rows below it", "add one row per operation and machine");
         return Err(sheet.at(sheet.header(), error));
     }
     settle_repeats(&rows, remarks)?;
@@ -129,8 +189,12 @@ fn build(mut rows: Rows<'_>, others: &[Sheet], remarks: &mut Remarks) -> Result<
         let row = job.steps[0].row;
         route::sort(name, &mut job.steps, remarks).map_err(|error| sheet.at(row, error))?;
     }
-    if options.now.is_none() && layout.cells(Column::ActualStart).chain(layout.cells(Column::ActualEnd)).next().is_some() {
-        remarks.doubt("actual starts and ends are not used; pass `--now` to plan only the work that is left".into());
+    if options.now.is_none()
+        && layout.cells(Column::ActualStart).chain(layout.cells(Column::ActualEnd)).next().is_some()
+    {
+        remarks.doubt(
+            "actual starts and ends are not used; pass `--now` to plan only the work that is left".into(),
+        );
     }
 
     let steps = || rows.jobs.items.iter().flat_map(|(_, job)| &job.steps);
@@ -141,17 +205,22 @@ fn build(mut rows: Rows<'_>, others: &[Sheet], remarks: &mut Remarks) -> Result<
     };
     let (names, renumbered) = sorted_machines(&rows.machines);
     let (jobs, plant) = jobs_and_families(&rows.jobs, &renumbered, sheet, times)?;
-    let shop = Shop::in_plant(names, jobs, Vec::new(), plant).map_err(|error| locate(error.operation, error.into()))?;
+    let shop = Shop::in_plant(names, jobs, Vec::new(), plant)
+        .map_err(|error| locate(error.operation, error.into()))?;
 
     let mut site = Site::default();
-    site.counts.extend(rows.machines.items.iter().filter_map(|(name, count)| Some((name.clone(), (*count)?))));
+    site.counts
+        .extend(rows.machines.items.iter().filter_map(|(name, count)| Some((name.clone(), (*count)?))));
     others.iter().try_for_each(|other| side::read(other, times, &mut site))?;
     let actuals = steps().map(|step| {
-        let machine = step.started_on.first().filter(|first| step.started_on.iter().all(|other| other == *first));
-        let [start, end] = [Column::ActualStart, Column::ActualEnd].map(|column| step.values.get(&column).copied());
+        let machine =
+            step.started_on.first().filter(|first| step.started_on.iter().all(|other| other == *first));
+        let [start, end] =
+            [Column::ActualStart, Column::ActualEnd].map(|column| step.values.get(&column).copied());
         Actual { start, end, machines: machine.map_or(0..0, |&it| renumbered[it]..renumbered[it] + 1) }
     });
-    super::complete(shop, site, actuals.collect(), times, options, remarks).map_err(|(op, error)| locate(op, error))
+    super::complete(shop, site, actuals.collect(), times, options, remarks)
+        .map_err(|(op, error)| locate(op, error))
 }
 
 /// A step's name that comes back is another machine for it only if the table is sorted by machine.
@@ -163,7 +232,9 @@ fn settle_repeats(rows: &Rows<'_>, remarks: &mut Remarks) -> Result<(), InputErr
         cells.len()
     };
     let name = shorten(rows.layout.cell(row, Column::Operation).unwrap_or_default(), 40);
-    let cause = format!("`{name}` comes back in its job, as a further step or as another machine for the earlier one");
+    let cause = format!(
+        "`{name}` comes back in its job, as a further step or as another machine for the earlier one"
+    );
     let remedy = "say which with `--repeats steps` or `--repeats alternatives`, or add a `sequence` column";
     if runs(Column::Machine) == rows.machines.items.len() && runs(Column::Job) > rows.jobs.items.len() {
         remarks.doubt(format!("{cause}, and is taken as another machine; {remedy}"));
@@ -174,7 +245,8 @@ fn settle_repeats(rows: &Rows<'_>, remarks: &mut Remarks) -> Result<(), InputErr
 
 /// A 0 beside longer durations may mean "cannot". Where every step lists every machine, it most likely does.
 fn settle_zeros(rows: &mut Rows<'_>, remarks: &mut Remarks) -> Result<(), InputError> {
-    let is_zero = |mode: &crate::Mode| mode.duration == 0 && mode.measured.is_none_or(|bounds| bounds.upper == 0);
+    let is_zero =
+        |mode: &crate::Mode| mode.duration == 0 && mode.measured.is_none_or(|bounds| bounds.upper == 0);
     let steps = rows.jobs.items.iter_mut().flat_map(|(_, job)| &mut job.steps);
     let (mut doubtful, mut is_full) = (None, true);
     for step in steps {
@@ -188,7 +260,8 @@ fn settle_zeros(rows: &mut Rows<'_>, remarks: &mut Remarks) -> Result<(), InputE
         }
     }
     let Some(row) = doubtful else { return Ok(()) };
-    let cause = "a duration of 0 may mean that the step takes no time there, or that the machine cannot do it";
+    let cause =
+        "a duration of 0 may mean that the step takes no time there, or that the machine cannot do it";
     let remedy = "say which with `--zero instant` or `--zero cannot`";
     if is_full {
         return Err(rows.layout.sheet.at(row, InputError::new(cause, remedy)));
@@ -221,11 +294,15 @@ fn jobs_and_families(
         let mut named = job.steps.iter().filter_map(|step| step.family);
         let of_job = named.next().filter(|_| named.next().is_none());
         for step in &job.steps {
-            let modes = step.modes.iter().map(|mode| crate::Mode { machine: renumbered[mode.machine], ..mode.clone() });
+            let modes = step
+                .modes
+                .iter()
+                .map(|mode| crate::Mode { machine: renumbered[mode.machine], ..mode.clone() });
             let mut operation = Operation::new(step.name.clone(), modes.collect());
             operation.min_lag = step.values.get(&Column::MinLag).copied().unwrap_or(0);
             // Before a first operation there is nothing to wait after, so a 0 there only fills the cell.
-            operation.max_lag = step.values.get(&Column::MaxLag).copied().filter(|&lag| !operations.is_empty() || lag != 0);
+            operation.max_lag =
+                step.values.get(&Column::MaxLag).copied().filter(|&lag| !operations.is_empty() || lag != 0);
             operation.family = step.family.or(of_job).map(|family| {
                 *families.entry(super::names::likeness(family)).or_insert_with(|| {
                     plant.families.push(family.into());
@@ -240,8 +317,10 @@ fn jobs_and_families(
         }
         let value = |column| job.values.get(&column).copied();
         // A job that was released before planning starts is simply there.
-        let release = value(Column::Release).map_or(0, |it| if times.clock.start.is_some() { it.max(0) } else { it });
-        let (deadline, w_e, w_t) = (value(Column::Deadline), value(Column::EarlinessWeight), value(Column::TardinessWeight));
+        let release =
+            value(Column::Release).map_or(0, |it| if times.clock.start.is_some() { it.max(0) } else { it });
+        let (deadline, w_e, w_t) =
+            (value(Column::Deadline), value(Column::EarlinessWeight), value(Column::TardinessWeight));
         jobs.push(Job { name: name.clone(), operations, release, deadline, w_e, w_t });
     }
     Ok((jobs, plant))

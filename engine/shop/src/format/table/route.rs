@@ -28,7 +28,8 @@ pub(super) fn step_number(label: &str) -> Option<Vec<Decimal>> {
     if let Some(number) = exact_decimal(label) {
         return Some(vec![number]);
     }
-    let is_step_word = |word: &str| STEP_WORDS.split(' ').chain(["j", "job"]).any(|it| it.eq_ignore_ascii_case(word));
+    let is_step_word =
+        |word: &str| STEP_WORDS.split(' ').chain(["j", "job"]).any(|it| it.eq_ignore_ascii_case(word));
     let digits = |part: &str| exact_decimal(part);
     let mut numbers = label.split(|letter: char| !letter.is_ascii_digit()).filter_map(digits).peekable();
     numbers.peek()?;
@@ -39,7 +40,9 @@ pub(super) fn step_number(label: &str) -> Option<Vec<Decimal>> {
     // A number in front, alone or after a step's word, and then a description.
     let (lead, rest) = label.split_at(label.find(|letter: char| letter.is_ascii_digit())?);
     let lead = lead.trim_matches(|letter: char| !letter.is_alphabetic());
-    let is_apart = rest.trim_start_matches(|letter: char| letter.is_ascii_digit()).starts_with([' ', '-', '_', ':', '.']);
+    let is_apart = rest
+        .trim_start_matches(|letter: char| letter.is_ascii_digit())
+        .starts_with([' ', '-', '_', ':', '.']);
     (is_apart && (lead.is_empty() || is_step_word(lead))).then(|| numbers.take(1).collect())
 }
 
@@ -51,9 +54,14 @@ pub(super) fn sort(job: &str, steps: &mut [StepRows<'_>], remarks: &mut Remarks)
     };
     if steps.iter().all(|step| number(step).is_some()) {
         steps.sort_by_cached_key(number);
-    } else if let Some(sequence) = steps.iter().find(|step| number(step).is_none()).and_then(|step| step.sequence) {
+    } else if let Some(sequence) =
+        steps.iter().find(|step| number(step).is_none()).and_then(|step| step.sequence)
+    {
         let cause = format!("job {job}: the sequence `{}` is not a number", shorten(sequence, 40));
-        return Err(InputError::new(cause, "number the steps, or pass `--columns 'ignore=HEADING'` to follow the rows"));
+        return Err(InputError::new(
+            cause,
+            "number the steps, or pass `--columns 'ignore=HEADING'` to follow the rows",
+        ));
     } else if let Some(labels) = steps.iter().map(|step| numbered(&step.name)).collect::<Option<Vec<_>>>()
         && labels.iter().all(|(stem, _)| *stem == labels[0].0)
         && !labels.is_sorted()
@@ -96,14 +104,18 @@ impl<'a> Operations<'a> {
     }
 
     fn step_of(&self, job: usize, name: &str) -> Option<usize> {
-        let is_it = |step: &StepRows<'_>| likeness(&step.name) == likeness(name) || step.sequence == Some(name);
+        let is_it =
+            |step: &StepRows<'_>| likeness(&step.name) == likeness(name) || step.sequence == Some(name);
         Some(self.first_op[job] + self.jobs.items[job].1.steps.iter().position(is_it)?)
     }
 
     /// `job/operation`, an earlier step of the own job, another job's last step, or a name that is unique.
     fn one(&self, job: usize, op: usize, name: &str) -> Option<usize> {
         let cuts = name.match_indices(['/', ':', '.', '-']);
-        let in_job = || cuts.clone().find_map(|(at, _)| self.step_of(self.jobs.find(name[..at].trim())?, name[at + 1..].trim()));
+        let in_job = || {
+            cuts.clone()
+                .find_map(|(at, _)| self.step_of(self.jobs.find(name[..at].trim())?, name[at + 1..].trim()))
+        };
         let own = self.step_of(job, name).filter(|&own| own < op);
         let other_job = || self.jobs.find(name).filter(|&it| it != job).map(|it| self.first_op[it + 1] - 1);
         own.or_else(other_job).or_else(in_job).or_else(|| *self.unique.get(&likeness(name))?)
@@ -113,13 +125,17 @@ impl<'a> Operations<'a> {
     pub(super) fn named(&self, job: usize, op: usize, cell: &str) -> Result<Vec<usize>, InputError> {
         let mut found = Vec::new();
         for part in cell.split([',', ';', '|', '+', '\n']).map(str::trim).filter(|part| !part.is_empty()) {
-            let by_words = || part.split_whitespace().map(|word| self.one(job, op, word)).collect::<Option<Vec<_>>>();
+            let by_words =
+                || part.split_whitespace().map(|word| self.one(job, op, word)).collect::<Option<Vec<_>>>();
             match self.one(job, op, part).map(|one| vec![one]).or_else(by_words) {
                 Some(ops) => found.extend(ops),
                 None if ["0", "-1", "none"].contains(&part.to_lowercase().as_str()) => {}
                 None => {
                     let cause = format!("`{}` is no job or operation to wait for", shorten(part, 40));
-                    return Err(InputError::new(cause, "write a job's name for its last step, or `job/operation`"));
+                    return Err(InputError::new(
+                        cause,
+                        "write a job's name for its last step, or `job/operation`",
+                    ));
                 }
             }
         }

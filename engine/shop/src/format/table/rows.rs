@@ -22,7 +22,8 @@ use crate::{
 };
 
 /// What belongs to a whole job or step. Any of its rows may give each, and all must agree.
-const OF_JOB: [Column; 4] = [Column::Deadline, Column::Release, Column::EarlinessWeight, Column::TardinessWeight];
+const OF_JOB: [Column; 4] =
+    [Column::Deadline, Column::Release, Column::EarlinessWeight, Column::TardinessWeight];
 const OF_STEP: [Column; 4] = [Column::MinLag, Column::MaxLag, Column::ActualStart, Column::ActualEnd];
 
 #[derive(Default)]
@@ -80,13 +81,16 @@ impl<'a> Rows<'a> {
         });
         let first = row.cells.iter().find(|cell| !cell.is_empty()).unwrap_or_default().to_lowercase();
         let is_total = ["total", "grand total", "subtotal", "sum"].iter().any(|word| first.starts_with(word));
-        let is_whole = self.layout.cell(row, Column::Machine).or(self.layout.cell(row, Column::Operation)).is_some();
+        let is_whole =
+            self.layout.cell(row, Column::Machine).or(self.layout.cell(row, Column::Operation)).is_some();
         (row.cells[0].starts_with('#') && !has_time) || (is_total && !is_whole)
     }
 
     pub(super) fn add(&mut self, row: &'a Row) -> Result<(), InputError> {
         let layout = self.layout;
-        if layout.sheet.name.is_none() && row.cells.iter().skip(layout.sheet.header().cells.len()).any(|it| !it.is_empty()) {
+        if layout.sheet.name.is_none()
+            && row.cells.iter().skip(layout.sheet.header().cells.len()).any(|it| !it.is_empty())
+        {
             let remedy = "put quotes around a name or a number that holds the delimiter";
             return Err(InputError::new("the row has more cells than the header", remedy));
         }
@@ -101,7 +105,9 @@ impl<'a> Rows<'a> {
         let (of_job, of_step) = (self.values(row, &OF_JOB)?, self.values(row, of_step)?);
         let started_on = match layout.cell(row, Column::ActualMachine) {
             Some(name) => vec![self.machines.entry(name)?.0],
-            None if layout.cell(row, Column::ActualStart).is_some() => modes.iter().map(|mode| mode.machine).collect(),
+            None if layout.cell(row, Column::ActualStart).is_some() => {
+                modes.iter().map(|mode| mode.machine).collect()
+            }
             None => Vec::new(),
         };
         let job = &mut self.jobs.items[job].1;
@@ -109,7 +115,10 @@ impl<'a> Rows<'a> {
         merge(&mut job.values, of_job)?;
         merge(&mut step.values, of_step)?;
         for (column, known) in [(Column::Family, &mut step.family), (Column::After, &mut step.after)] {
-            if layout.cell(row, column).is_some_and(|text| likeness(known.get_or_insert(text)) != likeness(text)) {
+            if layout
+                .cell(row, column)
+                .is_some_and(|text| likeness(known.get_or_insert(text)) != likeness(text))
+            {
                 return Err(differs(column));
             }
         }
@@ -132,27 +141,33 @@ impl<'a> Rows<'a> {
 
     /// Objectives are whole numbers, so a fraction is answered with whole weights that give the same plans.
     fn weight(&self, cell: &str) -> Result<i64, InputError> {
-        let decimal = |cell: &str| number::decimal(cell, self.layout.sheet.mark).map(|value| value.normalize());
+        let decimal =
+            |cell: &str| number::decimal(cell, self.layout.sheet.mark).map(|value| value.normalize());
         let value = decimal(cell)?;
         if value.is_integer() {
             return number::whole(cell, self.layout.sheet.mark);
         }
         let all = OF_JOB[2..].iter().flat_map(|&column| self.layout.cells(column));
-        let factor = 10_u64.pow(all.filter_map(|cell| decimal(cell).ok()).map(|it| it.scale()).max().unwrap_or(0).min(18));
+        let factor = 10_u64
+            .pow(all.filter_map(|cell| decimal(cell).ok()).map(|it| it.scale()).max().unwrap_or(0).min(18));
         let whole = value.saturating_mul(factor.into()).normalize();
         Err(InputError::new(
             format!("`{cell}` is not a whole number"),
-            format!("multiply all weights by {factor}, so that this is {whole}, and set w_m to {factor}: the plans stay the same"),
+            format!(
+                "multiply all weights by {factor}, so that this is {whole}, and set w_m to {factor}: the plans stay the same"
+            ),
         ))
     }
 
     /// The time in `cell` for the row's whole quantity, with its setup.
     fn time(&self, row: &Row, job: usize, cell: &str, at: usize) -> Result<Time, InputError> {
         let (layout, mark) = (self.layout, self.layout.sheet.mark);
-        let unit = layout.places.values().find(|it| it.at == at).map_or(unit_of(layout.heading(at)), |it| it.unit);
+        let unit =
+            layout.places.values().find(|it| it.at == at).map_or(unit_of(layout.heading(at)), |it| it.unit);
         let mut amount = self.times.amount(cell, unit, mark)?;
         if layout.is_per_piece && layout.has(Column::Quantity) {
-            amount = amount.saturating_mul(self.jobs.items[job].1.quantity.ok_or_else(|| empty(Column::Quantity))?);
+            amount = amount
+                .saturating_mul(self.jobs.items[job].1.quantity.ok_or_else(|| empty(Column::Quantity))?);
         }
         if let Some(setup) = layout.cell(row, Column::Setup) {
             let setup = self.times.amount(setup, layout.places[&Column::Setup].unit, mark);
@@ -164,10 +179,12 @@ impl<'a> Rows<'a> {
     fn modes(&mut self, row: &Row, job: usize) -> Result<Vec<Mode>, InputError> {
         let (layout, mark) = (self.layout, self.layout.sheet.mark);
         if let Some(cell) = layout.cell(row, Column::Quantity).filter(|_| layout.is_per_piece) {
-            self.jobs.items[job].1.quantity = Some(number::decimal(cell, mark).map_err(in_column(Column::Quantity))?);
+            self.jobs.items[job].1.quantity =
+                Some(number::decimal(cell, mark).map_err(in_column(Column::Quantity))?);
         }
         let time = |column: Column| {
-            let cell = layout.cell(row, column).map(|cell| self.time(row, job, cell, layout.places[&column].at));
+            let cell =
+                layout.cell(row, column).map(|cell| self.time(row, job, cell, layout.places[&column].at));
             cell.transpose().map_err(in_column(column))
         };
         let measured = match (time(Column::Min)?, time(Column::Max)?) {
@@ -179,8 +196,14 @@ impl<'a> Rows<'a> {
         for &at in &layout.machine_columns {
             let is_zero = |cell: &str| number::decimal(cell, mark).is_ok_and(|it| it.is_zero());
             let keeps_zeros = self.options.zero == Some(crate::format::options::Zero::Instant);
-            if let Some(cell) = row.get(Some(at)).filter(|cell| !means_cannot(cell) && (keeps_zeros || !is_zero(cell))) {
-                let name = layout.heading(at).split(['(', '[']).next().filter(|_| unit_of(layout.heading(at)).is_some());
+            if let Some(cell) =
+                row.get(Some(at)).filter(|cell| !means_cannot(cell) && (keeps_zeros || !is_zero(cell)))
+            {
+                let name = layout
+                    .heading(at)
+                    .split(['(', '['])
+                    .next()
+                    .filter(|_| unit_of(layout.heading(at)).is_some());
                 timed.push((name.unwrap_or(layout.heading(at)).trim(), self.time(row, job, cell, at)?));
             }
         }
@@ -188,17 +211,30 @@ impl<'a> Rows<'a> {
             let cell = layout.cell(row, Column::Machine).ok_or_else(|| empty(Column::Machine))?;
             if !row.get(Some(place.at)).is_some_and(means_cannot) {
                 let duration = time(Column::Duration)?.ok_or_else(|| empty(Column::Duration))?;
-                timed.extend(self.lists.get(cell).map_or(&[cell][..], Vec::as_slice).iter().map(|&name| (name, duration)));
+                timed.extend(
+                    self.lists
+                        .get(cell)
+                        .map_or(&[cell][..], Vec::as_slice)
+                        .iter()
+                        .map(|&name| (name, duration)),
+                );
             }
         }
         let whole = |column: Column| {
-            layout.cell(row, column).map(|cell| number::whole(cell, mark)).transpose().map_err(in_column(column))
+            layout
+                .cell(row, column)
+                .map(|cell| number::whole(cell, mark))
+                .transpose()
+                .map_err(in_column(column))
         };
         let (energy, count) = (whole(Column::Energy)?.unwrap_or(0), whole(Column::MachineCount)?);
         let mut modes = Vec::new();
         for (name, duration) in timed {
             let (machine, known) = self.machines.entry(name)?;
-            if count.map(|count| count.max(0) as usize).is_some_and(|count| *known.get_or_insert(count) != count) {
+            if count
+                .map(|count| count.max(0) as usize)
+                .is_some_and(|count| *known.get_or_insert(count) != count)
+            {
                 return Err(differs(Column::MachineCount));
             }
             modes.push(Mode { measured, energy, ..Mode::new(machine, duration) });
@@ -211,7 +247,8 @@ impl<'a> Rows<'a> {
         let (layout, job) = (self.layout, &mut self.jobs.items[job].1);
         let [name, sequence] = [Column::Operation, Column::Sequence].map(|column| layout.cell(row, column));
         let own_number = (job.steps.len() + 1).to_string();
-        let label = match [Column::Sequence, Column::Operation].into_iter().find(|&column| layout.has(column)) {
+        let label = match [Column::Sequence, Column::Operation].into_iter().find(|&column| layout.has(column))
+        {
             Some(column) => layout.cell(row, column).ok_or_else(|| empty(column))?,
             None => &own_number,
         };
@@ -222,11 +259,15 @@ impl<'a> Rows<'a> {
         {
             let [one, other] = [&job.steps[at].name, name].map(|name| shorten(name, 40));
             let cause = format!("`{one}` and `{other}` both have the sequence number {sequence}");
-            return Err(InputError::new(cause, "give them one name if they are alternatives, or else two numbers"));
+            return Err(InputError::new(
+                cause,
+                "give them one name if they are alternatives, or else two numbers",
+            ));
         }
         let is_numbered = sequence.is_some() || super::route::step_number(label).is_some();
         if let Some(at) = known.filter(|&at| at != job.last_step && !is_numbered) {
-            let has_machine = job.steps[at].modes.iter().any(|it| modes.iter().any(|mode| mode.machine == it.machine));
+            let has_machine =
+                job.steps[at].modes.iter().any(|it| modes.iter().any(|mode| mode.machine == it.machine));
             let is_further_step = has_machine || !layout.machine_columns.is_empty();
             match self.options.repeats.or(is_further_step.then_some(Repeats::Steps)) {
                 Some(Repeats::Steps) => known = None,
@@ -239,17 +280,30 @@ impl<'a> Rows<'a> {
         if known.is_none() {
             let (values, modes, started_on) = Default::default();
             let name = name.unwrap_or(label).to_owned();
-            job.steps.push(StepRows { name, sequence, values, modes, family: None, after: None, started_on, row });
+            job.steps.push(StepRows {
+                name,
+                sequence,
+                values,
+                modes,
+                family: None,
+                after: None,
+                started_on,
+                row,
+            });
         }
         Ok(job.last_step)
     }
 }
 
 fn differs(column: Column) -> InputError {
-    InputError::new(format!("`{column}` differs from an earlier row's"), "give it once, or give the same value on each row")
+    InputError::new(
+        format!("`{column}` differs from an earlier row's"),
+        "give it once, or give the same value on each row",
+    )
 }
 
 fn merge(known: &mut BTreeMap<Column, i64>, values: Vec<(Column, i64)>) -> Result<(), InputError> {
-    let mut clashes = values.into_iter().filter(|&(column, value)| *known.entry(column).or_insert(value) != value);
+    let mut clashes =
+        values.into_iter().filter(|&(column, value)| *known.entry(column).or_insert(value) != value);
     clashes.next().map_or(Ok(()), |(column, _)| Err(differs(column)))
 }

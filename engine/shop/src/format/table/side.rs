@@ -15,7 +15,8 @@ const FROM: &[&str] = &["from", "fromfamily", "start", "begin", "fromto"];
 const TO: &[&str] = &["to", "tofamily", "end", "until"];
 const DAYS: &[&str] = &["days", "day", "weekdays", "weekday"];
 const HOLIDAY: &[&str] = &["holiday", "holidays", "date", "closed"];
-const TIME: &[&str] = &["time", "changeover", "changeovertime", "setup", "setuptime", "duration", "minutes", "hours"];
+const TIME: &[&str] =
+    &["time", "changeover", "changeovertime", "setup", "setuptime", "duration", "minutes", "hours"];
 const COUNT: &[&str] = &["count", "machines", "number", "machinecount", "quantity", "capacity", "units"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -75,7 +76,8 @@ impl Table<'_> {
     }
 
     fn need<'r>(&self, row: &'r Row, names: &[&str]) -> Result<&'r str, InputError> {
-        self.get(row, names).ok_or_else(|| InputError::new(format!("the `{}` cell is empty", names[0]), "fill it in"))
+        self.get(row, names)
+            .ok_or_else(|| InputError::new(format!("the `{}` cell is empty", names[0]), "fill it in"))
     }
 
     fn span(&self, row: &Row, names: &[&str]) -> Result<i64, InputError> {
@@ -92,7 +94,9 @@ impl Table<'_> {
 
     /// `None` stands for all machines.
     fn machine_name(&self, row: &Row) -> Option<String> {
-        self.get(row, MACHINE).filter(|name| !["*", "all"].contains(&name.to_lowercase().as_str())).map(Into::into)
+        self.get(row, MACHINE)
+            .filter(|name| !["*", "all"].contains(&name.to_lowercase().as_str()))
+            .map(Into::into)
     }
 
     /// A row with weekdays is a shift. Any other is a time at which the machine is closed.
@@ -107,9 +111,14 @@ impl Table<'_> {
             (Some(day), Some(from), Some(to)) => (format!("{day} {from}"), format!("{day} {to}")),
             (Some(day), ..) => (day.into(), day.into()),
             (None, Some(from), _) if from.contains(':') && !is_date(&from) => {
-                return Err(InputError::new("a time of day needs its days", "add a column `days` with, say, Mon-Fri"));
+                return Err(InputError::new(
+                    "a time of day needs its days",
+                    "add a column `days` with, say, Mon-Fri",
+                ));
             }
-            (None, _, to) => (self.need(row, FROM)?.into(), to.or(self.get(row, FROM)).unwrap_or_default().into()),
+            (None, _, to) => {
+                (self.need(row, FROM)?.into(), to.or(self.get(row, FROM)).unwrap_or_default().into())
+            }
         };
         site.add_downtime(machine, &from, &to, self.times, self.sheet.mark)
     }
@@ -119,7 +128,8 @@ impl Table<'_> {
         if crate::format::dates::date(&from).is_some() {
             return self.calendar(row, site);
         }
-        site.changeovers.push(Of(self.machine_name(row), NamedChangeover { from, to, time: self.span(row, TIME)? }));
+        site.changeovers
+            .push(Of(self.machine_name(row), NamedChangeover { from, to, time: self.span(row, TIME)? }));
         Ok(())
     }
 
@@ -142,9 +152,11 @@ impl Table<'_> {
             site.counts.push((name.clone(), number::whole(count, self.sheet.mark)?.max(0) as usize));
         }
         if self.get(row, &["mtbf"]).or(self.get(row, &["mttr"])).is_some() {
-            let breakdowns = Breakdowns { mtbf: self.span(row, &["mtbf"])?, mttr: self.span(row, &["mttr"])? };
+            let breakdowns =
+                Breakdowns { mtbf: self.span(row, &["mtbf"])?, mttr: self.span(row, &["mttr"])? };
             site.breakdowns.push(Of(Some(name.clone()), breakdowns));
         }
-        self.get(row, &["shift", "shifts"]).map_or(Ok(()), |text| site.add_shifts(Some(name), text, self.times))
+        self.get(row, &["shift", "shifts"])
+            .map_or(Ok(()), |text| site.add_shifts(Some(name), text, self.times))
     }
 }

@@ -35,7 +35,11 @@ pub(super) struct Timescale {
 }
 
 impl Timescale {
-    pub(super) fn new(layout: &Layout<'_>, options: &ReadOptions, remarks: &mut Remarks) -> Result<Self, InputError> {
+    pub(super) fn new(
+        layout: &Layout<'_>,
+        options: &ReadOptions,
+        remarks: &mut Remarks,
+    ) -> Result<Self, InputError> {
         let stated = Times::of_steps(Clock::default(), &ReadOptions { start: None, ..options.clone() })?;
         let mut scale = Self {
             units: Vec::new(),
@@ -48,10 +52,13 @@ impl Timescale {
         scale.find_units(layout, options);
         let instants = || layout.places.keys().copied().filter(|column| column.holds_instant());
         for column in instants() {
-            scale.decoders.extend(date_numbers(layout, column, options, remarks)?.map(|decoder| (column, decoder)));
+            scale
+                .decoders
+                .extend(date_numbers(layout, column, options, remarks)?.map(|decoder| (column, decoder)));
         }
         if !matches!(scale.dates, Some(Dates::DayFirst | Dates::MonthFirst)) {
-            scale.dates = instants().flat_map(|column| layout.cells(column)).find_map(|it| dates::date(it)?.evidence());
+            scale.dates =
+                instants().flat_map(|column| layout.cells(column)).find_map(|it| dates::date(it)?.evidence());
         }
         scale.start = match &options.start {
             Some(start) => Some(scale.times(None).date(start)?),
@@ -62,20 +69,25 @@ impl Timescale {
 
     fn find_units(&mut self, layout: &Layout<'_>, options: &ReadOptions) {
         let of_machines = layout.machine_columns.iter().filter_map(|&at| unit_of(layout.heading(at)));
-        let of_duration = layout.places.get(&Column::Duration).and_then(|it| it.unit).or(of_machines.clone().next());
-        let stated = layout.places.values().filter_map(|place| place.unit).chain(of_machines).chain(options.unit);
+        let of_duration =
+            layout.places.get(&Column::Duration).and_then(|it| it.unit).or(of_machines.clone().next());
+        let stated =
+            layout.places.values().filter_map(|place| place.unit).chain(of_machines).chain(options.unit);
         let mut finest = stated.clone().min();
         self.bare = options.unit.or(of_duration).or(finest.filter(|_| stated.max() == finest));
 
         let times = layout.places.iter().filter(|(column, _)| column.holds_time()).map(|(_, place)| place.at);
         let columns: Vec<usize> = times.chain(layout.machine_columns.iter().copied()).collect();
         let cells = || layout.sheet.body().flat_map(|row| columns.iter().filter_map(|&at| row.get(Some(at))));
-        let in_cell = |cell: &str| dates::sexagesimal(cell).map(|_| Unit::Minutes).or_else(|| with_unit(cell)?.1);
+        let in_cell =
+            |cell: &str| dates::sexagesimal(cell).map(|_| Unit::Minutes).or_else(|| with_unit(cell)?.1);
         finest = finest.into_iter().chain(cells().filter_map(in_cell)).min();
 
         self.units = match finest {
             Some(finest) if options.resolution.is_none() => {
-                let finer = [Unit::Days, Unit::Hours, Unit::Minutes, Unit::Seconds].into_iter().filter(|&it| it < finest);
+                let finer = [Unit::Days, Unit::Hours, Unit::Minutes, Unit::Seconds]
+                    .into_iter()
+                    .filter(|&it| it < finest);
                 [finest].into_iter().chain(finer).map(Some).collect()
             }
             _ => vec![self.bare.or(finest)],
@@ -85,11 +97,20 @@ impl Timescale {
     /// The earliest release or actual time that is a date; or else the moment of `--now`.
     fn evident_start(&self, layout: &Layout<'_>, options: &ReadOptions) -> Option<NaiveDateTime> {
         let actuals = [Column::ActualStart, Column::ActualEnd].into_iter().filter(|_| options.now.is_some());
-        let cells = [Column::Release].into_iter().chain(actuals).flat_map(|it| layout.cells(it).map(move |cell| (it, cell)));
+        let cells = [Column::Release]
+            .into_iter()
+            .chain(actuals)
+            .flat_map(|it| layout.cells(it).map(move |cell| (it, cell)));
         let written = cells.filter_map(|(column, cell)| self.written(column, cell));
         let written = written.chain(options.now.as_deref().and_then(dates::date));
         // A date that leaves the order of day and month open is asked about when its own row is read.
-        written.filter_map(|it| it.resolve("", self.dates).or_else(|_| it.resolve("", it.evidence().or(Some(Dates::DayFirst)))).ok()).min()
+        written
+            .filter_map(|it| {
+                it.resolve("", self.dates)
+                    .or_else(|_| it.resolve("", it.evidence().or(Some(Dates::DayFirst))))
+                    .ok()
+            })
+            .min()
     }
 
     /// The cell as a date, if it is one.
@@ -101,7 +122,11 @@ impl Timescale {
     pub(super) fn times(&self, unit: Option<Unit>) -> Times {
         Times {
             clock: Clock { unit, resolution: self.resolution, start: self.start },
-            bare: if unit.is_some() { self.bare.map(|bare| bare.seconds().into()) } else { Some(Decimal::ONE) },
+            bare: if unit.is_some() {
+                self.bare.map(|bare| bare.seconds().into())
+            } else {
+                Some(Decimal::ONE)
+            },
             dates: self.dates,
             too_coarse: Cell::new(false),
         }
@@ -120,14 +145,23 @@ fn date_numbers(
     let first = numbers().next().filter(|_| place.unit.is_none() && options.dates != Some(Dates::Numbers));
     let Some(first) = first else { return Ok(None) };
     let decoders: [Decoder; 2] = [dates::compact, dates::serial];
-    let Some(decoder) = decoders.into_iter().find(|decoder| numbers().all(|cell| decoder(cell).is_some())) else {
+    let Some(decoder) = decoders.into_iter().find(|decoder| numbers().all(|cell| decoder(cell).is_some()))
+    else {
         return Ok(None);
     };
     let heading = shorten(layout.heading(place.at), 40);
     let (says_date, is_compact) = (key(&heading).contains("date"), dates::compact(first).is_some());
-    let has_dates = layout.places.keys().any(|&it| it.holds_instant() && layout.cells(it).any(|cell| dates::date(cell).is_some()));
-    if options.dates == Some(Dates::Serial) || has_dates || (says_date && (is_compact || options.start.is_some())) {
-        remarks.note(format!("the numbers in `{heading}` are read as dates; `--dates numbers` reads them as times"));
+    let has_dates = layout
+        .places
+        .keys()
+        .any(|&it| it.holds_instant() && layout.cells(it).any(|cell| dates::date(cell).is_some()));
+    if options.dates == Some(Dates::Serial)
+        || has_dates
+        || (says_date && (is_compact || options.start.is_some()))
+    {
+        remarks.note(format!(
+            "the numbers in `{heading}` are read as dates; `--dates numbers` reads them as times"
+        ));
         return Ok(Some(decoder));
     }
     let value = |cell: &str| number::decimal(cell, layout.sheet.mark).unwrap_or_default();
@@ -135,7 +169,8 @@ fn date_numbers(
     let is_far = value(first) > work.saturating_mul(4.into());
     let date = decoder(first).and_then(|it| it.resolve(first, None).ok()).unwrap_or_default().date();
     let cause = format!("`{first}` in `{heading}` may be the date {date}, or a time since the start");
-    let remedy = "for dates pass `--dates serial` (and `--start` if no release says it); for times, `--dates numbers`";
+    let remedy =
+        "for dates pass `--dates serial` (and `--start` if no release says it); for times, `--dates numbers`";
     if says_date && is_far {
         let row = layout.sheet.body().find(|row| layout.cell(row, column) == Some(first));
         return Err(layout.sheet.at(row.unwrap_or(layout.sheet.header()), InputError::new(cause, remedy)));

@@ -16,14 +16,28 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
     let instant = |time: Time| if is_dated { clock.instant(time) } else { time.to_string() };
     let duration = clock.unit.map_or("duration".into(), |unit| format!("duration ({})", unit.name()));
     let header = [
-        "job", "operation", "machine", &duration, "min", "max", "deadline", "release", "w_e", "w_t", "min_lag",
-        "max_lag", "energy", "after", "sequence",
+        "job",
+        "operation",
+        "machine",
+        &duration,
+        "min",
+        "max",
+        "deadline",
+        "release",
+        "w_e",
+        "w_t",
+        "min_lag",
+        "max_lag",
+        "energy",
+        "after",
+        "sequence",
     ];
     let number = |value: Option<i64>| value.map(|value| value.to_string()).unwrap_or_default();
     let nonzero = |value: i64| Some(value).filter(|&value| value != 0);
     let text = |name: &str| spreadsheet_safe(name).into_owned();
     let is_misleading = |job: &crate::Job| {
-        let numbers: Option<Vec<_>> = job.operations.iter().map(|op| super::route::step_number(&op.name)).collect();
+        let numbers: Option<Vec<_>> =
+            job.operations.iter().map(|op| super::route::step_number(&op.name)).collect();
         numbers.is_some_and(|numbers| !numbers.is_sorted())
     };
     let needs_sequence = shop.jobs().iter().any(is_misleading);
@@ -51,7 +65,8 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
             ]
         }));
     }
-    let used: Vec<usize> = (0..header.len()).filter(|&at| rows[1..].iter().any(|row| !row[at].is_empty())).collect();
+    let used: Vec<usize> =
+        (0..header.len()).filter(|&at| rows[1..].iter().any(|row| !row[at].is_empty())).collect();
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in &rows {
         writer.write_record(used.iter().map(|&at| &row[at])).expect("writing to memory");

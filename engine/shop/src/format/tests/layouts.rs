@@ -17,7 +17,11 @@ fn taillards_layout_is_read_with_and_without_labels() {
 #[test]
 fn a_file_of_many_shops_lists_them_and_gives_the_chosen_one() {
     let member = |name: &str, body: &str| format!(" ++++\n instance {name}\n ++++\n Some 3x2 shop\n{body}");
-    let text = format!("2 shops follow\n{}{} ++++\n EOF\n", member("first", "1 1\n0 5\n"), member("second", CLASSIC));
+    let text = format!(
+        "2 shops follow\n{}{} ++++\n EOF\n",
+        member("first", "1 1\n0 5\n"),
+        member("second", CLASSIC)
+    );
     assert!(load(&text).unwrap_err().cause.contains("first, second"));
     assert_reads_as(&text, "pick=second", CLASSIC);
 }
@@ -63,7 +67,11 @@ fn pyjobshops_models_are_read_or_refused_by_name() {
         "constraints": {"end_before_start": [{"task1": 1, "task2": 0, "delay": 1}], "consecutive": [],
                         "start_before_end": [{"task1": 0, "task2": 1, "delay": -5}]},
         "objective": {"weight_makespan": 1, "weight_total_tardiness": 3, "weight_max_tardiness": 0}}"#;
-    assert_reads_as(model, "", "job,op,machine,duration,deadline,w_t,min_lag,max_lag\nA,1,M1,4,9,6,,\nA,2,M2,3,,,1,5\n");
+    assert_reads_as(
+        model,
+        "",
+        "job,op,machine,duration,deadline,w_t,min_lag,max_lag\nA,1,M1,4,9,6,,\nA,2,M2,3,,,1,5\n",
+    );
     for (old, new, name) in [
         ("\"machine\"}]", "\"renewable\"}]", "renewable"),
         ("\"consecutive\": []", "\"consecutive\": [{}]", "consecutive"),

@@ -153,7 +153,11 @@ fn each_format_writes_what_it_reads_or_refuses() {
             (0..original.machines().len()).all(|m| original.operations().any(|op| op.mode_on(m).is_some()));
         for &format in Format::ALL.iter().filter(|&&format| every_machine_used || format != Format::Csv) {
             if let Ok(text) = write(&original, format) {
-                let options = ReadOptions { format: Some(format), zero: Some(options::Zero::Instant), ..Default::default() };
+                let options = ReadOptions {
+                    format: Some(format),
+                    zero: Some(options::Zero::Instant),
+                    ..Default::default()
+                };
                 assert_eq!(
                     read_bytes("", text.as_bytes(), &options).unwrap().shop.hash(),
                     original.hash(),
@@ -163,5 +167,8 @@ fn each_format_writes_what_it_reads_or_refuses() {
             }
         }
     }
-    assert!(written[..5].iter().all(|&count| count > 0) && written[Format::Json as usize] == 301, "{written:?}");
+    assert!(
+        written[..5].iter().all(|&count| count > 0) && written[Format::Json as usize] == 301,
+        "{written:?}"
+    );
 }

@@ -15,7 +15,11 @@ C,1,mill,3,,,,
 fn shifts_holidays_and_downtime_count_from_the_start() {
     let settings = "shift=Mon-Fri 8-16|shift=saw: daily 22:00-06:00|holidays=2027-05-06|downtime=mill: 2027-05-07 09:00 to 2027-05-07 11:00";
     let shop = load_with(WEEK, settings).unwrap().shop;
-    let closures = |machine| Vec::from_iter(shop.calendar(machine).unwrap().closures(0).take(3).map(|Span { from, to }| (from, to)));
+    let closures = |machine| {
+        Vec::from_iter(
+            shop.calendar(machine).unwrap().closures(0).take(3).map(|Span { from, to }| (from, to)),
+        )
+    };
     // Time 0 is a Wednesday at 08:00.
     assert_eq!(closures(0), [(8, 48), (49, 51), (56, 120)]);
     assert_eq!(closures(1), [(0, 14), (16, 40), (46, 62)]);
@@ -40,7 +44,9 @@ fn what_has_ended_is_dropped_and_what_runs_keeps_the_rest_of_its_bounds() {
 #[test]
 fn a_work_centre_has_its_count_of_machines_and_families_their_changeovers() {
     let job = |name: &str, family: &str| {
-        format!(r#"{{"name": "{name}", "family": "{family}", "operations": [{{"name": "1", "modes": [{{"machine": "press", "duration": 4}}]}}]}}"#)
+        format!(
+            r#"{{"name": "{name}", "family": "{family}", "operations": [{{"name": "1", "modes": [{{"machine": "press", "duration": 4}}]}}]}}"#
+        )
     };
     let shop = shop(&format!(
         r#"{{"machines": [{{"name": "press", "count": 2, "mtbf": 90, "mttr": 5}}], "jobs": [{}, {}],
@@ -56,7 +62,8 @@ fn a_work_centre_has_its_count_of_machines_and_families_their_changeovers() {
 
 #[test]
 fn a_given_plan_has_names_or_indices_and_each_violation_is_named() {
-    let shop = shop("job,op,machine,duration,release,max_lag\nA,cut,saw,3,,\nA,sand,bench,2,,4\nB,cut,saw,1,1,\n");
+    let shop =
+        shop("job,op,machine,duration,release,max_lag\nA,cut,saw,3,,\nA,sand,bench,2,,4\nB,cut,saw,1,1,\n");
     let read = |text: &str| read_plan("plan.csv", "mine", text.as_bytes(), &shop);
     let named = "job,operation,machine,start\nA,cut,saw,0\nA,sand,bench,3\nB,cut,saw,3\n";
     assert_eq!(read(named), read("job,op,machine,start\n0,0,1,0\n0,1,0,3\n1,0,1,3\n"));

@@ -21,7 +21,8 @@ fn the_usual_headings_need_no_help_and_any_other_can_be_mapped() {
         assert_eq!(doubts, [""; 0], "{header}");
     }
     let foreign = "Commande;Phase;Poste;Temps;Dispo;Délai\nA;1;cut;3;2;30\nA;2;weld;5;;\n";
-    let columns = "columns=job=Commande,Phase=operation,machine=Poste,duration=Temps,release=Dispo,deadline=Délai";
+    let columns =
+        "columns=job=Commande,Phase=operation,machine=Poste,duration=Temps,release=Dispo,deadline=Délai";
     assert_reads_as(foreign, columns, &right);
     assert_eq!(load_with(foreign, columns).unwrap().columns[2], ("Poste".into(), "machine"));
     assert!(load(foreign).unwrap_err().remedy.contains("--columns"));
@@ -100,9 +101,12 @@ fn units_are_converted_and_remembered() {
 
 #[test]
 fn dates_count_from_the_first_release_or_from_a_stated_start() {
-    let table = |release: &str, due: &str| format!("job,op,machine,minutes,release date,due date\nA,1,M,30,{release},{due}\n");
+    let table = |release: &str, due: &str| {
+        format!("job,op,machine,minutes,release date,due date\nA,1,M,30,{release},{due}\n")
+    };
     let right = clean(",deadline", "A,1,M,30,2880");
-    for (release, due) in [("2027-05-03", "2027-05-05"), ("12/5/2027", "14/5/2027"), ("20270503", "20270505")] {
+    for (release, due) in [("2027-05-03", "2027-05-05"), ("12/5/2027", "14/5/2027"), ("20270503", "20270505")]
+    {
         assert_reads_as(&table(release, due), "", &right);
     }
     assert_refused(&table("3/5/2027", "5/5/2027"), 2, "3 May 2027 or 5 March 2027");
@@ -123,7 +127,9 @@ fn fractional_weights_are_answered_with_whole_ones() {
 #[test]
 fn a_predecessor_is_a_job_or_an_operation_and_a_cycle_is_named() {
     let parts = "A,1,M,1, A,2,M,1, B,1,M,1,";
-    let after = |cell: &str| shop(&format!("{}C,1,M,1,{cell}\n", clean(",predecessors", parts))).operation(3).after.clone();
+    let after = |cell: &str| {
+        shop(&format!("{}C,1,M,1,{cell}\n", clean(",predecessors", parts))).operation(3).after.clone()
+    };
     assert_eq!(["A B", "A/1", "\"A.2, B\""].map(after), [vec![1, 2], vec![0], vec![1, 2]]);
     assert_refused(&clean(",after", "A,1,M,1,B B,1,M,1,A"), 2, "A/1 waits for B/1 waits for A/1");
     assert_refused(&clean(",after", "A,1,M,1,Z"), 2, "no job or operation");

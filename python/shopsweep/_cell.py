@@ -1,0 +1,156 @@
+"""One cell, and the slack that a shop needs."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from . import _convert, _native, stnu
+from ._convert import PathLike
+from ._errors import InputError
+from ._fields import Columns, Settings
+from ._shop import Shop
+
+if TYPE_CHECKING:
+    import numpy as np
+    import polars as pl
+    from numpy.typing import NDArray
+    from typing_extensions import Unpack
+
+_HEADLINE = ("status", "dc", "delta_critical", "p_tardy", "p_any_tardy", "makespan_mean")
+
+
+class CellResult(Columns):
+    """A computed cell. Each column of a store is an attribute; what was not computed is `None`."""
+
+    def __init__(self, native: _native.Cell, shop: Shop) -> None:
+        """Use `cell` or `rerun`."""
+        self.__dict__ = native.row()
+        self._native = native
+        self.shop = shop
+
+    def to_dict(self) -> dict[str, Any]:
+        """The columns by name."""
+        return self._native.row()
+
+    @cached_property
+    def plan(self) -> pl.DataFrame:
+        """Each operation's job, machine, start, duration and end, in the shop's time steps."""
+        return _convert.plan_frame(self._native.plan())
+
+    def job_ends(self) -> NDArray[np.int64]:
+        """When each job ends in each simulated run: a row for each run, and a column for each of `shop.jobs`."""
+        import numpy as np
+
+        return np.frombuffer(self._native.job_ends(), dtype="<i8").astype(np.int64).reshape(-1, len(self.shop.jobs))
+
+    def trace(self, run: int = 0) -> list[dict[str, Any]]:
+        """Each start of one run with its reason, and each replanning."""
+        lines: list[dict[str, Any]] = json.loads(self._native.trace(run))
+        return lines
+
+    def why_not_dc(self) -> str | None:
+        """The chain or the conflict that keeps the plan from being DC."""
+        return self._native.why_not_dc()
+
+    def network(self) -> stnu.Network:
+        """The plan as a temporal network."""
+        return stnu.Network(self._native.network())
+
+    def write_plan(self, path: PathLike) -> None:
+        """Saves the plan as CSV, or as a workbook if the name ends in `.xlsx`."""
+        self._native.save_plan(path)
+
+    def write_report(self, path: PathLike) -> None:
+        """Saves an HTML page with the jobs at risk, promise dates, a Gantt chart and machine lists."""
+        Path(path).write_text(self._native.page(), encoding="utf-8")
+
+    def __repr__(self) -> str:
+        results = ", ".join(f"{name}={getattr(self, name)!r}" for name in _HEADLINE)
+        return f"<CellResult {self.cell_id} of {self.instance}: {results}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p><code>{html.escape(repr(self))}</code></p>" + (self._native.gantt() if self.plan_id else "")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.shop, self._native.state())
+
+
+def _restore(shop: Shop, state: str) -> CellResult:
+    return CellResult(shop._native.restore(state), shop)
+
+
+def _as_shop(shop: Shop | PathLike) -> Shop:
+    return shop if isinstance(shop, Shop) else Shop.read(shop)
+
+
+def _plan_source(shop: Shop, plan: Any) -> tuple[str, str] | PathLike | None:
+    if plan is None or isinstance(plan, str | os.PathLike):
+        return plan
+    solution = getattr(plan, "best", plan)
+    if not hasattr(solution, "tasks"):
+        return "given", _convert.frame_as_csv(plan)
+    if len(solution.tasks) != len(shop._tasks):
+        raise InputError("the solution is not one for this shop; make the shop with Shop.from_pyjobshop from the data that was solved")
+    rows = [(*place, task.resources[0], task.start, task.end) for place, task in zip(shop._tasks, solution.tasks, strict=True)]
+    return "pyjobshop", _convert.csv_text(["job", "op", "machine", "start", "end"], rows)
+
+
+def cell(shop: Shop | PathLike, *, given_plan: Any = None, **settings: Unpack[Settings]) -> CellResult:
+    """Plans one cell, checks it and simulates it. `delta` is needed, and `alpha` unless all bounds are measured.
+
+    `given_plan` judges your own plan: a file, a frame with the columns job, operation, machine and start, or a
+    PyJobShop solution or result.
+    """
+    if settings.get("delta") is None:
+        raise InputError("delta is needed; give the slack to add to each deadline, as in delta=0")
+    shop = _as_shop(shop)
+    native = shop._native.cell(_convert.settings(settings), _plan_source(shop, given_plan))
+    _convert.warn(native.warnings())
+    return CellResult(native, shop)
+
+
+@dataclass(frozen=True)
+class Promise:
+    """The least slack with which all deadlines hold in a share `confidence` of runs."""
+
+    confidence: float
+    delta: int
+    share: float
+    """The share of `runs` fresh runs in which they held."""
+    share_low: float
+    """The lower end of its 95% interval."""
+    runs: int
+    job_ends: list[int]
+    """Each job's promise date."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The answers of `shopsweep calibrate`. A slack is `None` where no plan was found that any slack makes DC."""
+
+    delta_closed_form: int | None
+    delta_stepped: int | None
+    stepped_gave_up_at: int | None
+    delta_critical: int | None
+    least_delta: int | None
+    least_delta_bound: int | None
+    job_slack: list[int]
+    promise: Promise | None
+    plan: pl.DataFrame | None = field(repr=False, compare=False)
+    """The promise's plan if a confidence was asked for, and else the one that `least_delta` guarantees."""
+
+
+def calibrate(shop: Shop | PathLike, *, confidence: float | None = None, given_plan: Any = None, step: int = 10, **settings: Unpack[Settings]) -> Calibration:
+    """Finds the least slack that guarantees the deadlines, and with `confidence` the least that keeps them so often."""
+    shop = _as_shop(shop)
+    text, rows = shop._native.calibrate(_convert.settings(settings), step, confidence, _plan_source(shop, given_plan))
+    found = json.loads(text)
+    _convert.warn(found.pop("warnings", []))
+    promise = found.pop("promise", None)
+    return Calibration(**found, promise=promise and Promise(**promise), plan=_convert.plan_frame(rows) if rows else None)

@@ -1,0 +1,181 @@
+//! A shop, which remembers its latest plans.
+
+use std::{
+    collections::BTreeMap,
+    num::NonZeroU32,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, PoisonError},
+};
+
+use pyo3::prelude::*;
+use shopsweep::{
+    Outcome,
+    actions::{Judged, calibrate, catalogue, needs_alpha, save_shop},
+};
+use shopsweep_experiments::Instance;
+use shopsweep_pipeline::{Dispatch, Planned};
+use shopsweep_shop::{
+    Format, GivenPlan, InputError, ReadOptions, Recipe, read_plan, text::exact_decimal, write,
+};
+
+use crate::{
+    cell::{Cell, PlanRows, plan_rows},
+    to_json,
+    waiting::{briefly, patiently, raise},
+};
+
+/// Plans are remembered until they hold this many operations.
+const MOST_REMEMBERED: usize = 1_000_000;
+/// Up to so many simulated operations, a cell with a plan at hand is brief.
+const BRIEF_DRAWS: u64 = 2_000_000;
+
+/// Names and values as they would be typed.
+pub(crate) type Pairs = Vec<(String, String)>;
+
+#[pyclass(frozen, module = "shopsweep._native")]
+pub(crate) struct Shop {
+    instance: Arc<Instance>,
+    /// By planning model.
+    plans: Mutex<BTreeMap<shopsweep_pipeline::Cell, Arc<Planned>>>,
+}
+
+impl From<Instance> for Shop {
+    fn from(instance: Instance) -> Self {
+        Self { instance: Arc::new(instance), plans: Mutex::default() }
+    }
+}
+
+fn read_options(pairs: &Pairs) -> Result<ReadOptions, InputError> {
+    let mut options = ReadOptions::default();
+    pairs.iter().try_for_each(|(key, text)| options.set(key, text, Path::new("")))?;
+    Ok(options)
+}
+
+/// A user's plan: a file, or a name and CSV text.
+#[derive(FromPyObject)]
+pub(crate) enum PlanSource {
+    Text(String, String),
+    File(PathBuf),
+}
+
+impl PlanSource {
+    fn read(&self, instance: &Instance) -> Result<GivenPlan, InputError> {
+        match self {
+            Self::Text(name, text) => read_plan(name, name, text.as_bytes(), &instance.shop),
+            Self::File(path) => instance.read_plan(path),
+        }
+    }
+}
+
+impl Shop {
+    fn settings(&self, pairs: &Pairs) -> Outcome<shopsweep_pipeline::Cell> {
+        if pairs.iter().all(|(name, _)| name != "alpha") {
+            needs_alpha(&self.instance.shop)?;
+        }
+        Ok(pairs
+            .iter()
+            .try_fold(shopsweep_pipeline::Cell::default(), |cell, (name, text)| cell.with(name, text))?)
+    }
+
+    fn plans(&self) -> std::sync::MutexGuard<'_, BTreeMap<shopsweep_pipeline::Cell, Arc<Planned>>> {
+        self.plans.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[pymethods]
+impl Shop {
+    #[staticmethod]
+    fn open(py: Python<'_>, spec: String, options: Pairs) -> PyResult<Self> {
+        patiently(py, move || {
+            Ok(Instance::open(&spec, Path::new(""), &read_options(&options)?, &catalogue(None))?.into())
+        })
+    }
+
+    #[staticmethod]
+    fn parse(py: Python<'_>, name: String, text: String, options: Pairs) -> PyResult<Self> {
+        patiently(py, move || {
+            Ok(Instance::from_bytes(&name, text.as_bytes(), &read_options(&options)?)?.into())
+        })
+    }
+
+    #[staticmethod]
+    fn generate(
+        py: Python<'_>,
+        family: &str,
+        flexibility: &str,
+        sizes: (usize, usize, usize),
+        limits: (i64, i64),
+        seed: u64,
+    ) -> PyResult<Self> {
+        let mut recipe = Recipe::default();
+        let share = exact_decimal(flexibility)
+            .ok_or_else(|| InputError::new("flexibility is not a number", "give a share from 0 to 1"));
+        (recipe.family, recipe.flexibility, recipe.seed) =
+            (family.parse().map_err(raise)?, share.map_err(raise)?, seed);
+        ((recipe.jobs, recipe.machines, recipe.ops), (recipe.max_duration, recipe.max_power)) =
+            (sizes, limits);
+        patiently(py, move || Ok(Instance::new(recipe.name(), recipe.generate()?).into()))
+    }
+
+    fn facts(&self) -> String {
+        let (Instance { name, notes, task_operations, .. }, shop) = (&*self.instance, &self.instance.shop);
+        let tasks = Vec::from_iter(task_operations.iter().map(|&op| (shop.job_of(op), shop.step_of(op))));
+        to_json(&serde_json::json!({
+            "name": name, "hash": shop.hash(), "jobs": Vec::from_iter(shop.jobs().iter().map(|job| &job.name)),
+            "machines": shop.machines(), "n_ops": shop.n_ops(), "notes": notes, "tasks": tasks,
+        }))
+    }
+
+    fn to_json(&self, py: Python<'_>) -> PyResult<String> {
+        briefly(py, || Ok(write(&self.instance.shop, Format::Json)?))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        briefly(py, || save_shop(Some(&path), &self.instance.shop, None, None).map(drop))
+    }
+
+    fn cell(&self, py: Python<'_>, settings: Pairs, given: Option<PlanSource>) -> PyResult<Cell> {
+        let (cell, instance) = (self.settings(&settings).map_err(raise)?, self.instance.clone());
+        if let Some(given) = given {
+            return patiently(py, move || Judged::new(&instance, &cell, Some(&given.read(&instance)?)))
+                .map(Cell::from);
+        }
+        let (model, ops) = (cell.model(&instance.shop), instance.shop.n_ops());
+        let is_brief = cell.runs() * ops as u64 <= BRIEF_DRAWS
+            && cell.dispatch() != Dispatch::Replan
+            && cell.dispatch() != Dispatch::Latest;
+        let known = self.plans().get(&model).cloned();
+        let judged = match known {
+            Some(planned) if is_brief => briefly(py, || Judged::with_plan(&instance, cell, planned)),
+            Some(planned) => patiently(py, move || Judged::with_plan(&instance, cell, planned)),
+            None => patiently(py, move || Judged::new(&instance, &cell, None)),
+        }?;
+        let mut plans = self.plans();
+        if plans.len() * ops > MOST_REMEMBERED {
+            plans.clear();
+        }
+        plans.extend(judged.planned.clone().map(|planned| (model, planned)));
+        Ok(judged.into())
+    }
+
+    fn calibrate(
+        &self,
+        py: Python<'_>,
+        settings: Pairs,
+        step: NonZeroU32,
+        confidence: Option<f64>,
+        given: Option<PlanSource>,
+    ) -> PyResult<(String, Option<PlanRows>)> {
+        let (cell, instance) = (self.settings(&settings).map_err(raise)?, self.instance.clone());
+        patiently(py, move || {
+            let given = given.map(|given| given.read(&instance)).transpose()?;
+            let found = calibrate(&instance.shop, &cell, step, confidence, given.as_ref())?;
+            Ok((to_json(&found), found.plan.map(|plan| plan_rows(&instance.shop, &plan))))
+        })
+    }
+
+    /// The cell whose [`Cell::state`] this is.
+    fn restore(&self, py: Python<'_>, state: &str) -> PyResult<Cell> {
+        briefly(py, || crate::cell::restore(self.instance.shop.clone(), state)).map(Cell::from)
+    }
+}
