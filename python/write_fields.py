@@ -24,7 +24,9 @@ def source() -> str:
     text = HEAD + '\n\nclass Settings(TypedDict, total=False):\n    """The settings of a cell."""\n\n'
     for setting in DECLARATIONS["settings"]:
         column = columns[setting["name"]]
-        annotation = f"Literal{json.dumps(setting['choices'])}" if setting["choices"] else TYPES[column["kind"]]
+        annotation = (
+            f"Literal{json.dumps(setting['choices'])}" if setting["choices"] else TYPES[column["kind"]]
+        )
         text += attribute(column["name"], annotation, column["about"])
 
     text += '\n\nclass ReadOptions(TypedDict, total=False):\n    """How to read a shop."""\n\n'
@@ -35,7 +37,9 @@ def source() -> str:
     text += '\n\nclass Columns:\n    """The columns of a cell."""\n\n'
     first_result = list(columns).index("plan_id")
     for at, column in enumerate(columns.values()):
-        text += attribute(column["name"], TYPES[column["kind"]] + (" | None" if at >= first_result else ""), column["about"])
+        text += attribute(
+            column["name"], TYPES[column["kind"]] + (" | None" if at >= first_result else ""), column["about"]
+        )
     return text
 
 

@@ -110,3 +110,14 @@ async fn health_and_metrics_need_neither_tls_nor_the_token_and_logs_can_be_json(
         );
     }
 }
+
+#[test]
+fn a_frozen_coordinator_does_not_hang_those_who_shake_hands_with_it() {
+    let home = Sandbox::new(SHORT_SWEEP);
+    issue(&home, "ours");
+    let (coordinator, url) = home.coordinator("--out store --tls-cert ours.pem --tls-key ours.key");
+    coordinator.signal("STOP");
+    let callers = ["status", "worker --patience 1"]
+        .map(|command| home.spawn(&format!("{command} --coordinator {url} --tls-ca ours-ca.pem")));
+    callers.into_iter().for_each(|caller| drop(caller.wait().ends(3, &[])));
+}

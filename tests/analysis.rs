@@ -117,6 +117,8 @@ fn an_unfinished_or_empty_store_is_reported_as_that() {
         std::fs::remove_file(file).unwrap();
         home.ok("report store");
         assert!(home.read("store/report/index.html").contains("The sweep is unfinished"));
+        home.run("summary store").ends(0, &["The sweep is unfinished"]);
+        home.run("export store").ends(0, &["The sweep is unfinished"]);
     }
     assert_eq!(home.json("summary store"), serde_json::json!([]));
     assert!(home.rows("store").is_empty());
@@ -133,6 +135,7 @@ fn names_stay_text_in_pages_figures_and_spreadsheets() {
     home.ok("run sweep.toml --out store");
     home.ok("report store --to report");
     home.ok("export store --to report/export.csv");
+    home.ok("cell =1+1<b>.csv --alpha 0.1 --delta 0 --report report/cell.html");
     home.ok("calibrate =1+1<b>.csv --alpha 0.1 --plan report/plan.csv");
     for file in files_below(&home.path("report")) {
         let content = std::fs::read_to_string(&file).unwrap();

@@ -1,13 +1,11 @@
-//! One cell: `cell`, its trace, `calibrate` and the live dispatcher.
-
-use std::fs::File;
+//! One cell: `cell`, its trace and `calibrate`.
 
 use serde_json::{Value, json};
 
-use crate::harness::{Process, Sandbox, text};
+use crate::harness::Sandbox;
 
 /// Two jobs of 10 on one machine. At α = 0.5 the closed form asks for 10, but the second can end at 30.
-fn two_jobs() -> Sandbox {
+pub fn two_jobs() -> Sandbox {
     let home = Sandbox::new("instance = 'two.csv'\nalpha = 0.5\ndelta = 20");
     home.write("two.csv", "job,operation,machine,duration\na,x,m,10\nb,x,m,10\n");
     home
@@ -40,7 +38,7 @@ fn calibrate_gives_all_four_answers_and_the_plan() {
     let home = two_jobs();
     let mut found = home.json("calibrate two.csv --alpha 0.5 --step 7 --plan plan.csv");
     found["job_slack"].as_array_mut().unwrap().sort_by_key(Value::as_i64);
-    let expected = json!({ "delta_closed_form": 10, "delta_stepped": 21, "delta_critical": 20, "least_delta": 20, "least_delta_bound": 20, "job_slack": [5, 20] });
+    let expected = json!({ "delta_closed_form": 10, "delta_stepped": 21, "stepped_gave_up_at": null, "delta_critical": 20, "least_delta": 20, "least_delta_bound": 20, "job_slack": [5, 20] });
     assert_eq!(found, expected);
     assert!(home.read("plan.csv").ends_with(",x,m,15,15,30\n"));
 }
@@ -66,46 +64,6 @@ fn traces_replay_the_runs_that_the_statistics_came_from() {
 }
 
 #[test]
-fn the_live_dispatcher_reports_an_overrun_at_once_and_carries_on() {
-    let home = two_jobs();
-    home.ok("run sweep.toml --out store");
-    let dispatch = |events: &str| {
-        home.write("events", events);
-        let mut command =
-            home.command(&format!("dispatch store {}", text(&home.rows("store")[0]["cell_id"])));
-        command.stdin(File::open(home.path("events")).unwrap());
-        Process::start(command).wait()
-    };
-    let opening = dispatch("").ends(0, &[]).json_lines();
-    let (first, second) = if opening[1]["op"] == "a/x" { ("a/x", "b/x") } else { ("b/x", "a/x") };
-    let finished = |time, op| json!({ "time": time, "event": "finished", "op": op });
-    let kinds = |lines: &[Value]| Vec::from_iter(lines.iter().map(|line| text(&line["decision"]))).join(" ");
-
-    let calm =
-        dispatch(&format!("{}\n{}\n", finished(12, first), finished(20, second))).ends(0, &[]).json_lines();
-    assert_eq!(kinds(&calm), "ready start start done");
-    assert_eq!(
-        (&calm[2]["time"], text(&calm[2]["held_by"]), &calm[2]["deadline_margin"], &calm[3]["guaranteed"]),
-        (&json!(12), "machine", &json!(3), &json!(true))
-    );
-
-    let ending_at = |time: f64| json!({ "time": time, "event": "finished", "op": first }).to_string();
-    assert_eq!(dispatch(&ending_at(12.0)).ends(0, &[]).json_lines(), calm[..3]);
-    let fraction = dispatch(&ending_at(12.5)).ends(2, &["refused 1 event"]).json_lines();
-    assert!(text(&fraction[2]["reason"]).contains("12.5 is not a valid time"));
-
-    let events = format!(
-        "{}\nnonsense\n{}\n{}\n",
-        json!({ "time": 16, "event": "tick" }),
-        finished(18, first),
-        finished(33, second)
-    );
-    let rough = dispatch(&events).ends(2, &["refused 1 event"]).json_lines();
-    assert_eq!(kinds(&rough), "ready start void refused start done");
-    assert_eq!((&rough[2]["time"], &rough[5]["late_jobs"]), (&json!(16), &json!([&second[..1]])));
-}
-
-#[test]
 fn the_plan_that_calibrate_promises_is_a_cell_even_where_lags_defeat_the_usual_plans() {
     let home = Sandbox::empty();
     home.write(
@@ -113,8 +71,27 @@ fn the_plan_that_calibrate_promises_is_a_cell_even_where_lags_defeat_the_usual_p
         "job,operation,machine,duration,max_lag\nA,0,m2,12,\nA,1,m1,7,1\nB,0,m1,8,\nB,1,m2,3,2\n",
     );
     let least = &home.json("calibrate lags.csv --alpha 0.3")["least_delta"];
-    let [usual, promised] = ["worst_case", "least_delta"]
+    let [usual, promised] = ["nominal", "least_delta"]
         .map(|plan| home.json(&format!("cell lags.csv --alpha 0.3 --delta {least} --plan-for {plan}")));
     assert!(usual["delta_critical"].is_null() && usual["p_lag_broken"].as_f64() > Some(0.0));
     assert!(promised["dc"] == true && promised["p_lag_broken"] == 0.0 && promised["p_tardy"] == 0.0);
+}
+
+#[test]
+fn what_could_mislead_is_said_beside_the_verdict() {
+    let home = two_jobs();
+    home.write(
+        "due.csv",
+        "job,operation,machine,duration,deadline\na,x,m,10,40\nb,x,m,5,6\nc,x,m,20,28\nd,x,m,10,50\n",
+    );
+    let says = |arguments: &str, words: &str| home.ok(&format!("cell {arguments}")).stdout.contains(words);
+    assert!(says("due.csv --alpha 0.1 --delta 0", "--plan-for least_delta"));
+    home.write("hours.csv", "job,operation,machine,duration\na,1,m,1\na,2,m,2\na,3,m,1\n");
+    assert!(says("hours.csv --alpha 0.05 --delta 0", "--resolution"));
+    assert!(says("two.csv --alpha 30 --delta 0", "did you mean 0.3?"));
+    assert!(says("two.csv --alpha 0.5 --delta 20 --dispatch eager", "carries no guarantee"));
+    assert!(says("two.csv --alpha 0.5 --delta 20 --distribution gamma", "only if every time stays within"));
+    assert!(says("two.csv --alpha 0.5 --delta 20 --mtbf 50 --mttr 5", "no machine breaks down"));
+    assert!(!says("two.csv --alpha 0.5 --delta 20", "Warning"));
+    assert!(says("two.csv --alpha 0.5 --delta 12", "job at risk"));
 }

@@ -3,7 +3,7 @@
 use crate::harness::{Process, SHORT_SWEEP, Sandbox, Seaweed, text};
 
 /// Two quick cells, and one whose solve lasts long enough to be caught in the act.
-const ONE_SLOW_CELL: &str = "
+pub const ONE_SLOW_CELL: &str = "
     tasks = 1
     instance.generate = { jobs = 12, machines = 4, ops = 4 }
     alpha = 0.2
@@ -36,7 +36,16 @@ fn a_cell_that_keeps_killing_workers_is_set_aside_alone_and_can_be_retried() {
     assert!(text(&rows[2]["error"]).contains("workers died") && rows[2]["p_tardy"].is_null());
 
     home.run("run sweep.toml --out store").ends(1, &["nothing to compute", "1 cell failed"]);
-    home.ok("run sweep.toml --out store --retry-failed");
+    // As on Kubernetes, the worker may come first, and must not take the sweep for done.
+    let relay = crate::harness::Proxy::new();
+    let mut early = home.spawn(&format!(
+        "worker --coordinator {} --store store --sweep sweep.toml --retry-failed",
+        relay.url
+    ));
+    early.logged_after("cannot reach the coordinator");
+    let (coordinator, url) = home.coordinator("--out store --retry-failed");
+    relay.lead_to(&url);
+    [early, coordinator].into_iter().for_each(|process| drop(process.wait().ends(0, &[])));
     let mended = home.rows("store");
     assert_eq!(mended[..2], rows[..2]);
     assert_eq!((mended.len(), text(&mended[2]["status"])), (3, "feasible"));

@@ -35,6 +35,21 @@ fn the_first_releases_store_opens_resumes_reports_and_replays() {
     assert_eq!(home.digests("store"), digests);
 }
 
+#[test]
+fn the_second_releases_store_opens_resumes_reports_and_replays() {
+    let home = Sandbox::empty();
+    home.copy(&project("tests/fixtures/format-2"), "");
+    let (status, digests) = (home.json("status store --verify"), home.digests("store"));
+    assert!(status["format_version"] == 2 && status["done"] == true && !digests.is_empty());
+    assert_eq!(home.json("run sweep.toml --out store")["cells_computed"], 0);
+    home.ok("report store");
+    for (id, digest) in &digests {
+        assert_eq!(home.json(&format!("rerun store {id} --stored-plan"))["digest"], *digest);
+    }
+    home.write("sweep.toml", format!("seed = [7, 12345]\n{}", home.read("sweep.toml")));
+    assert_eq!(home.json("run sweep.toml --out store")["cells_computed"], digests.len());
+}
+
 /// Adds cells that share the stored plans and cells that need new ones, and checks all that must then hold.
 fn extend_first_store(home: &Sandbox) {
     let before = home.digests("store");
@@ -148,7 +163,7 @@ fn the_first_engines_results_can_be_computed_again() {
         for entry in &task.cells {
             let hash = &task.instances[entry.instance].1;
             let shop = &sweep.instances.iter().find(|it| it.shop.hash() == hash).unwrap().shop;
-            let cell = entry.cell;
+            let cell = entry.cell.as_first_engine_ran_it();
             let planned = plan_with(shop, &cell, Planner::First).unwrap();
             let row = Row::new("", shop, &cell, Evaluator::new(shop).evaluate(&cell, &planned).unwrap());
             lines.push(format!("{} {}", row.text("cell_id"), row.text("digest")));

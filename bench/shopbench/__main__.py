@@ -2,7 +2,7 @@
 
 import sys
 
-from . import cluster, deadlines, networks, scale, simulation, solver
+from . import cluster, deadlines, networks, plants, python, risk, scale, simulation, solver
 
 BENCHMARKS = {
     "makespan": solver.makespan,
@@ -10,9 +10,14 @@ BENCHMARKS = {
     "tardiness": deadlines.tardiness,
     "lags": deadlines.lags,
     "noise": deadlines.noise,
+    "scenarios": risk.scenarios,
+    "replanning": risk.replanning,
+    "plants": plants.run,
     "networks": networks.run,
     "simulation": simulation.run,
     "cluster": cluster.run,
+    "fleet": cluster.fleet,
+    "python": python.run,
     "scale": scale.run,
 }
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import distributed
 
-from .measure import BINARY, cargo_bench, header, row
+from .measure import BINARY, cargo_bench, header, row, shopsweep
 
 DASK_TASKS = 20_000
 ROUNDS = 3
@@ -94,3 +94,24 @@ def run() -> None:
     row("Two one-thread workers against one", f"{gain:.2f}× as fast")
     ceiling = statistics.median(2 * solve_seconds(1) / solve_seconds(2) for _ in range(ROUNDS))
     row("Two unrelated solves against one, the machine's ceiling", f"{ceiling:.2f}× the throughput")
+
+
+def fleet() -> None:
+    header("Measure", "Result")
+    crowd = cargo_bench("crowd")
+    row(
+        "Workers held, from a soft limit of 1,024 files",
+        f"{crowd['workers']:,}, with {crowd['leases_lost']} leases lost",
+    )
+    row(f"The slowest of {crowd['probes']} health probes meanwhile", f"{crowd['slowest_probe_ms']:.0f} ms")
+    large = cargo_bench("fleet")
+    row(
+        f"Simulated use of 10,000 cores on {large['cpu_hours']:,.0f} CPU-hours in {large['tasks']:,} tasks",
+        f"{large['use']:.1%}",
+    )
+    for name in ("paper-full", "scaling"):
+        sweep = f"experiments/{name}.toml"
+        estimate = shopsweep("run", sweep, "--dry-run", "--cores", 1, "--json").json()["cpu_seconds"]
+        with tempfile.TemporaryDirectory() as folder:
+            spent = shopsweep("run", sweep, "--out", folder, "--json").cpu_seconds
+        row(f"`--dry-run`'s CPU time for `{name}.toml`", f"{estimate:.0f} s, against {spent:.0f} s measured")

@@ -7,9 +7,9 @@ from pathlib import Path
 from .measure import BINARY, Measurement, header, row, shopsweep
 
 GRID = """
-instance = ["kacem1", "kacem3"]
+instance.generate = {{ jobs = [4, 10], seed = [1, 2, 3, 4, 5] }}
 alpha = {{ from = 0.02, to = 2, step = 0.02 }}
-delta = {{ from = 0, to = 499, step = 1 }}
+delta = {{ from = 0, to = 495, step = 5 }}
 bounds = ["assigned", "envelope"]
 seed = {{ from = 1, to = {seeds}, step = 1 }}
 runs = 100
@@ -48,6 +48,7 @@ def million(folder: Path) -> None:
     show("`run`, a million cells", run, f"{len(list(store.glob('*/*')))} files")
     show("The same again, to resume", shopsweep("run", sweep, "--out", store))
     show("`summary` on it", shopsweep("summary", store))
+    show("`compare` on it", shopsweep("compare", store, "--on", "bounds"))
     run = shopsweep("report", store)
     show("`report` on it", run, f"the page has {Path(run.output).stat().st_size / 1e6:.1f} MB")
 

@@ -18,7 +18,25 @@ from ._store import Report, Tally, compare, report, rerun, run, scan
 
 __version__: str = _DECLARATIONS["version"]
 __all__ = [
-    "Calibration", "CellResult", "Dispatcher", "Error", "InputError", "Promise", "ReadOptions", "Report", "Settings",
-    "Shop", "ShopsweepWarning", "StoreError", "Tally", "calibrate", "cell", "compare", "report", "rerun", "run",
-    "scan", "stnu",
+    "Calibration",
+    "CellResult",
+    "Dispatcher",
+    "Error",
+    "InputError",
+    "Promise",
+    "ReadOptions",
+    "Report",
+    "Settings",
+    "Shop",
+    "ShopsweepWarning",
+    "StoreError",
+    "Tally",
+    "calibrate",
+    "cell",
+    "compare",
+    "report",
+    "rerun",
+    "run",
+    "scan",
+    "stnu",
 ]

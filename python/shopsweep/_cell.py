@@ -47,7 +47,11 @@ class CellResult(Columns):
         """When each job ends in each simulated run: a row for each run, and a column for each of `shop.jobs`."""
         import numpy as np
 
-        return np.frombuffer(self._native.job_ends(), dtype="<i8").astype(np.int64).reshape(-1, len(self.shop.jobs))
+        return (
+            np.frombuffer(self._native.job_ends(), dtype="<i8")
+            .astype(np.int64)
+            .reshape(-1, len(self.shop.jobs))
+        )
 
     def trace(self, run: int = 0) -> list[dict[str, Any]]:
         """Each start of one run with its reason, and each replanning."""
@@ -75,7 +79,9 @@ class CellResult(Columns):
         return f"<CellResult {self.cell_id} of {self.instance}: {results}>"
 
     def _repr_html_(self) -> str:
-        return f"<p><code>{html.escape(repr(self))}</code></p>" + (self._native.gantt() if self.plan_id else "")
+        return f"<p><code>{html.escape(repr(self))}</code></p>" + (
+            self._native.gantt() if self.plan_id else ""
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.shop, self._native.state())
@@ -96,8 +102,13 @@ def _plan_source(shop: Shop, plan: Any) -> tuple[str, str] | PathLike | None:
     if not hasattr(solution, "tasks"):
         return "given", _convert.frame_as_csv(plan)
     if len(solution.tasks) != len(shop._tasks):
-        raise InputError("the solution is not one for this shop; make the shop with Shop.from_pyjobshop from the data that was solved")
-    rows = [(*place, task.resources[0], task.start, task.end) for place, task in zip(shop._tasks, solution.tasks, strict=True)]
+        raise InputError(
+            "the solution is not one for this shop; make the shop with Shop.from_pyjobshop from the data that was solved"
+        )
+    rows = [
+        (*place, task.resources[0], task.start, task.end)
+        for place, task in zip(shop._tasks, solution.tasks, strict=True)
+    ]
     return "pyjobshop", _convert.csv_text(["job", "op", "machine", "start", "end"], rows)
 
 
@@ -146,11 +157,22 @@ class Calibration:
     """The promise's plan if a confidence was asked for, and else the one that `least_delta` guarantees."""
 
 
-def calibrate(shop: Shop | PathLike, *, confidence: float | None = None, given_plan: Any = None, step: int = 10, **settings: Unpack[Settings]) -> Calibration:
+def calibrate(
+    shop: Shop | PathLike,
+    *,
+    confidence: float | None = None,
+    given_plan: Any = None,
+    step: int = 10,
+    **settings: Unpack[Settings],
+) -> Calibration:
     """Finds the least slack that guarantees the deadlines, and with `confidence` the least that keeps them so often."""
     shop = _as_shop(shop)
-    text, rows = shop._native.calibrate(_convert.settings(settings), step, confidence, _plan_source(shop, given_plan))
+    text, rows = shop._native.calibrate(
+        _convert.settings(settings), step, confidence, _plan_source(shop, given_plan)
+    )
     found = json.loads(text)
     _convert.warn(found.pop("warnings", []))
     promise = found.pop("promise", None)
-    return Calibration(**found, promise=promise and Promise(**promise), plan=_convert.plan_frame(rows) if rows else None)
+    return Calibration(
+        **found, promise=promise and Promise(**promise), plan=_convert.plan_frame(rows) if rows else None
+    )

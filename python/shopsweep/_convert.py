@@ -62,7 +62,10 @@ def _field(value: object) -> str:
 
 def csv_text(header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
     """Every field is quoted, so that no name can be taken for a separator."""
-    lines = [",".join('"' + field.replace('"', '""') + '"' for field in line) for line in [map(str, header), *(map(_field, row) for row in rows)]]
+    lines = [
+        ",".join('"' + field.replace('"', '""') + '"' for field in line)
+        for line in [map(str, header), *(map(_field, row) for row in rows)]
+    ]
     return "\n".join(lines) + "\n"
 
 
@@ -75,11 +78,15 @@ def frame_as_csv(frame: Any) -> str:
     if hasattr(frame, "itertuples"):
         if any(name is not None for name in frame.index.names):
             frame = frame.reset_index()
-        return csv_text(frame.columns, frame.astype(object).where(frame.notna(), None).itertuples(index=False))
+        return csv_text(
+            frame.columns, frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+        )
     raise InputError(f"a {type(frame).__name__} is not a frame; give a Polars or pandas DataFrame")
 
 
 def plan_frame(rows: PlanRows) -> pl.DataFrame:
     import polars as pl
 
-    return pl.DataFrame(rows, schema=["job", "operation", "machine", "start", "duration", "end"], orient="row")
+    return pl.DataFrame(
+        rows, schema=["job", "operation", "machine", "start", "duration", "end"], orient="row"
+    )

@@ -31,5 +31,7 @@ class Dispatcher:
     ) -> list[dict[str, Any]]:
         """Reports an event and returns what follows. One that makes no sense raises, and changes nothing."""
         line = {"time": time, "event": event, "op": op, "machine": machine, "until": until}
-        decisions: list[dict[str, Any]] = json.loads(self._native.send(json.dumps(line, default=operator.index)))
+        decisions: list[dict[str, Any]] = json.loads(
+            self._native.send(json.dumps(line, default=operator.index))
+        )
         return decisions

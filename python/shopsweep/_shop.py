@@ -73,7 +73,11 @@ class Shop:
         seed: int = 1,
     ) -> Shop:
         """A seeded random shop, the same as `shopsweep generate` makes."""
-        return cls(_native.Shop.generate(family, _convert.text(flexibility), (jobs, machines, ops), (max_duration, max_power), seed))
+        return cls(
+            _native.Shop.generate(
+                family, _convert.text(flexibility), (jobs, machines, ops), (max_duration, max_power), seed
+            )
+        )
 
     def write(self, path: PathLike) -> None:
         """Saves it in the format that the extension names. JSON can hold everything."""

@@ -54,7 +54,9 @@ def _toml(value: Any, folder: Path) -> str:
 
 
 def _entries(table: Mapping[str, Any], folder: Path) -> list[str]:
-    return [f"{_toml(key, folder)} = {_toml(value, folder)}" for key, value in table.items() if value is not None]
+    return [
+        f"{_toml(key, folder)} = {_toml(value, folder)}" for key, value in table.items() if value is not None
+    ]
 
 
 def run(
@@ -82,7 +84,11 @@ def run(
             bar.update(stored - bar.n)
 
         source: tuple[PathLike, str | None]
-        source = ("sweep", "\n".join(_entries(sweep, Path(folder)))) if isinstance(sweep, Mapping) else (sweep, None)
+        source = (
+            ("sweep", "\n".join(_entries(sweep, Path(folder))))
+            if isinstance(sweep, Mapping)
+            else (sweep, None)
+        )
         tally, notes = _native.run(source, os.fspath(out), threads, cores, retry_failed, show)
     _convert.warn(notes)
     return Tally(**json.loads(tally))
@@ -101,7 +107,9 @@ def scan(store: PathLike) -> pl.LazyFrame:
         if tasks and not is_old:
             return pl.scan_parquet(os.path.join(glob.escape(location), "cells", "*.parquet"))
 
-    def batches(columns: list[str] | None, predicate: pl.Expr | None, rows: int | None, _: int | None) -> Iterator[pl.DataFrame]:
+    def batches(
+        columns: list[str] | None, predicate: pl.Expr | None, rows: int | None, _: int | None
+    ) -> Iterator[pl.DataFrame]:
         for start in range(0, len(tasks), _TASKS_PER_BATCH):
             frame = pl.read_parquet(_native.cells_file(location, tasks[start : start + _TASKS_PER_BATCH]))
             if rows is not None:

@@ -61,7 +61,9 @@ class Network:
         names = self.nodes
         return [(names[start], lower, upper, names[end]) for start, lower, upper, end in self._native.links()]
 
-    def add_constraint(self, first: str, second: str, lower: int | None = None, upper: int | None = None) -> None:
+    def add_constraint(
+        self, first: str, second: str, lower: int | None = None, upper: int | None = None
+    ) -> None:
         """Requires `lower <= second - first <= upper`."""
         source, target = self._node(first), self._node(second)
         if lower is not None:
@@ -85,11 +87,15 @@ class Network:
         """Each point's time in one execution. `durations` has each link's by its end; none is known before it ends."""
         ends = [end for *_, end in self.links]
         if odd := set(ends) ^ set(durations):
-            raise InputError(f"the durations and the links differ in {sorted(odd)}; give one duration for each link, by its end")
+            raise InputError(
+                f"the durations and the links differ in {sorted(odd)}; give one duration for each link, by its end"
+            )
         times = self._native.execute([durations[end] for end in ends], _is_latest(dispatch))
         return dict(zip(self.nodes, times, strict=True))
 
-    def simulate(self, runs: int = 1000, seed: int = 12345, dispatch: _Timing = "earliest") -> dict[str, float]:
+    def simulate(
+        self, runs: int = 1000, seed: int = 12345, dispatch: _Timing = "earliest"
+    ) -> dict[str, float]:
         """Executes it with random durations: `violations`, and `end_min`, `end_mean` and `end_max` of the last point."""
         seen: dict[str, float] = json.loads(self._native.simulate(runs, seed, _is_latest(dispatch)))
         return seen

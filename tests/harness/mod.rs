@@ -177,6 +177,21 @@ impl Sandbox {
         self.spawn(arguments).wait()
     }
 
+    /// The binary with these arguments, and then `more` as they are.
+    pub fn run_with(&self, arguments: &str, more: &[&str]) -> Output {
+        let mut command = self.command(arguments);
+        command.args(more);
+        Process::start(command).wait()
+    }
+
+    /// The binary with `input` on its standard input.
+    pub fn feed(&self, arguments: &str, input: impl AsRef<[u8]>) -> Output {
+        self.write("input", input);
+        let mut command = self.command(arguments);
+        command.stdin(fs::File::open(self.path("input")).unwrap());
+        Process::start(command).wait()
+    }
+
     #[track_caller]
     pub fn ok(&self, arguments: &str) -> Output {
         self.run(arguments).ends(0, &[])

@@ -1,14 +1,19 @@
-"""Checks that need other tools: Polars, DuckDB, Chromium, kubectl and SeaweedFS. `.ci/run` installs them."""
+"""Checks that need other tools: Polars, DuckDB, Chromium, kubectl, storage servers and more. `.ci/run` installs them."""
 
+import contextlib
+import http.client
 import os
 import re
+import socket
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
 RELEASE = (ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release").resolve()
+KEYS = {"AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy-secret"}
 
 
 @pytest.fixture
@@ -38,3 +43,43 @@ def code_blocks(page, language):
     blocks = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
     assert blocks, f"{page} has no {language} block"
     return blocks
+
+
+def free_ports(count):
+    with contextlib.ExitStack() as stack:
+        return [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
+        ]
+
+
+@contextlib.contextmanager
+def running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def answers(port, method, path):
+    with (
+        contextlib.suppress(OSError),
+        contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as link,
+    ):
+        link.request(method, path)
+        return link.getresponse().status < 300
+    return False
+
+
+@pytest.fixture
+def s3(tmp_path, environment):
+    """The endpoint of a SeaweedFS with the bucket `my-bucket`."""
+    ports, folder = free_ports(8), tmp_path / "s3"
+    folder.mkdir()
+    command = [ROOT / "tests/harness/seaweed.sh", folder, *map(str, ports)]
+    with running(command, env=environment | KEYS, stderr=subprocess.DEVNULL) as server:
+        give_up = time.monotonic() + 300
+        while not (answers(ports[0], "GET", "/status") and answers(ports[1], "POST", "/buckets/my-bucket/")):
+            assert server.poll() is None and time.monotonic() < give_up
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{ports[0]}"

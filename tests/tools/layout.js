@@ -26,7 +26,7 @@ function checkFigure(figure) {
 
 addEventListener("load", () => {
   const page = frames[0].document;
-  const found = [...page.querySelectorAll("figure")].flatMap(checkFigure);
+  const found = [...page.querySelectorAll("figure, .strip")].flatMap(checkFigure);
   if (page.documentElement.scrollWidth > frames[0].innerWidth) found.push("the page scrolls sideways");
   if (frames[0].performance.getEntriesByType("resource").length) found.push("the page loads other files");
 

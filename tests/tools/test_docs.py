@@ -19,6 +19,13 @@ def test_the_tutorial_runs_and_prints_what_it_shows(shell, tmp_path):
     assert (tmp_path / "study/results/report/index.html").exists()
 
 
+def test_the_planners_tutorial_runs_and_prints_what_it_shows(shell, tmp_path):
+    output = shell("\n".join(code_blocks("docs/planning.md", "sh")))
+    for shown in code_blocks("docs/planning.md", "text"):
+        assert shown in output
+    assert all((tmp_path / "week" / name).exists() for name in ("week.html", "wednesday.html", "plan.xlsx"))
+
+
 def test_the_readmes_three_commands_give_a_report(shell, tmp_path):
     [script] = [block for block in code_blocks("README.md", "sh") if "shopsweep init" in block]
     shell(re.sub(r"^cargo install.*\n", "", script))

@@ -2,65 +2,20 @@
 
 import base64
 import contextlib
-import http.client
 import json
 import re
 import shutil
-import socket
-import subprocess
-import time
 
 import pytest
 import yaml
-from conftest import ROOT
+from conftest import KEYS, ROOT, free_ports, running
 
-KEYS = {"AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy-secret"}
 CERTIFICATES = """
 key="-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
 openssl req -x509 $key -subj /CN=ca -keyout ca.key -out ca.crt
 openssl req -x509 $key -subj /CN=coordinator -keyout tls.key -out tls.crt -CA ca.crt -CAkey ca.key \
     -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE
 """
-
-
-def free_ports(count):
-    with contextlib.ExitStack() as stack:
-        return [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
-        ]
-
-
-@contextlib.contextmanager
-def running(command, **options):
-    with subprocess.Popen(command, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def answers(port, method, path):
-    with (
-        contextlib.suppress(OSError),
-        contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as link,
-    ):
-        link.request(method, path)
-        return link.getresponse().status < 300
-    return False
-
-
-@pytest.fixture
-def s3(tmp_path, environment):
-    """The endpoint of a SeaweedFS with the bucket `my-bucket`."""
-    ports, folder = free_ports(8), tmp_path / "s3"
-    folder.mkdir()
-    command = [ROOT / "tests/harness/seaweed.sh", folder, *map(str, ports)]
-    with running(command, env=environment | KEYS, stderr=subprocess.DEVNULL) as server:
-        give_up = time.monotonic() + 300
-        while not (answers(ports[0], "GET", "/status") and answers(ports[1], "POST", "/buckets/my-bucket/")):
-            assert server.poll() is None and time.monotonic() < give_up
-            time.sleep(0.1)
-        yield f"http://127.0.0.1:{ports[0]}"
 
 
 def render(shell, folder, overlay, endpoint="", tls=False):

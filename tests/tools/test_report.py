@@ -18,7 +18,16 @@ w_e = [0, 999999]
 w_t = [0, 1000000]
 """
 
-SWEEPS = ["quickstart", "paper", "robust", "lags", "scaling", "awkward"]
+STUDY = """
+instance.generate = { jobs = [4, 8], machines = 4, seed = [1, 2, 3, 4] }
+alpha = [0.2, 0.5]
+delta = [10, 30, 50]
+w_t = 5
+effort = 0.05
+plan_for = ["nominal", "worst_case", "quantile"]
+"""
+
+SWEEPS = ["quickstart", "paper", "robust", "lags", "scaling", "awkward", "study"]
 
 
 def findings(folder, page, width):
@@ -51,6 +60,9 @@ def test_no_label_is_clipped_hidden_or_tiny_and_points_open_their_cell(sweep, sh
         (tmp_path / AWKWARD.split('"')[1]).write_text("\n".join(["job,operation,machine,duration", *rows]))
         file = tmp_path / "sweep.toml"
         file.write_text(AWKWARD)
+    if sweep == "study":
+        file = tmp_path / "sweep.toml"
+        file.write_text(STUDY)
     if sweep in ("paper", "robust") and "SHOPSWEEP_SHARED" not in os.environ:
         pytest.skip("needs SHOPSWEEP_SHARED")
     instances = str(Path(os.environ.get("SHOPSWEEP_SHARED", ""), "instances").resolve())
