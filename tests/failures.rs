@@ -14,12 +14,12 @@ pub const ONE_SLOW_CELL: &str = "
 ";
 
 /// Kills three workers in the slow cell, as if it ran them out of memory, and lets a fourth finish.
-fn lose_three_workers(home: &Sandbox, url: &str) -> Process {
+fn lose_three_workers(home: &Sandbox, url: &str, place_in_task: u32) -> Process {
     for losses in 0..3 {
         let _victim = home.spawn(&format!("worker --coordinator {url} --threads 1"));
         home.status_when(url, |status| {
             let lease = &status["leases"][0];
-            lease["losses"] == losses && (losses == 0 || lease["step"]["start"] == 2)
+            lease["losses"] == losses && (losses == 0 || lease["step"]["start"].as_u64().unwrap_or(0) == u64::from(place_in_task) && lease["step"].is_object())
         });
     }
     home.spawn(&format!("worker --coordinator {url} --threads 1"))
@@ -29,7 +29,7 @@ fn lose_three_workers(home: &Sandbox, url: &str) -> Process {
 fn a_cell_that_keeps_killing_workers_is_set_aside_alone_and_can_be_retried() {
     let home = Sandbox::new(ONE_SLOW_CELL);
     let (coordinator, url) = home.coordinator("--out store --lease 1");
-    lose_three_workers(&home, &url).wait().ends(0, &[]);
+    lose_three_workers(&home, &url, 2).wait().ends(0, &[]);
     coordinator.wait().ends(1, &["1 cell failed", "--retry-failed"]);
     let rows = home.rows("store");
     assert_eq!(Vec::from_iter(rows.iter().map(|row| row["status"] == "failed")), [false, false, true]);
@@ -58,7 +58,7 @@ fn too_many_failures_stop_the_sweep_and_its_workers() {
         &ONE_SLOW_CELL.replace("tasks = 1", "tasks = 16").replace("40]", "40, 41, 42, 43, 44, 45, 46, 47]"),
     );
     let (coordinator, url) = home.coordinator("--out store --lease 1 --max-failures 0");
-    lose_three_workers(&home, &url).wait().ends(1, &["--max-failures"]);
+    lose_three_workers(&home, &url, 0).wait().ends(1, &["--max-failures"]);
     coordinator.wait().ends(1, &["--max-failures"]);
     assert_eq!(home.json("status store")["done"], false);
 }

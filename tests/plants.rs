@@ -99,13 +99,13 @@ fn files_that_were_once_misread_give_the_right_shop_or_a_question() {
     let home = Sandbox::empty();
     home.copy(&shared("files"), "");
     let cell = |file: &str| home.json(&format!("cell {file} --alpha 0 --delta 0"));
-    let inputs = "machine-list/input.csv repeated-step-name/input.csv step-labels/input.csv sequence-column/input.csv ready-time/input.csv \
+    let inputs = "machine-list/input.csv date-as-number/input.csv step-labels/input.csv sequence-column/input.csv ready-time/input.csv \
         quantity-setup/input.csv mixed-units-false-guarantee/input.csv dates/input.csv processing-time-heading/input.csv id-headings/input.csv \
         wide-table/input.csv taillard-bare/input.txt taillard-labelled/input.txt ragged-jsp/input.txt ragged-terminated/input.txt";
     let with_flags = [
         "zero-means-cannot/input.csv --zero cannot",
         "ragged-forced-jsp/input.txt --format jsp",
-        "orlib-cutting/input.txt --pick 1",
+        "orlib-cutting/input.txt --pick 1", "repeated-step-name/input.csv --repeats steps",
     ];
     for input in inputs.split_whitespace().chain(with_flags) {
         let (found, right) = (cell(input), cell(&format!("{}/right.csv", input.split('/').next().unwrap())));
@@ -118,7 +118,7 @@ fn files_that_were_once_misread_give_the_right_shop_or_a_question() {
     let questions = [
         ("zero-means-cannot/input.csv", "cannot"),
         ("date-serial/input.csv", "date"),
-        ("date-as-number/input.csv", "date"),
+        ("repeated-step-name/input.csv", "--repeats"),
         ("fractional-weights/input.csv", "whole"),
         ("time-lag-block/input.txt", "lag"),
     ];

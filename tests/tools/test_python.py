@@ -55,7 +55,7 @@ def test_a_cell_has_the_commands_columns_its_plan_and_its_runs(shell):
 
 
 def test_the_typed_fields_and_defaults_are_the_engines(shell):
-    source = runpy.run_path(str(ROOT / "python/write_fields.py"))["source"]()
+    source = runpy.run_path(str(ROOT / "scripts/write_fields.py"))["source"]()
     assert source == (ROOT / "python/shopsweep/_fields.py").read_text()
     assert (
         Shop.generate().hash

@@ -78,8 +78,12 @@ impl Clock {
         Decimal::from(steps).saturating_mul(self.resolution).normalize()
     }
 
-    /// A length of time, such as `1.5 h`.
+    /// A length of time, such as `1.5 h`. Many minutes are said as `7 h 20 min`.
     pub fn span(&self, steps: Time) -> String {
+        if self.unit == Some(Unit::Minutes) && self.resolution == Decimal::ONE && steps >= 120 {
+            let rest = if steps % 60 > 0 { format!(" {} min", steps % 60) } else { String::new() };
+            return format!("{} h{rest}", steps / 60);
+        }
         self.labelled(self.amount(steps))
     }
 
@@ -102,7 +106,7 @@ impl Clock {
 
     /// An instant: a date such as `2026-03-02 09:30` if that is known, and else the time since 0.
     pub fn instant(&self, time: Time) -> String {
-        let Some(date) = self.date(time) else { return self.span(time) };
+        let Some(date) = self.date(time) else { return self.labelled(self.amount(time)) };
         let pattern = match date.num_seconds_from_midnight() {
             0 if self.unit >= Some(Unit::Days) => "%Y-%m-%d",
             seconds if seconds % 60 == 0 => "%Y-%m-%d %H:%M",
@@ -131,6 +135,8 @@ mod tests {
         assert_eq!([clock.span(6), clock.instant(8), clock.steps()], ["1.5 h", "2 h", "steps of 0.25 h"]);
         clock.start = "2026-03-02T08:00:00".parse().ok();
         assert_eq!([clock.instant(6), clock.instant(-36)], ["2026-03-02 09:30", "2026-03-01 23:00"]);
+        let minutes = Clock { unit: Some(Unit::Minutes), ..Clock::default() };
+        assert_eq!([90, 180, 440].map(|steps| minutes.span(steps)), ["90 min", "3 h", "7 h 20 min"]);
         assert_eq!(Clock::default().instant(7), "7");
     }
 }

@@ -75,6 +75,6 @@ pub(crate) fn gap(model: &Model<'_>, looks: usize) -> u64 {
 
 /// Timing and costing so many rows of scenarios, each of `bytes`.
 pub(crate) fn scenario_rows(model: &Model<'_>, rows: usize, bytes: usize) -> u64 {
-    let per_row = if model.has_calendars() { 4 * bytes } else { 6 + bytes / 48 };
-    (3 * model.n + rows * per_row) as u64
+    let per_row = if model.has_calendars() { 4 * bytes } else { 12 + bytes / 24 };
+    (5 * model.n + rows * per_row) as u64
 }

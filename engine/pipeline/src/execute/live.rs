@@ -283,6 +283,8 @@ impl<'a> LiveShop<'a> {
                     "report each end once, after its start",
                 );
             }
+            // The operator confirms a start that has just been issued.
+            (Event::Start(_), Known::Running(start)) if start == self.now => {}
             (_, Known::Running(start) | Known::Finished { start, .. }) => {
                 let cause = format!("{} already started at {}", shop.label(op), shop.clock().instant(start));
                 return refuse(cause, "override only what has not started");

@@ -10,14 +10,10 @@ use crate::{
     work,
 };
 
-fn tune(name: &str, default: i64) -> i64 {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
-}
-
 /// The temperature falls by a sixteenth this many times in a round.
-const LEVELS: u64 = 40;
+const LEVELS: u64 = 25;
 /// The first temperature of a long round, in 256ths of a typical rise in cost.
-const HEAT: i64 = 64;
+const HEAT: i64 = 40;
 /// A round counts as long from this many moves per operation on. A shorter one starts colder in proportion.
 const LONG_ROUND: u64 = 1000;
 /// A round gets at most about this many moves per pair of operations. Then the next starts from the best plan.
@@ -25,7 +21,7 @@ const MOVES_PER_PAIR: u64 = 200;
 /// How many moves are tried to find the typical rise.
 const SAMPLES: usize = 200;
 /// The percentage of moves on a critical path, and how many are drawn from one path.
-const CRITICAL: usize = 80;
+const CRITICAL: usize = 90;
 const MOVES_PER_PATH: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -53,7 +49,6 @@ pub(super) struct Annealing<'a> {
     /// Whether `best` needs a penalty, and its cost.
     best_rank: (bool, i64),
     work: u64,
-    critical: usize,
 }
 
 impl<'a> Annealing<'a> {
@@ -73,7 +68,6 @@ impl<'a> Annealing<'a> {
             path_uses: 0,
             best_rank: (true, NEVER),
             work: 0,
-            critical: tune("CRIT", CRITICAL as i64) as usize,
         }
     }
 
@@ -91,15 +85,14 @@ impl<'a> Annealing<'a> {
             return (self.best, self.work + judge.take_work());
         }
         if budget.is_brief {
-            self.cool(judge, dice, tune("BRIEF", 0), budget);
+            self.cool(judge, dice, 0, budget);
             return (self.best, self.work);
         }
         let (rise, work_per_move) = self.sample(judge, dice, budget.work / 10);
         let moves = budget.work / work_per_move;
-        let rounds = (moves / (tune("PAIR", MOVES_PER_PAIR as i64) as u64 * free * free)).max(1);
-        let long = tune("LONG", LONG_ROUND as i64) as u64;
-        let length = (moves / rounds / free).min(long);
-        let heat = rise.saturating_mul(tune("HEAT", HEAT) * length as i64) / long as i64;
+        let rounds = (moves / (MOVES_PER_PAIR * free * free)).max(1);
+        let length = (moves / rounds / free).min(LONG_ROUND);
+        let heat = rise.saturating_mul(HEAT * length as i64) / LONG_ROUND as i64;
         for round in 1..=rounds {
             if self.is_done(budget) || self.restart(judge).is_none() {
                 break;
@@ -140,9 +133,8 @@ impl<'a> Annealing<'a> {
     /// `temperature` is in 256ths of the cost's unit.
     fn cool(&mut self, judge: &mut impl Judge, dice: &mut Dice, mut temperature: i64, budget: Budget) {
         let from = self.work.min(budget.work);
-        let levels = tune("LEVELS", LEVELS as i64) as u64;
-        for level in 1..=levels {
-            while !self.is_done(Budget { work: from + (budget.work - from) / levels * level, ..budget }) {
+        for level in 1..=LEVELS {
+            while !self.is_done(Budget { work: from + (budget.work - from) / LEVELS * level, ..budget }) {
                 let tolerance = (temperature.saturating_mul(dice.exponential()) >> 16).min(NEVER / 2);
                 if let Some(judged) =
                     self.try_move(judge, dice).filter(|(cost, _)| *cost <= self.cost + tolerance)
@@ -161,7 +153,7 @@ impl<'a> Annealing<'a> {
             self.trace_path(judge, dice);
         }
         self.path_uses -= 1;
-        let at = if !self.path.is_empty() && dice.percent(self.critical) {
+        let at = if !self.path.is_empty() && dice.percent(CRITICAL) {
             self.position[self.path[dice.below(self.path.len())]]
         } else {
             self.moves.fixed + dice.below(self.model.n - self.moves.fixed)

@@ -6,7 +6,7 @@ import textwrap
 from shopsweep._convert import DECLARATIONS
 
 TYPES = {"Boolean": "bool", "Integer": "int", "Float": "float", "Text": "str", "Floats": "list[float]"}
-HEAD = '''"""Settings, options and columns with their types. `python/write_fields.py` writes this file."""
+HEAD = '''"""Settings, options and columns with their types. `scripts/write_fields.py` writes this file."""
 
 from typing import Literal, TypedDict
 '''
