@@ -19,7 +19,10 @@ fn lose_three_workers(home: &Sandbox, url: &str, place_in_task: u32) -> Process 
         let _victim = home.spawn(&format!("worker --coordinator {url} --threads 1"));
         home.status_when(url, |status| {
             let lease = &status["leases"][0];
-            lease["losses"] == losses && (losses == 0 || lease["step"]["start"].as_u64().unwrap_or(0) == u64::from(place_in_task) && lease["step"].is_object())
+            lease["losses"] == losses
+                && (losses == 0
+                    || lease["step"]["start"].as_u64().unwrap_or(0) == u64::from(place_in_task)
+                        && lease["step"].is_object())
         });
     }
     home.spawn(&format!("worker --coordinator {url} --threads 1"))

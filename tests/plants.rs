@@ -105,7 +105,8 @@ fn files_that_were_once_misread_give_the_right_shop_or_a_question() {
     let with_flags = [
         "zero-means-cannot/input.csv --zero cannot",
         "ragged-forced-jsp/input.txt --format jsp",
-        "orlib-cutting/input.txt --pick 1", "repeated-step-name/input.csv --repeats steps",
+        "orlib-cutting/input.txt --pick 1",
+        "repeated-step-name/input.csv --repeats steps",
     ];
     for input in inputs.split_whitespace().chain(with_flags) {
         let (found, right) = (cell(input), cell(&format!("{}/right.csv", input.split('/').next().unwrap())));

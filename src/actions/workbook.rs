@@ -6,7 +6,7 @@ use shopsweep_shop::text::spreadsheet_original;
 use crate::{Failure, Outcome};
 
 /// Under these headings stand names, even if they look like numbers.
-const NAMES: [&str; 7] = ["job", "operation", "machine", "after", "Order", "Step", "Work centre"];
+const NAMES: [&str; 4] = ["job", "operation", "machine", "after"];
 
 /// A workbook with one sheet for each name and CSV text.
 pub(crate) fn from_csv(sheets: &[(&str, &str)]) -> Outcome<Vec<u8>> {

@@ -49,7 +49,11 @@ pub(crate) fn percent(share: f64) -> String {
 /// A length of time as flags and columns count it, and in the shop's unit if it has one.
 pub(crate) fn steps(clock: &Clock, steps: Time) -> String {
     let words = clock.span(steps);
-    if clock.is_plain() || words.starts_with(&format!("{steps} ")) { words } else { format!("{steps} ({words})") }
+    if clock.is_plain() || words.starts_with(&format!("{steps} ")) {
+        words
+    } else {
+        format!("{steps} ({words})")
+    }
 }
 
 /// Warnings that follow an answer on standard output, so that they stay with it. Beside JSON they are logged.

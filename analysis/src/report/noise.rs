@@ -23,6 +23,9 @@ const MOST_PLANS: usize = 256;
 const MOST_FILES: usize = 1200;
 const MOST_OPERATIONS: usize = 1_000_000;
 
+/// Nobody would rely on a smaller relative difference than this.
+const SLIGHT: f64 = 0.005;
+
 /// How far results differ by the planner's chance, and not by the settings.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -166,7 +169,7 @@ impl Noise {
                     if effects.is_method() { (&effect.cost, "cost") } else { (&effect.makespan, "makespan") };
                 let [cost, tardy] =
                     [cost, &effect.tardy].map(|it| it.overall.mean_difference.unwrap_or(0.0).abs());
-                if cost > 0.0 && cost <= self.of_costs() {
+                if cost >= SLIGHT && cost <= self.of_costs() {
                     let words = format!(
                         "{} of the objective, is as large as the {} difference in {name}",
                         percent(self.of_costs()),

@@ -10,12 +10,15 @@ use crate::{
     model::{Choice, Model, NEVER, Sequence},
     search::Search,
     timing::Timer,
+    work,
 };
 
 /// The temperature falls by a sixteenth this many times in a round.
 const LEVELS: u64 = 48;
 /// The first temperature of a long round, in 256ths of a typical rise in cost.
 const HEAT: i64 = 64;
+/// A round counts as long from this many moves per operation on.
+const LONG_ROUND: u64 = 400;
 /// A round gets at least this many moves per pair of operations.
 const MOVES_PER_PAIR: u64 = 20;
 
@@ -57,14 +60,13 @@ impl<'a> Annealer<'a> {
     pub(crate) fn run(&mut self, search: &mut Search<'a>, until: u64) {
         let n = self.model.n as u64;
         let budget = until.saturating_sub(search.work);
-        let moves = budget / (200 + 5 * n);
+        let moves = budget / work::typical_shift(self.model);
         let rounds = (moves / (MOVES_PER_PAIR * n * n)).max(1);
-        for round in (0..rounds).rev() {
-            self.cool(
-                search,
-                until - round * (budget / rounds),
-                (moves / rounds / n).min(400) << (2 * (round % 3)),
-            );
+        let sweeps = (moves / rounds / n).min(LONG_ROUND);
+        for rounds_left in (0..rounds).rev() {
+            // Some rounds start hotter, which lets a small shop leave a deep valley. The last is never one of them.
+            let boost = [1, 4, 16][(rounds_left % 3) as usize];
+            self.cool(search, until - rounds_left * (budget / rounds), sweeps * boost);
         }
     }
 
@@ -74,14 +76,15 @@ impl<'a> Annealer<'a> {
         let Some(timed) = self.timer.time(&self.candidate, NEVER) else { return };
         self.adopt(timed.cost);
         // With few moves per operation there is no time to recover from a hot start.
-        let mut temperature = self.typical_rise(search, until).saturating_mul(HEAT * sweeps as i64) / 400;
+        let mut temperature =
+            self.typical_rise(search, until).saturating_mul(HEAT * sweeps as i64) / LONG_ROUND as i64;
         let from = search.work.min(until);
         for level in 1..=LEVELS {
             while search.may_continue(from + (until - from) / LEVELS * level) {
                 let tolerance = (temperature.saturating_mul(search.dice.exponential()) >> 16).min(NEVER / 2);
                 if let Some(cost) = self.try_move(search, self.cost + tolerance) {
                     self.adopt(cost);
-                    search.work += 100 + 5 * self.model.n as u64;
+                    search.work += work::adopt_shift(self.model);
                     if cost < search.cost {
                         search.offer(&self.current);
                     }
@@ -112,7 +115,7 @@ impl<'a> Annealer<'a> {
         for op in self.changed.drain(..) {
             self.candidate.choice[op] = self.current.choice[op];
         }
-        search.work += 150 + self.model.n as u64;
+        search.work += work::propose_shift(self.model);
         self.propose(&mut search.dice)?;
         let timed = self.timer.time(&self.candidate, cutoff);
         search.work += self.timer.take_work();

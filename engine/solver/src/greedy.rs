@@ -7,6 +7,7 @@ use shopsweep_shop::Time;
 use crate::{
     model::{Choice, Model, NEVER, Sequence},
     search::Search,
+    work,
 };
 
 /// How many gaps of a machine are tried before an operation goes to its end.
@@ -43,7 +44,7 @@ impl Board<'_> {
             end <= row[at].start && start_at(at) < row[at].start
         };
         let at = (first..row.len()).take(GAPS).find(fits).unwrap_or(row.len());
-        self.work += 30 + 3 * (at - first).min(GAPS) as u64;
+        self.work += work::greedy_gap((at - first).min(GAPS));
         (at, start_at(at))
     }
 
@@ -96,7 +97,7 @@ impl Board<'_> {
     /// `booked` lists the operations in the order of booking.
     fn finish(self, mut booked: Vec<usize>, search: &mut Search<'_>) -> Sequence {
         booked.sort_by_key(|&op| self.end[op] - self.choice[op].duration);
-        search.work += self.work + 100 * booked.len() as u64;
+        search.work += self.work + work::greedy_bookings(booked.len());
         Sequence { order: booked, choice: self.choice }
     }
 }

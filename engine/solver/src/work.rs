@@ -78,3 +78,104 @@ pub(crate) fn scenario_rows(model: &Model<'_>, rows: usize, bytes: usize) -> u64
     let per_row = if model.has_calendars() { 4 * bytes } else { 12 + bytes / 24 };
     (5 * model.n + rows * per_row) as u64
 }
+
+/// Proposing one of the annealer's shifts.
+pub(crate) fn propose_shift(model: &Model<'_>) -> u64 {
+    150 + model.n as u64
+}
+
+/// Making its result the current plan.
+pub(crate) fn adopt_shift(model: &Model<'_>) -> u64 {
+    100 + 5 * model.n as u64
+}
+
+/// What such a shift costs in all, on average.
+pub(crate) fn typical_shift(model: &Model<'_>) -> u64 {
+    200 + 5 * model.n as u64
+}
+
+/// Building a CP model of this size.
+pub(crate) fn cp_build(size: u64) -> u64 {
+    300_000 + 2_500 * size
+}
+
+/// Putting a new question to it.
+pub(crate) fn cp_question(size: u64) -> u64 {
+    20_000 + 50 * size
+}
+
+/// Its search. Conflicts alone are a poor clock, because their cost grows with the model. This is within a
+/// factor of 2 on the public benchmarks.
+pub(crate) fn cp_search(updates: u64, steps: u64, tasks: u64) -> u64 {
+    450 * updates + 115 * tasks * steps
+}
+
+/// Choosing tabu search's next move along a path, among so many places.
+pub(crate) fn tabu_choice(path: usize, places: u64) -> u64 {
+    100 + 75 * path as u64 + 11 * places
+}
+
+/// Making a new start for tabu search.
+pub(crate) fn tabu_child(model: &Model<'_>) -> u64 {
+    5000 + 200 * model.n as u64
+}
+
+/// Loading a plan into tabu search's graph.
+pub(crate) fn graph_load(operations: usize) -> u64 {
+    15 * operations as u64
+}
+
+/// Reordering a stretch of that graph.
+pub(crate) fn graph_reorder(operations: usize) -> u64 {
+    3 * operations as u64
+}
+
+/// Updating so many of its heads and tails.
+pub(crate) fn graph_update(times: usize) -> u64 {
+    2 * times as u64
+}
+
+/// Picking a costly job, and tracing its critical path.
+pub(crate) fn critical_path(model: &Model<'_>, length: usize) -> u64 {
+    8 * length as u64 + 3 * model.n_jobs as u64
+}
+
+/// Finding the worst of so many scenarios.
+pub(crate) fn scenario_ranking(count: usize) -> u64 {
+    6 * count as u64
+}
+
+/// A greedy start's look at so many gaps.
+pub(crate) fn greedy_gap(gaps: usize) -> u64 {
+    30 + 3 * gaps as u64
+}
+
+/// Its bookings.
+pub(crate) fn greedy_bookings(count: usize) -> u64 {
+    100 * count as u64
+}
+
+/// Seeing whether idle time could pay.
+pub(crate) fn idle_check(model: &Model<'_>) -> u64 {
+    4 * model.n_jobs as u64
+}
+
+/// Building the flow network that inserts it.
+pub(crate) fn idle_network(model: &Model<'_>) -> u64 {
+    6 * model.n as u64
+}
+
+/// One step of that flow.
+pub(crate) fn idle_step(reached: usize) -> u64 {
+    15 + 12 * reached as u64
+}
+
+/// Adding up the jobs' costs.
+pub(crate) fn job_costs(model: &Model<'_>) -> u64 {
+    2 * model.n_jobs as u64
+}
+
+/// One pass of timing in a plain shop.
+pub(crate) fn plain_pass(operations: usize, machines: usize) -> u64 {
+    (2 * operations + machines / 2) as u64
+}

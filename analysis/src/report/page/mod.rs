@@ -61,7 +61,7 @@ pub(super) fn folded(head: &Markup, rows: &[Markup], open: usize) -> Markup {
     let (shown, hidden) = rows.split_at(open.min(rows.len()));
     html! {
         @if !shown.is_empty() { (table(shown)) }
-        @if !hidden.is_empty() { details { summary { "Show " (hidden.len()) @if !shown.is_empty() { " more" } " rows" } (table(hidden)) } }
+        @if !hidden.is_empty() { details { summary { @if shown.is_empty() { "Show the table" } @else { "Show the rest" } " (" (hidden.len()) ")" } (table(hidden)) } }
     }
 }
 

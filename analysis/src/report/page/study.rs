@@ -21,7 +21,7 @@ fn with_interval(difference: &Difference, unit: &str) -> Markup {
     html! {
         @match (difference.mean_difference, difference.ci_low.zip(difference.ci_high)) {
             (Some(mean), Some((low, high))) => {
-                span.clear[low > 0.0 || high < 0.0] { (amount(mean)) (unit) } " " span.quiet { "(" (amount(low)) " to " (amount(high)) ")" }
+                span.clear[low > 0.0 || high < 0.0] { (amount(mean)) (unit) } " " small { (amount(low)) " to " (amount(high)) }
             }
             (Some(mean), None) => { (amount(mean)) (unit) }
             (None, _) => "–",
@@ -33,7 +33,7 @@ fn row(effects: &Effects, effect: &Effect) -> Markup {
     let tardy = &effect.tardy.overall;
     html! {
         tr {
-            td { (effects.axis.symbol()) " = " b { (effect.name) } " " span.quiet { "against " (effects.baseline) } }
+            td { (effects.axis.symbol()) " = " b { (effect.name) } " " small { "against " (effects.baseline) } }
             td { (with_interval(tardy, "")) }
             td { (tardy.wins) " / " (tardy.ties) " / " (tardy.losses) }
             td { (with_interval(&effect.makespan.overall, "%")) }
@@ -85,7 +85,7 @@ impl Page<'_> {
                 h2 #effects { "What the settings change" }
                 (folded(&head, &[&open[..], &hidden].concat(), open.len()))
                 p.quiet {
-                    "Cells that differ only in the setting are paired, and each instance counts once. In brackets is the 95% interval of the mean over instances; bold means that it excludes 0. "
+                    "Cells that differ only in the setting are paired, and each instance counts once. Below each mean over instances is its 95% interval; bold means that it excludes 0. "
                     "Less is better. Cost is the cell's own objective over the simulated runs, shown where the setting does not change what it measures. "
                     @if left_out > 0 { "Cells with no partner or no result are left out; " code { "shopsweep compare" } " counts them." }
                     @else { code { "shopsweep compare" } " has other results and the tests." }

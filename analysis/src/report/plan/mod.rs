@@ -160,7 +160,7 @@ impl<'a> PlanPage<'a> {
             PlanFor::Quantile => "a quantile of each duration",
             _ => "the nominal durations",
         };
-        format!("Planned times assume {durations}.")
+        format!("The plan assumes {durations}.")
     }
 
     fn job_table(&self) -> Markup {
@@ -177,11 +177,11 @@ impl<'a> PlanPage<'a> {
                 }
             }
         };
-        let head = html! { tr { th { "Job" } th { "Late in" } th { "Deadline" } th { "Promise date" } th { "Planned end" } } };
+        let head = html! { tr { th { "Job" } th { "Late in" } th { "Deadline" } th { "Promise date" } th { "End in the plan" } } };
         html! {
             h2 #jobs { "Jobs and promise dates" }
-            @if let Some((runs, _)) = &dates { p.quiet { "A job ends by its promise date in " (percent(CONFIDENCE)) " of " (runs) " simulated runs. Deadlines include the slack." } }
-            (folded(&head, &Vec::from_iter(self.jobs_by_risk().into_iter().take(MOST_JOBS).map(row)), OPEN_JOBS))
+            @if let Some((runs, _)) = &dates { p.quiet { "A job ends by its promise date in " (percent(CONFIDENCE)) " of " (runs) " simulated runs. Deadlines include the slack. " (self.times()) } }
+            div.jobs { (folded(&head, &Vec::from_iter(self.jobs_by_risk().into_iter().take(MOST_JOBS).map(row)), OPEN_JOBS)) }
             @if shop.jobs().len() > MOST_JOBS { p.quiet { "These are the " (MOST_JOBS) " riskiest of " (shop.jobs().len()) " jobs." } }
         }
     }
@@ -204,7 +204,7 @@ impl<'a> PlanPage<'a> {
             p.quiet { (self.times()) " " (rule) @if shop.n_ops() > MOST_LISTED { " These are the first " (MOST_LISTED) " operations; " code { "--plan" } " writes all." } }
             div.machines {
                 @for list in order.chunk_by(|&a, &b| slots[a].machine == slots[b].machine) {
-                    section {
+                    section.wide {
                         h3 { (shorten(&shop.machines()[slots[list[0]].machine], 200)) }
                         table {
                             thead { tr { th { "Job" } th { "Operation" } th { "Start" } th { "End" } th { "Work" } } }

@@ -22,7 +22,7 @@ use aries_solver::{
 };
 
 use self::{encoding::Encoding, scope::Scope};
-use crate::{model::NEVER, search::Search};
+use crate::{model::NEVER, search::Search, work};
 
 /// Work is charged after each slice of this many decisions.
 const SLICE: u64 = 4;
@@ -42,10 +42,9 @@ enum Answer {
     OutOfWork,
 }
 
-/// The work behind the engine's counts. Conflicts alone are a poor clock, because their cost grows with the
-/// model; these weights were fitted to measured time, and are within a factor of 2 on the public benchmarks.
+/// The work behind the engine's counts.
 fn meter(stats: &Stats, tasks: u64) -> u64 {
-    450 * stats.num_dom_updates + 115 * tasks * (stats.num_decisions + stats.num_conflicts)
+    work::cp_search(stats.num_dom_updates, stats.num_decisions + stats.num_conflicts, tasks)
 }
 
 fn refutation(core: &UnsatCore) -> Answer {
@@ -73,7 +72,7 @@ impl Prover {
             search.bound = search.cost;
             return None;
         };
-        let work = 300_000 + 2_500 * scope.size(search.model);
+        let work = work::cp_build(scope.size(search.model));
         if work > allowance || scope.size(search.model) > 400_000 {
             return None;
         }
@@ -128,7 +127,7 @@ impl Prover {
     fn ask_from_root(&mut self, search: &mut Search<'_>, limit: i64, until: u64) -> Answer {
         let solver = &mut self.solver;
         solver.brancher.import_vars(&solver.model);
-        search.work += 20_000 + 50 * self.encoding.size;
+        search.work += work::cp_question(self.encoding.size);
         if let Err(core) = solver.incremental_push(self.encoding.at_most(limit)) {
             return refutation(&core);
         }

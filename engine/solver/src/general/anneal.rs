@@ -179,7 +179,7 @@ impl<'a> Annealing<'a> {
             op =
                 by_parts.chain([by_machine]).fold((end(step.previous) + step.lag, step.previous), Ord::max).1;
         }
-        self.work += 8 * self.path.len() as u64 + 3 * model.n_jobs as u64;
+        self.work += work::critical_path(model, self.path.len());
     }
 
     /// A random job, with a chance in proportion to what each unit of its end costs.

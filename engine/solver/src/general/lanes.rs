@@ -243,7 +243,7 @@ impl<'a, T: Lane> Lanes<'a, T> {
         self.work += work::scenario_rows(self.model, rows, size_of::<[T; GROUP]>() * self.width);
         match self.aim {
             Aim::PunctualIn(punctual) => {
-                self.work += 6 * self.count as u64;
+                self.work += work::scenario_ranking(self.count);
                 (self.tail(punctual), true)
             }
             Aim::Mean => {

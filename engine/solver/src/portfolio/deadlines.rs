@@ -3,8 +3,9 @@
 use super::first;
 use crate::{
     anneal::Annealer,
+    bound,
     evolve::{self, Regime},
-    model::NEVER,
+    model::{Model, NEVER},
     search::Search,
     tabu::{Goal, Tabu},
 };
@@ -22,7 +23,8 @@ pub(super) fn improve(search: &mut Search<'_>, until: u64) {
     let polish_percent = match regime {
         _ if !costs.weighs_earliness() => 0,
         Regime::Overloaded => 15,
-        Regime::NearlyPunctual => 50,
+        Regime::NearlyPunctual if has_room_to_spare(search.model) => 75,
+        Regime::NearlyPunctual => 25,
     };
     let before_polish = search.part(until, 100 - polish_percent);
     if regime == Regime::NearlyPunctual {
@@ -32,6 +34,13 @@ pub(super) fn improve(search: &mut Search<'_>, until: u64) {
     if polish_percent > 0 && search.may_continue(until) {
         Annealer::new(search).run(search, until);
     }
+}
+
+/// Whether the shop has a choice of machines, and time for all its work before the first deadline. Being punctual
+/// is then easy, and earliness decides the cost.
+fn has_room_to_spare(model: &Model<'_>) -> bool {
+    let makespan = bound::span(model, |_| 0);
+    model.is_flexible() && model.costs.dues.iter().all(|due| due.deadline >= makespan)
 }
 
 /// A shop is nearly punctual if its best plan is no further from the bound than if each job were late by a

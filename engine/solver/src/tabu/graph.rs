@@ -6,6 +6,7 @@
 use shopsweep_shop::Time;
 
 use crate::model::{Choice, Model, Sequence};
+use crate::work;
 
 /// One operation. The index `n` is a sentinel whose times are all zero.
 #[derive(Clone, Copy, Default)]
@@ -78,7 +79,7 @@ impl<'a> Graph<'a> {
             self.renumber(machine, 0);
             (0..=self.rows[machine].len()).for_each(|place| self.join(machine, place));
         }
-        self.work += 15 * self.order.len() as u64;
+        self.work += work::graph_load(self.order.len());
         self.refresh(0, self.order.len());
     }
 
@@ -167,7 +168,7 @@ impl<'a> Graph<'a> {
             (self.order[at], self.rank[other as usize], self.follows[other as usize]) =
                 (other, at as u32, false);
         }
-        self.work += 3 * (to - from) as u64;
+        self.work += work::graph_reorder(to - from);
         (from, to)
     }
 
@@ -185,7 +186,7 @@ impl<'a> Graph<'a> {
             self.nodes[op].rest = self.job_tail(node).max(by_machine) + node.duration;
         }
         self.span = (0..self.model.n_jobs).map(|job| self.finish(job)).max().unwrap_or(0);
-        self.work += 2 * (self.order.len() - from + to + self.model.n_jobs) as u64;
+        self.work += work::graph_update(self.order.len() - from + to + self.model.n_jobs);
     }
 
     /// `C_j + offset_j`.

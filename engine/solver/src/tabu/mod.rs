@@ -10,7 +10,7 @@ mod moves;
 use shopsweep_shop::Time;
 
 use self::{graph::Graph, moves::Mover};
-use crate::{bound, greedy, model::Sequence, search::Search};
+use crate::{bound, greedy, model::Sequence, search::Search, work};
 
 /// The steps without progress, per operation, after which a member's search ends.
 const PATIENCE: std::ops::RangeInclusive<u64> = 15..=40;
@@ -217,6 +217,6 @@ fn blend(search: &mut Search<'_>, a: &Sequence, b: &Sequence) -> Sequence {
             }
         })
         .collect();
-    search.work += 5000 + 200 * model.n as u64;
+    search.work += work::tabu_child(model);
     Sequence { order, choice }
 }

@@ -10,6 +10,7 @@ use super::graph::Graph;
 use crate::{
     dice::Dice,
     model::{Choice, NEVER},
+    work,
 };
 
 /// For how many steps, at least, a reversed order or a return to a machine is forbidden.
@@ -116,7 +117,7 @@ impl Mover {
                 }
             }
         }
-        graph.work += 100 + 75 * path.len() as u64 + 11 * self.scanned;
+        graph.work += work::tabu_choice(path.len(), self.scanned);
         self.path = path;
         let Some(pick) = [&self.allowed, &self.fallback].into_iter().find(|pick| pick.ties > 0) else {
             return false;

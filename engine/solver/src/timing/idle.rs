@@ -1,15 +1,18 @@
-//! Exact idle-time insertion, as the dual of a minimum-cost flow.
+//! Optimal timing of a fixed sequence under earliness and tardiness costs, also called idle-time insertion.
 //!
-//! An early job pushes later with the force of its earliness weight. The push travels as flow along
-//! constraints that have no slack, and is absorbed by jobs at or past their deadlines (up to their tardiness
-//! weight) and by the makespan (up to its weight). Whatever a push reaches without being absorbed moves later together.
-//! Invariant: flow runs only on constraints without slack, so the times are optimal once every push is absorbed.
+//! This is a linear program whose dual is a minimum-cost flow (Chrétienne and Sourd, 2003), solved here by the
+//! primal-dual method. Each early job is a source of as much flow as its earliness weight: its "push" to end later.
+//! Jobs at or past their deadlines and the makespan are sinks, up to their weights. If a source reaches no sink
+//! along constraints without slack, all that it does reach moves later together, until another constraint is tight.
+//!
+//! Invariant: flow runs only on constraints without slack, so the times are optimal once all of it has found a sink.
 
 use shopsweep_shop::{Due, Time};
 
 use crate::{
     cost::due_cost,
     model::{Model, NEVER, Sequence},
+    work,
 };
 
 /// The constraints out of an operation, by kind.
@@ -29,8 +32,17 @@ struct Node {
     room: i64,
     resisting: bool,
     visit: u32,
-    /// The node that this one was reached from, the constraint's kind, and whether it was followed forward.
-    via: (usize, usize, bool),
+    via: Via,
+}
+
+/// How a node was reached.
+#[derive(Clone, Copy, Default)]
+struct Via {
+    from: usize,
+    /// The kind of the constraint that was followed.
+    kind: usize,
+    /// Whether it was followed in its own direction, and not back along a flow.
+    forward: bool,
 }
 
 pub(super) struct Flow {
@@ -63,14 +75,14 @@ impl Flow {
         let push: i64 =
             jobs().filter(|(last, due)| end[*last] < due.deadline).map(|(_, due)| due.earliness.max(0)).sum();
         end[model.n] = jobs().map(|(last, _)| end[last]).max().unwrap_or(0);
-        *work += 4 * model.n_jobs as u64;
+        *work += work::idle_check(model);
         // An early job is blocked by some other job, so nothing moves if each of those outweighs all the pushes.
         let outweighs = |due: &Due| {
             model.costs.outweighs_makespan(due) && (model.costs.is_hard() || due.tardiness >= push)
         };
         if push > 0 && !model.costs.dues.iter().all(outweighs) {
             self.link(model, sequence, end);
-            *work += 6 * model.n as u64;
+            *work += work::idle_network(model);
             for (source, _) in jobs().filter(|(_, due)| due.earliness > 0) {
                 while !self.nodes[source].resisting && self.nodes[source].room < self.strength(model, source)
                 {
@@ -78,7 +90,7 @@ impl Flow {
                         Some(sink) => self.augment(model, source, sink),
                         None => self.shift(model, end),
                     }
-                    *work += 15 + 12 * self.reached.len() as u64;
+                    *work += work::idle_step(self.reached.len());
                 }
             }
         }
@@ -149,7 +161,7 @@ impl Flow {
             let (to, gap, before) = (node.to, node.gap, node.machine_before);
             for kind in [JOB, MACHINE, MAX_LAG] {
                 if (kind == JOB || to[kind] != n) && end[to[kind]] - end[at] == gap[kind] {
-                    self.enter(to[kind], (at, kind, true));
+                    self.enter(to[kind], Via { from: at, kind, forward: true });
                 }
             }
             self.follow_back(at, model.steps[at].previous, JOB);
@@ -161,11 +173,11 @@ impl Flow {
 
     fn follow_back(&mut self, at: usize, from: usize, kind: usize) {
         if self.nodes[from].flow[kind] > 0 {
-            self.enter(from, (at, kind, false));
+            self.enter(from, Via { from: at, kind, forward: false });
         }
     }
 
-    fn enter(&mut self, node: usize, via: (usize, usize, bool)) {
+    fn enter(&mut self, node: usize, via: Via) {
         if self.nodes[node].visit != self.visit {
             (self.nodes[node].visit, self.nodes[node].via) = (self.visit, via);
             self.reached.push(node);
@@ -176,7 +188,7 @@ impl Flow {
         let mut amount = self.nodes[sink].room.min(self.strength(model, source) - self.nodes[source].room);
         let mut at = sink;
         while at != source {
-            let (from, kind, forward) = self.nodes[at].via;
+            let Via { from, kind, forward } = self.nodes[at].via;
             if !forward {
                 amount = amount.min(self.nodes[at].flow[kind]);
             }
@@ -186,7 +198,7 @@ impl Flow {
         self.nodes[source].room += amount;
         at = sink;
         while at != source {
-            let (from, kind, forward) = self.nodes[at].via;
+            let Via { from, kind, forward } = self.nodes[at].via;
             if forward {
                 self.nodes[from].flow[kind] += amount;
             } else {

@@ -14,6 +14,7 @@ pub(crate) use self::timeline::Timeline;
 use crate::{
     cost::{cheapest_end, due_cost},
     model::{Model, NEVER, Sequence},
+    work,
 };
 
 /// The value of a timed sequence.
@@ -90,7 +91,7 @@ impl<'a> Timer<'a> {
             overrun += (end - due.deadline).max(0);
             worst = worst.max(end - due.deadline);
         }
-        self.work += 2 * model.n_jobs as u64;
+        self.work += work::job_costs(model);
         let overrun = if model.costs.is_hard() { overrun } else { 0 };
         let charge = overrun.saturating_mul(model.costs.overrun_rate).min(NEVER / 2);
         let mut cost = if model.costs.objective == Objective::MaxLateness {
@@ -138,7 +139,7 @@ impl<'a> Timer<'a> {
             *free = (end[step.previous] + step.lag).max(*free) + choice.duration;
             end[op] = *free;
         }
-        self.work += (2 * steps.len() + machines.len() / 2) as u64;
+        self.work += work::plain_pass(steps.len(), machines.len());
     }
 
     /// Forward passes until no maximum lag raises a `limit`; `None` if lags chase each other in a cycle.
