@@ -12,6 +12,8 @@ from .peer import Weights, cp_sat
 from .solver import within
 
 TARDINESS = Weights(w_m=0)
+# By how much the last solve beat the first guess. Starting from it saves most second tries.
+SPEEDS = [1.0]
 
 NOISE_SWEEP = """
 instance = {instance}
@@ -37,7 +39,9 @@ def effort_for(seconds: float, operations: int) -> float:
 
 def solve(file: Path, seconds: float, *flags: object) -> Any:
     operations = shopsweep("inspect", file, "--json").json()["n_ops"]
-    return within(seconds, file, *flags, effort=effort_for(seconds, operations))
+    cell = within(seconds, file, *flags, effort=SPEEDS[-1] * effort_for(seconds, operations))
+    SPEEDS.append(cell["effort"] / effort_for(seconds, operations))
+    return cell
 
 
 def lawrence(name: str, values: dict[str, float], best: dict[str, int]) -> None:
