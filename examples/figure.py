@@ -1,8 +1,7 @@
-"""A figure for a paper, from a store: risk against slack for three kinds of plan. Needs `pip install matplotlib`."""
+"""A figure for a paper, from a store: risk against slack for three kinds of plan. Needs matplotlib."""
 
 import matplotlib.pyplot as plt
 import polars as pl
-
 import shopsweep
 
 STYLES = {"nominal": "o-", "worst_case": "s--", "scenarios": "^:"}

@@ -2,9 +2,8 @@
 
 import random
 
-from pyjobshop import Model
-
 import shopsweep
+from pyjobshop import Model
 
 dice, model = random.Random(3), Model()
 machines = [model.add_machine(name=name) for name in ("saw", "mill", "lathe", "paint")]
@@ -23,7 +22,5 @@ theirs = shopsweep.cell(shop, alpha=0.4, delta=0, given_plan=solved.best)
 ours = shopsweep.cell(shop, alpha=0.4, delta=0, plan_for="scenarios")
 
 for name, result in (("PyJobShop's plan", theirs), ("A scenario plan", ours)):
-    print(
-        f"{name} costs {result.objective_mean:.0f} on average, and is late in {result.p_any_tardy:.0%} of runs."
-    )
+    print(f"{name} has a mean cost of {result.objective_mean:.0f}; late in {result.p_any_tardy:.0%} of runs.")
 print(theirs.why_not_dc() or "PyJobShop's plan is guaranteed.")

@@ -1,8 +1,8 @@
 """Bayesian search over (w_e, w_t, Δ) in place of a grid, for two objectives. Needs `pip install optuna`.
 
-The objectives are the mean makespan and the promised lead time: Δ plus the mean tardiness that remains, at a price.
-A set of cells is as good as the area that it dominates (its hypervolume). The script computes the whole grid, and
-then counts the cells that each sampler needs to come within 1% of the grid's area.
+The objectives are the mean makespan, and Δ plus a price on the tardiness that remains. A set of cells is as
+good as the area that it dominates (its hypervolume). The script computes the whole grid, and then counts the
+cells that each sampler needs to come within 1% of the grid's area.
 """
 
 import argparse
@@ -11,7 +11,6 @@ import statistics
 from collections.abc import Iterable
 
 import optuna
-
 import shopsweep
 
 W_E = [0, 1, 2, 5, 10, 20]
@@ -70,9 +69,7 @@ def main() -> None:
         ("random search", optuna.samplers.RandomSampler),
     ):
         counts = [cells_needed(sampler(seed=seed), corner, goal) for seed in seeds]
-        print(
-            f"  {name} needs a median of {statistics.median(counts):.0f} cells ({min(counts)} to {max(counts)})"
-        )
+        print(f"  {name}: a median of {statistics.median(counts):.0f} cells ({min(counts)} to {max(counts)})")
 
 
 if __name__ == "__main__":

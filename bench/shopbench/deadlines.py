@@ -80,7 +80,7 @@ def lags() -> None:
         row(file.stem, entry["makespan"], makespan, peer, entry["delta_at_alpha_0.1"], slack)
 
 
-def sweep_noise(instance: str, effort: float) -> tuple[Any, dict[tuple[int, ...], int]]:
+def sweep_noise(instance: str, effort: float) -> tuple[Any, dict[tuple[int, int, int], int]]:
     """The report's figures on the planner's noise, and each cell's objective."""
     with tempfile.TemporaryDirectory() as folder:
         sweep, store = Path(folder, "sweep.toml"), Path(folder, "store")

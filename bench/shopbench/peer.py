@@ -41,7 +41,8 @@ def add_job(model: Model, machines: dict[str, Any], chain: Any, delta: int) -> d
 def cp_sat(instance: object, seconds: float, weights: Weights) -> float:
     """CP-SAT's objective after `seconds` of search, or infinity. Building the model is not counted."""
     shop = shopsweep("inspect", instance, "--to", "json").json()
-    model, machines, tasks = Model(), {}, {}
+    model, machines = Model(), {}
+    tasks: dict[tuple[str, str], Any] = {}
     for name in shop["machines"]:
         closed = [(down["from"], down["to"]) for down in shop.get("downtime", []) if down["machine"] == name]
         machines[name] = model.add_machine(breaks=closed)

@@ -29,7 +29,7 @@ def judged(instance: object, delta: int, plan: Path) -> float:
 
 
 def scenario_model(shop: Any, delta: int, count: int) -> tuple[Any, list[Any]]:
-    """One choice of machines and one order for all scenarios. Gives the model, and each operation's variables."""
+    """One choice of machines and one order for all scenarios: the model, and each operation's variables."""
     model, draws = cp_model.CpModel(), np.random.default_rng(1)
     steps = [(job, step) for job in shop["jobs"] for step in job["operations"]]
     horizon = 2 * sum(max(mode["duration"] for mode in step["modes"]) for _, step in steps)
@@ -151,11 +151,10 @@ def scenarios() -> None:
                 "--out",
                 shop,
             )
-            # As in the cells above, the slack is about 0.7 of the least makespan.
-            delta = (
-                shopsweep("cell", shop, "--alpha", 0, "--delta", 0, "--json").json()["objective"] * 7 // 10
-            )
-            gains.append(gain(f"Generated, {jobs} × {ops}", shop, delta, plan, with_peer=False))
+            makespan = shopsweep("cell", shop, "--alpha", 0, "--delta", 0, "--json").json()["objective"]
+            # Above, the slack is about 0.7 of the least makespan. Here that is loose, so 0.5 is tried too.
+            for delta in (makespan * 7 // 10, makespan // 2):
+                gains.append(gain(f"Generated, {jobs} × {ops}", shop, delta, plan, with_peer=False))
         row("Mean", *[""] * 4, f"{statistics.fmean(gains):.0%}", "")
 
 

@@ -44,7 +44,7 @@ class CellResult(Columns):
         return _convert.plan_frame(self._native.plan())
 
     def job_ends(self) -> NDArray[np.int64]:
-        """When each job ends in each simulated run: a row for each run, and a column for each of `shop.jobs`."""
+        """When each job ends in each run: a row for each run, and a column for each of `shop.jobs`."""
         import numpy as np
 
         return (
@@ -102,9 +102,7 @@ def _plan_source(shop: Shop, plan: Any) -> tuple[str, str] | PathLike | None:
     if not hasattr(solution, "tasks"):
         return "given", _convert.frame_as_csv(plan)
     if len(solution.tasks) != len(shop._tasks):
-        raise InputError(
-            "the solution is not one for this shop; make the shop with Shop.from_pyjobshop from the data that was solved"
-        )
+        raise InputError("the solution is not for this shop; make that with Shop.from_pyjobshop")
     rows = [
         (*place, task.resources[0], task.start, task.end)
         for place, task in zip(shop._tasks, solution.tasks, strict=True)
@@ -113,10 +111,10 @@ def _plan_source(shop: Shop, plan: Any) -> tuple[str, str] | PathLike | None:
 
 
 def cell(shop: Shop | PathLike, *, given_plan: Any = None, **settings: Unpack[Settings]) -> CellResult:
-    """Plans one cell, checks it and simulates it. `delta` is needed, and `alpha` unless all bounds are measured.
+    """Plans one cell, checks it and simulates it.
 
-    `given_plan` judges your own plan: a file, a frame with the columns job, operation, machine and start, or a
-    PyJobShop solution or result.
+    `delta` is needed, and so is `alpha` unless all bounds are measured. `given_plan` judges your own plan: a
+    file, a frame with the columns job, operation, machine and start, or a PyJobShop solution or result.
     """
     if settings.get("delta") is None:
         raise InputError("delta is needed; give the slack to add to each deadline, as in delta=0")
@@ -143,7 +141,7 @@ class Promise:
 
 @dataclass(frozen=True)
 class Calibration:
-    """The answers of `shopsweep calibrate`. A slack is `None` where no plan was found that any slack makes DC."""
+    """The answers of `shopsweep calibrate`. A slack is `None` if none makes a plan that was found DC."""
 
     delta_closed_form: int | None
     delta_stepped: int | None
@@ -165,7 +163,7 @@ def calibrate(
     step: int = 10,
     **settings: Unpack[Settings],
 ) -> Calibration:
-    """Finds the least slack that guarantees the deadlines, and with `confidence` the least that keeps them so often."""
+    """Finds the least slack that guarantees the deadlines, or keeps them in a share `confidence` of runs."""
     shop = _as_shop(shop)
     text, rows = shop._native.calibrate(
         _convert.settings(settings), step, confidence, _plan_source(shop, given_plan)

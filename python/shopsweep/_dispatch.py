@@ -11,7 +11,7 @@ from ._cell import CellResult
 
 
 class Dispatcher:
-    """Says what to start and when, as the shop reports events. Decisions are those of `shopsweep dispatch`."""
+    """Says what to start and when, as the shop reports events, just as `shopsweep dispatch` does."""
 
     opening: list[dict[str, Any]]
     """The decisions at time 0: `ready`, and the first starts."""

@@ -84,7 +84,7 @@ class Shop:
         self._native.save(path)
 
     def __repr__(self) -> str:
-        return f"<Shop {self.name}: {len(self.jobs)} jobs, {len(self.machines)} machines, {self.n_ops} operations>"
+        return f"<Shop {self.name}: {len(self.jobs)} jobs, {self.n_ops} operations>"
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_native": self._native.to_json()}

@@ -70,8 +70,8 @@ def run(
 ) -> Tally:
     """Computes a sweep into the store `out`. Run it again to resume, also after Ctrl-C.
 
-    `sweep` is a TOML file, or a dict of the same shape, which may hold `Shop`s, ranges and arrays. By default,
-    progress shows in a notebook or a terminal.
+    `sweep` is a TOML file, or a dict of the same shape, which may hold `Shop`s, ranges and arrays. By
+    default, progress shows in a notebook or a terminal.
     """
     from tqdm.auto import tqdm
 
@@ -95,7 +95,7 @@ def run(
 
 
 def scan(store: PathLike) -> pl.LazyFrame:
-    """The cells of a folder or an s3://, gs:// or az:// store, with every column, whichever release wrote it."""
+    """The cells of a folder or a cloud store, with every column, whichever release wrote it."""
     import polars as pl
     from polars.io.plugins import register_io_source
 
@@ -125,7 +125,7 @@ def scan(store: PathLike) -> pl.LazyFrame:
 
 
 def rerun(store: PathLike, cell_id: str, *, stored_plan: bool = False) -> CellResult:
-    """Computes a stored cell again from the store alone. Raises `Error` if the digest differs from the stored one."""
+    """Computes a cell again from its store alone. Raises `Error` if its digest is not the stored one."""
     native, note = _native.rerun(os.fspath(store), cell_id, stored_plan)
     _convert.warn([note] if note else [])
     return CellResult(native, Shop(native.shop()))
@@ -145,7 +145,7 @@ def compare(
     where: str | Iterable[str] = (),
     relative: bool = False,
 ) -> pl.DataFrame:
-    """Each value of the setting `on` against the baseline, over pairs of cells that differ in nothing else."""
+    """Each value of the setting `on` against the baseline, over pairs of cells that differ only in it."""
     import polars as pl
 
     what = (on, metric, None if baseline is None else _convert.text(baseline))

@@ -84,18 +84,16 @@ class Network:
         return self._native.conflict()
 
     def execute(self, durations: Mapping[str, int], dispatch: _Timing = "earliest") -> dict[str, int]:
-        """Each point's time in one execution. `durations` has each link's by its end; none is known before it ends."""
+        """Each point's time in one execution. `durations` has each link's, by the point at its end."""
         ends = [end for *_, end in self.links]
         if odd := set(ends) ^ set(durations):
-            raise InputError(
-                f"the durations and the links differ in {sorted(odd)}; give one duration for each link, by its end"
-            )
+            raise InputError(f"durations and links differ in {sorted(odd)}; give one for each link")
         times = self._native.execute([durations[end] for end in ends], _is_latest(dispatch))
         return dict(zip(self.nodes, times, strict=True))
 
     def simulate(
         self, runs: int = 1000, seed: int = 12345, dispatch: _Timing = "earliest"
     ) -> dict[str, float]:
-        """Executes it with random durations: `violations`, and `end_min`, `end_mean` and `end_max` of the last point."""
+        """Executes it with random durations, and counts `violations`. `end_mean` is of the last point."""
         seen: dict[str, float] = json.loads(self._native.simulate(runs, seed, _is_latest(dispatch)))
         return seen

@@ -1,4 +1,4 @@
-"""Checks that need other tools: Polars, DuckDB, Chromium, kubectl, storage servers and more. `.ci/run` installs them."""
+"""Checks that need other tools: Polars, DuckDB, Chromium, kubectl and more. `.ci/run` installs them."""
 
 import contextlib
 import http.client

@@ -60,7 +60,8 @@ def test_the_manuals_certificate_works_and_a_plain_one_gets_the_recipe(shell, tm
     options = {"cwd": tmp_path, "env": environment, "text": True, "stderr": subprocess.PIPE}
     for name, code, words in (("plain", 2, "CA:FALSE"), ("tls", 0, "done")):
         [port] = free_ports(1)
-        serve = f"coordinator sweep.toml --out {name} --listen 127.0.0.1:{port} --tls-cert {name}.crt --tls-key {name}.key"
+        serve = f"coordinator sweep.toml --out {name} --listen 127.0.0.1:{port} "
+        serve += f"--tls-cert {name}.crt --tls-key {name}.key"
         with running(["shopsweep", *serve.split()], **options):
             work = f"worker --coordinator https://localhost:{port} --tls-ca {name}.crt"
             worker = subprocess.run(["shopsweep", *work.split()], timeout=300, **options)

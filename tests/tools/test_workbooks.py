@@ -26,7 +26,9 @@ def save(path, sheets):
     if path.suffix != ".xls":
         with pd.ExcelWriter(path) as book:
             for name, rows in sheets.items():
-                pd.DataFrame(rows, dtype=object).to_excel(book, sheet_name=name, header=False, index=False)
+                pd.DataFrame(map(pd.Series, rows), dtype=object).to_excel(
+                    book, sheet_name=name, header=False, index=False
+                )
         return
     book, date = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YYYY hh:mm")
     for name, rows in sheets.items():

@@ -80,8 +80,9 @@ impl Clock {
 
     /// A length of time, such as `1.5 h`. Many minutes are said as `7 h 20 min`.
     pub fn span(&self, steps: Time) -> String {
-        if self.unit == Some(Unit::Minutes) && self.resolution == Decimal::ONE && steps >= 120 {
-            let rest = if steps % 60 > 0 { format!(" {} min", steps % 60) } else { String::new() };
+        if self.unit == Some(Unit::Minutes) && self.resolution == Decimal::ONE && steps.unsigned_abs() >= 120
+        {
+            let rest = if steps % 60 == 0 { String::new() } else { format!(" {} min", (steps % 60).abs()) };
             return format!("{} h{rest}", steps / 60);
         }
         self.labelled(self.amount(steps))
@@ -136,7 +137,7 @@ mod tests {
         clock.start = "2026-03-02T08:00:00".parse().ok();
         assert_eq!([clock.instant(6), clock.instant(-36)], ["2026-03-02 09:30", "2026-03-01 23:00"]);
         let minutes = Clock { unit: Some(Unit::Minutes), ..Clock::default() };
-        assert_eq!([90, 180, 440].map(|steps| minutes.span(steps)), ["90 min", "3 h", "7 h 20 min"]);
+        assert_eq!([90, 180, -440].map(|steps| minutes.span(steps)), ["90 min", "3 h", "-7 h 20 min"]);
         assert_eq!(Clock::default().instant(7), "7");
     }
 }

@@ -18,7 +18,7 @@ use crate::{
     },
 };
 
-/// The worst-case and least-slack plans get the effort divided by this.
+/// The less likely starts get the effort divided by this.
 const LESSER_STARTS: u64 = 10;
 /// What ranks a plan behind all that its dispatch can execute as it should. It exceeds every sum of costs.
 const UNFIT: i64 = 1 << 58;
@@ -77,8 +77,16 @@ pub(super) fn mean_cost(shop: &Shop, model: &Cell, plan: &Plan) -> Result<i64, I
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, problem, options } = task;
     let (is_hard, lesser) = (model.deadlines() == Deadlines::Hard, options.effort.divided_by(LESSER_STARTS));
-    let main =
-        plan_cell(shop, &model.with_plan_for(if is_hard { PlanFor::WorstCase } else { PlanFor::Nominal }))?;
+    // The likeliest start gets the full effort. A nominal plan is seldom one whose maximum lags can be kept.
+    let keeps_lags = shop.has_max_lags() && model.dispatch().carries_guarantee();
+    let (likeliest, others): (_, &[_]) = if is_hard {
+        (PlanFor::WorstCase, &[PlanFor::LeastDelta])
+    } else if keeps_lags {
+        (PlanFor::WorstCase, &[PlanFor::Nominal, PlanFor::LeastDelta])
+    } else {
+        (PlanFor::Nominal, &[PlanFor::WorstCase, PlanFor::LeastDelta])
+    };
+    let main = plan_cell(shop, &model.with_plan_for(likeliest))?;
     let no_plan = |status| Planned {
         id: model.plan_id(shop),
         status,
@@ -88,11 +96,11 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
         digest: None,
         ..main.clone()
     };
-    if main.status == Status::Infeasible {
+    if main.status == Status::Infeasible && (is_hard || !keeps_lags) {
         return Ok(no_plan(Status::Infeasible));
     }
     let mut starts = Vec::from_iter(main.plan.clone());
-    for plan_for in [PlanFor::WorstCase, PlanFor::LeastDelta].into_iter().skip(usize::from(is_hard)) {
+    for &plan_for in others {
         starts.extend(plan_cell(shop, &model.with_plan_for(plan_for).with_effort(lesser))?.plan);
     }
 
@@ -107,7 +115,11 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
             .filter_map(|plan| Some((problem.check(&plan).is_err(), judge.rank(&plan)?, plan)));
         ranked.min_by_key(|(is_invalid, rank, _)| (*is_invalid, *rank)).map(|(.., plan)| plan)
     };
-    let timed = starts.iter().map(retimed).chain(main.plan.clone().filter(|_| !is_hard)).collect();
+    let timed = starts
+        .iter()
+        .map(retimed)
+        .chain(main.plan.clone().filter(|_| likeliest == PlanFor::Nominal))
+        .collect();
     let Some(mut best) = best_of(&mut judge, timed) else { return Ok(no_plan(Status::Unknown)) };
 
     let needs_policy =
