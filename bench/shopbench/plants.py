@@ -19,8 +19,10 @@ def generated(jobs: int, machines: int, ops: int, seed: int) -> Any:
 
 
 def add_assembly(shop: Any) -> None:
-    """Every third job waits, halfway through, for the two before it."""
+    """Every third job waits, halfway through, for the two before it. Each is due after its own work."""
     jobs = shop["jobs"]
+    for job in jobs:
+        job["deadline"] = sum(min(mode["duration"] for mode in step["modes"]) for step in job["operations"])
     for at in range(2, len(jobs), 3):
         steps = jobs[at]["operations"]
         steps[len(steps) // 2]["after"] = [

@@ -109,6 +109,14 @@ impl Judged {
         if !is_dc && ignores_deadlines(shop, cell) {
             warnings.push("the shop has deadlines, but with w_t = 0 the planner ignores them; --plan-for least_delta plans to guarantee them, and --w-t 10 to keep them mostly".into());
         }
+        if self.plan().is_err() && shop.has_work_in_progress() {
+            let is_ticking =
+                |&op: &usize| shop.operation(op).max_lag.is_some() && shop.operation(op - 1).is_under_way();
+            let names =
+                Vec::from_iter((0..shop.n_ops()).filter(is_ticking).map(|op| shop.label(op)).take(10))
+                    .join(", ");
+            warnings.extend((!names.is_empty()).then(|| format!("work in progress may leave no way to keep the maximum lag of {names}; lengthen or remove it to plan the rest")));
+        }
         let assurance = Assurance::of(cell, has_own_breakdowns(shop));
         if is_dc && assurance == Assurance::None {
             warnings.push(format!(

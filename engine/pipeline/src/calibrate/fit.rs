@@ -13,6 +13,8 @@ use crate::{Distribution, share_interval, simulate::special::normal_quantile};
 
 /// No group has fewer rows than this.
 const FEWEST_ROWS: usize = 20;
+/// No shop is typically this much slower or faster than planned.
+const IMPLAUSIBLE: f64 = 7.0;
 /// Every so-manieth row is held out to test the bounds.
 const HOLD_OUT: usize = 5;
 
@@ -100,6 +102,10 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
     sum / count
 }
 
+fn median(sorted: &[f64]) -> f64 {
+    sorted[sorted.len() / 2]
+}
+
 /// Order statistics between which a new ratio falls with at least this chance. Log-normal and gamma durations are
 /// drawn around the middle of their bounds, so for those the range is centred on the mean.
 fn range(sorted: &[f64], coverage: f64, distribution: Distribution) -> (f64, f64) {
@@ -165,7 +171,7 @@ fn correlation(log: &[LoggedTime], groups: &Groups<'_>) -> Option<f64> {
         .then(|| ((covariance / variance).clamp(0.0, 1.0) * 100.0).round() / 100.0)
 }
 
-/// Bounds that hold `coverage` of the times. Nominal durations stay as they are, and within their bounds.
+/// Bounds that hold `coverage` of the times. A nominal duration that falls outside its bounds becomes the median.
 pub fn fit(shop: &Shop, log: &[LoggedTime], coverage: f64) -> Result<Fit, InputError> {
     if !(0.5..1.0).contains(&coverage) {
         return Err(InputError::new(
@@ -182,6 +188,13 @@ pub fn fit(shop: &Shop, log: &[LoggedTime], coverage: f64) -> Result<Fit, InputE
     }
     let needed = FEWEST_ROWS.max((2.0 / (1.0 - coverage) - 1.0 - 1e-9).ceil() as usize);
     let groups = Groups::new(log.iter(), needed);
+    let typical = median(&groups.0[&(None, None)]);
+    if !(1.0 / IMPLAUSIBLE..=IMPLAUSIBLE).contains(&typical) {
+        let cause = format!(
+            "actual times are typically {typical:.3} times the planned ones, as if they had another unit"
+        );
+        return Err(InputError::new(cause, "name the unit in the heading, as in `actual (h)`"));
+    }
     // Each row counts once, in the narrowest group that it has.
     let mut narrowest: BTreeMap<Key<'_>, Vec<f64>> = BTreeMap::new();
     log.iter().for_each(|row| {
@@ -219,8 +232,9 @@ pub fn fit(shop: &Shop, log: &[LoggedTime], coverage: f64) -> Result<Fit, InputE
 }
 
 fn bounds((low, high): (f64, f64), nominal: f64) -> Bounds {
-    let (lower, upper) = ((low.min(1.0) * nominal + 1e-9).floor(), (high.max(1.0) * nominal - 1e-9).ceil());
-    Bounds { lower: lower as Time, upper: (upper as Time).min(limits::DURATION) }
+    let (lower, upper) = ((low * nominal + 1e-9).floor(), (high * nominal - 1e-9).ceil());
+    let [lower, upper] = [lower, upper].map(|bound| (bound as Time).min(limits::DURATION));
+    Bounds { lower, upper }
 }
 
 /// How many rows were held out, and the share of them within the bounds that the others give.
@@ -250,8 +264,17 @@ fn with_bounds(
     let mut jobs = shop.jobs().to_vec();
     for operation in jobs.iter_mut().flat_map(|job| &mut job.operations) {
         for mode in &mut operation.modes {
-            let range = ranges[&groups.key_of(logged_as[mode.machine], Some(&operation.name))];
-            mode.measured = Some(bounds(range, mode.progress.map_or(mode.duration, |it| it.nominal) as f64));
+            let key = groups.key_of(logged_as[mode.machine], Some(&operation.name));
+            let planned = mode.progress.map_or(mode.duration, |it| it.nominal) as f64;
+            let (measured, median) =
+                (bounds(ranges[&key], planned), (median(&groups.0[&key]) * planned).round() as Time);
+            let is_plausible = (measured.lower as f64..=measured.upper as f64).contains(&planned);
+            let duration =
+                if is_plausible { planned as Time } else { median.clamp(measured.lower, measured.upper) };
+            (mode.measured, mode.duration) = (Some(measured), duration);
+            if let Some(progress) = mode.progress {
+                *mode = mode.clone().under_way(progress.done);
+            }
         }
     }
     Ok(shop.with_jobs(jobs)?)

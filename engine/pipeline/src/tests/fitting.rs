@@ -60,3 +60,13 @@ fn a_swamped_or_mistyped_alpha_and_ignored_deadlines_are_noticed() {
     let settings = ["", "w_t=1", "deadlines=hard", "plan_for=least_delta"];
     assert_eq!(settings.map(|it| ignores_deadlines(&hours, &cell(it))), [true, false, false, false]);
 }
+
+#[test]
+fn a_planned_time_that_is_never_met_gives_way_and_another_unit_is_refused() {
+    let slow = fitted(|dice, _| 1.5 + 0.5 * dice.uniform()).shop.operation(0).modes[0].clone();
+    assert!((slow.duration - 1750).abs() < 20 && slow.measured.unwrap().lower > 1500, "{slow:?}");
+    let shop = shop("job,op,machine,duration\nA,1,saw,120\n");
+    let text = format!("job,op,actual\n{}", "A,1,2\n".repeat(20));
+    let (log, _) = read_log("log", text.as_bytes(), &shop, &ReadOptions::default()).unwrap();
+    assert!(fit(&shop, &log, 0.9).unwrap_err().cause.contains("another unit"));
+}

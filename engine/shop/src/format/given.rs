@@ -4,8 +4,8 @@ use super::{
     ReadOptions,
     names::Lookup,
     number,
-    sheet::{Row, Sheet, key},
-    times::Times,
+    sheet::{Row, Sheet, key, unit_of},
+    times::{Times, needs_unit},
 };
 use crate::{Due, InputError, Objective, Plan, Problem, Shop, Slot, Time, limits, text::shorten};
 
@@ -151,16 +151,20 @@ impl<'a> Reader<'a> {
     fn slot(&self, row: &Row, op: usize, machine: usize) -> Result<Slot, InputError> {
         let ([start, duration, end, _], mark) =
             (self.time_columns.map(|column| row.get(column)), self.sheet.mark);
+        let unit = |at: usize| self.sheet.header().get(self.time_columns[at]).and_then(unit_of);
+        if self.times.clock.unit.is_none() && (0..3).any(|at| unit(at).is_some()) {
+            return Err(needs_unit("the plan names a unit"));
+        }
         let start = self.times.instant(
             start.ok_or_else(|| InputError::new("the start is empty", "fill it in"))?,
-            None,
+            unit(0),
             mark,
         )?;
         let operation = self.shop.operation(op);
         let nominal = operation.mode_on(machine).map_or(0, |mode| operation.modes[mode].duration);
         let duration = match (end, duration, self.shop.calendar(machine)) {
-            (Some(end), ..) => self.times.instant(end, None, mark)?.saturating_sub(start),
-            (_, Some(duration), _) => self.times.span(duration, None, mark)?,
+            (Some(end), ..) => self.times.instant(end, unit(2), mark)?.saturating_sub(start),
+            (_, Some(duration), _) => self.times.span(duration, unit(1), mark)?,
             (.., Some(calendar)) if (0..=limits::INSTANT).contains(&start) => {
                 calendar.end_at(calendar.worked(start), nominal) - start
             }

@@ -1,5 +1,6 @@
 //! A log of planned and actual times.
 
+use chrono::{NaiveDateTime, TimeDelta};
 use rust_decimal::Decimal;
 
 use super::{
@@ -138,8 +139,9 @@ impl<'a> Reader<'a> {
                 Err(needs_unit(&format!("`{cell}` is a date")))
             }
             Some((cell, date)) => {
-                let since =
-                    date.resolve(cell, self.times.dates)? - self.times.clock.start.unwrap_or_default();
+                // With no start, time 0 is a Monday at 00:00, and 1970 began on a Thursday.
+                let origin = self.times.clock.start.unwrap_or(NaiveDateTime::default() + TimeDelta::days(4));
+                let since = date.resolve(cell, self.times.dates)? - origin;
                 Ok(Some(self.in_steps(since.num_seconds().into())))
             }
             None => self.span(row, names),

@@ -218,7 +218,11 @@ fn read_side_tables(
     options: &ReadOptions,
     site: &mut Site,
 ) -> Result<(), InputError> {
-    let sheets = Sheet::all_in(&text::read_limited(path)?, options, &table::side::score)?;
+    let bytes = text::read_limited(path)?;
+    let mut sheets = Sheet::all_in(&bytes, options, &table::side::score)?;
+    let any_tables = Sheet::all_in(&bytes, options, &|cells| cells.len() - usize::from(!cells.is_empty()))?;
+    let unread = any_tables.iter().filter(|table| sheets.iter().all(|known| known.name != table.name));
+    sheets.extend(Vec::from_iter(unread.filter_map(table::side::as_matrix)));
     if sheets.is_empty() {
         let remedy = "head it `machine,days,from,to`, `from,to,time` or `machine,count`";
         return Err(InputError::new("this is no calendar, and no table of changeovers or machines", remedy));

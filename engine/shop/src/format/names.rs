@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{InputError, did_you_mean, text::shorten};
+use crate::{
+    InputError, did_you_mean,
+    text::{exact_decimal, shorten},
+};
 
 /// Things in the order in which their names first appear.
 #[derive(Default)]
@@ -61,7 +64,10 @@ impl Lookup {
     }
 
     pub(super) fn find(&self, name: &str) -> Option<usize> {
-        self.exact.get(name).or_else(|| self.alike.get(&likeness(name))).copied()
+        // A spreadsheet may have turned the name `10` into `10.0`.
+        let as_whole =
+            || self.exact.get(&exact_decimal(name).filter(|it| it.is_integer())?.normalize().to_string());
+        self.exact.get(name).or_else(|| self.alike.get(&likeness(name))).or_else(as_whole).copied()
     }
 
     /// `kind` is a word such as "machine", for the message.

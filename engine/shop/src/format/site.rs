@@ -244,6 +244,22 @@ impl Site {
         }
         let mut is_listed = vec![self.changeovers.is_empty(); names.len()];
         for Of(machine, NamedChangeover { from, to, time }) in &self.changeovers {
+            for unknown in [from, to].into_iter().filter(|name| families.find(name).is_none()) {
+                let is_slip = |name: &&String| {
+                    name.len() > 3
+                        && !name.ends_with(|it: char| it.is_ascii_digit())
+                        && strsim::damerau_levenshtein(name, unknown) == 1
+                };
+                if let Some(meant) = names.iter().find(is_slip) {
+                    remarks.doubt_once("no operation has the family", || {
+                        format!(
+                            "no operation has the family `{}`, so its changeovers are not used; is it `{}`?",
+                            shorten(unknown, 40),
+                            shorten(meant, 40)
+                        )
+                    });
+                }
+            }
             let (from, to) = (families.find(from), families.find(to));
             from.into_iter().chain(to).for_each(|family| is_listed[family] = true);
             // The table may well list families that this week's orders do not have.

@@ -103,6 +103,7 @@ impl Shop {
             shop.family_of = shop.operations().map(|operation| operation.family).collect();
         }
         shop.adopt_setups(setups).map_err(whole)?;
+        shop.find_unavoidable_waits();
         shop.hash = hash::content_hash(&shop);
         Ok(shop)
     }
@@ -123,6 +124,35 @@ impl Shop {
     #[must_use]
     pub fn with_doubts(self, doubts: Vec<String>) -> Self {
         Self { doubts, ..self }
+    }
+
+    /// Times each operation on its soonest machine, as if no other needed that machine.
+    fn find_unavoidable_waits(&mut self) {
+        let mut ends = vec![0; self.n_ops()];
+        for &op in &self.order {
+            let operation = self.operation(op);
+            let in_job = if self.step_of(op) == 0 {
+                self.jobs[self.job_of[op]].release
+            } else {
+                ends[op - 1] + operation.min_lag
+            };
+            let ready = operation.after.iter().map(|&part| ends[part]).fold(in_job, Time::max);
+            let end_in = |mode: &Mode| match self.calendar(mode.machine) {
+                Some(calendar) => calendar.end_at(calendar.worked(ready), mode.duration),
+                None => ready + mode.duration,
+            };
+            ends[op] = operation
+                .modes
+                .iter()
+                .map(end_in)
+                .min()
+                .unwrap_or(ready)
+                .min(limits::INSTANT.max(ready + operation.fastest()));
+        }
+        for (job, &next) in self.jobs.iter_mut().zip(&self.first_op[1..]) {
+            let busy: Time = job.operations.iter().map(|op| op.min_lag + op.fastest()).sum();
+            job.unavoidable_wait = ends[next - 1] - job.release - busy;
+        }
     }
 
     fn adopt_setups(&mut self, mut setups: Vec<Setup>) -> Result<(), String> {

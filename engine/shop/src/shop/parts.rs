@@ -97,18 +97,28 @@ pub struct Job {
     pub w_e: Option<i64>,
     /// Replaces the cell's tardiness weight for this job.
     pub w_t: Option<i64>,
+    /// How long it would wait for its parts and for closed machines even with the shop to itself.
+    pub(crate) unavoidable_wait: Time,
 }
 
 impl Job {
     /// A job released at 0, with no deadline or weights of its own.
     pub fn new(name: impl Into<String>, operations: Vec<Operation>) -> Self {
-        Self { name: name.into(), operations, release: 0, deadline: None, w_e: None, w_t: None }
+        Self {
+            name: name.into(),
+            operations,
+            release: 0,
+            deadline: None,
+            w_e: None,
+            w_t: None,
+            unavoidable_wait: 0,
+        }
     }
 
     /// The deadline at Δ = 0.
     pub fn base_deadline(&self) -> Time {
         let alone = || self.operations.iter().map(|op| op.min_lag + op.fastest()).sum::<Time>();
-        self.deadline.unwrap_or_else(|| self.release + alone())
+        self.deadline.unwrap_or_else(|| self.release + alone() + self.unavoidable_wait)
     }
 }
 

@@ -262,6 +262,7 @@ impl<'a> Reader<'a> {
                 .iter()
                 .map(|op| self.operation(op, form.family))
                 .collect::<Result<_, _>>()?,
+            unavoidable_wait: 0,
         })
     }
 

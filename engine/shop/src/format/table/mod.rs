@@ -49,7 +49,7 @@ pub(super) fn read_workbook(
     let listed = |sheets: &[Sheet]| shorten(&Vec::from_iter(sheets.iter().map(name)).join(", "), 300);
     let (mut tables, mut others) = (Vec::new(), Vec::new());
     for sheet in sheets {
-        match (sheet.below_title(&side::score), as_routes(sheet)) {
+        match (sheet.below_title(&side::score).or_else(|| side::as_matrix(sheet)), as_routes(sheet)) {
             (Some(side), routes)
                 if routes
                     .as_ref()
@@ -321,7 +321,7 @@ fn jobs_and_families(
             value(Column::Release).map_or(0, |it| if times.clock.start.is_some() { it.max(0) } else { it });
         let (deadline, w_e, w_t) =
             (value(Column::Deadline), value(Column::EarlinessWeight), value(Column::TardinessWeight));
-        jobs.push(Job { name: name.clone(), operations, release, deadline, w_e, w_t });
+        jobs.push(Job { name: name.clone(), operations, release, deadline, w_e, w_t, unavoidable_wait: 0 });
     }
     Ok((jobs, plant))
 }

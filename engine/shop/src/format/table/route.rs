@@ -53,6 +53,13 @@ pub(super) fn sort(job: &str, steps: &mut [StepRows<'_>], remarks: &mut Remarks)
         None => step_number(&step.name),
     };
     if steps.iter().all(|step| number(step).is_some()) {
+        let is_told = |step: &StepRows<'_>| step.sequence.is_some() || exact_decimal(&step.name).is_some();
+        if !steps.iter().all(is_told)
+            && !steps.is_sorted_by_key(number)
+            && !remarks.notes.iter().any(|note| note.starts_with("steps follow"))
+        {
+            remarks.note(format!("steps follow the numbers in their names, and not their rows, as in job {job}; a `sequence` column decides"));
+        }
         steps.sort_by_cached_key(number);
     } else if let Some(sequence) =
         steps.iter().find(|step| number(step).is_none()).and_then(|step| step.sequence)

@@ -1,8 +1,11 @@
 //! Further tables beside the routes: a calendar, changeovers, and machines. Each is told by its headings.
 
+use std::collections::BTreeSet;
+
 use crate::{
     Breakdowns, InputError,
     format::{
+        names::likeness,
         number,
         sheet::{Row, Sheet, key, unit_of},
         site::{NamedChangeover, Of, Site},
@@ -46,6 +49,23 @@ fn kind(cells: &[&str]) -> Option<Kind> {
 
 pub(in crate::format) fn score(cells: &[&str]) -> usize {
     kind(cells).map_or(0, |_| cells.iter().filter(|cell| !cell.is_empty()).count())
+}
+
+/// A matrix whose corner does not say `from`, told by having the same names along its top as down its side.
+pub(in crate::format) fn as_matrix(sheet: &Sheet) -> Option<Sheet> {
+    let is_square = |top: usize| {
+        let across = BTreeSet::from_iter(
+            sheet.rows[top].cells.iter().skip(1).filter(|cell| !cell.is_empty()).map(likeness),
+        );
+        across.len() > 1
+            && across == sheet.rows[top + 1..].iter().map(|row| likeness(&row.cells[0])).collect()
+    };
+    let top = (0..sheet.rows.len().min(5)).find(|&top| is_square(top))?;
+    let mut matrix = Sheet { rows: sheet.rows[top..].to_vec(), ..sheet.clone() };
+    let corner = unit_of(&matrix.rows[0].cells[0]).map_or("from".into(), |unit| format!("from ({unit})"));
+    matrix.rows[0].cells =
+        [corner.as_str()].into_iter().chain(sheet.rows[top].cells.iter().skip(1)).collect();
+    Some(matrix)
 }
 
 /// Adds what a table says, whose header has a [`score`].

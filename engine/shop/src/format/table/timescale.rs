@@ -64,6 +64,13 @@ impl Timescale {
             Some(start) => Some(scale.times(None).date(start)?),
             None => scale.evident_start(layout, options),
         };
+        let is_whole_day =
+            |cell: &str| scale.written(Column::Deadline, cell).is_some_and(|date| date.time.is_none());
+        if scale.units[0].is_some_and(|unit| unit < Unit::Days)
+            && layout.cells(Column::Deadline).any(is_whole_day)
+        {
+            remarks.note("a due date with no time of day means 00:00, at the start of that day".into());
+        }
         Ok(scale)
     }
 

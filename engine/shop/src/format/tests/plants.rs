@@ -82,3 +82,42 @@ fn a_given_plan_has_names_or_indices_and_each_violation_is_named() {
         assert!(error.cause.contains(words) && error.line.as_ref().map(|it| it.0) == line, "{error}");
     }
 }
+
+#[test]
+fn a_default_deadline_allows_for_parts_and_closed_times() {
+    let deadlines = |settings| {
+        let table =
+            "job,op,machine,duration,after\nframe,1,mill,10,\nframe,2,paint,20,\nbike,1,bench,3,frame/1\n";
+        Vec::from_iter(load_with(table, settings).unwrap().shop.jobs().iter().map(crate::Job::base_deadline))
+    };
+    assert_eq!([deadlines(""), deadlines("downtime=mill: 4 to 9")], [[30, 13], [35, 18]]);
+}
+
+#[test]
+fn a_matrix_of_changeovers_may_have_any_corner_and_a_mistyped_family_is_noticed() {
+    let with_table = |table: &str| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, table).unwrap();
+        let routes = "job,op,machine,duration,family\nA,1,m,5,white\nB,1,m,5,black\n";
+        load_with(routes, &format!("tables={}", file.path().display())).unwrap().shop
+    };
+    for corner in ["", "Family", "From / To"] {
+        let shop = with_table(&format!("{corner},white,black\nwhite,0,10\nblack,45,0\n"));
+        assert_eq!([shop.setup(0, 0, 1), shop.setup(0, 1, 0)], [10, 45]);
+    }
+    assert!(
+        with_table("from,to,time\nwhite,black,10\nblak,white,45\n").doubts()[0].contains("is it `black`?")
+    );
+}
+
+#[test]
+fn plans_and_logs_keep_their_own_units_and_weekdays() {
+    let shop =
+        load_with("job,op,machine,duration (h)\nA,10,saw,1.5\n", "shift=Mon-Fri 08:00-16:00").unwrap().shop;
+    let plan = read_plan("", "", b"job,operation,machine,start (h),end (h)\nA,10.0,saw,9,10.5\n", &shop)
+        .unwrap()
+        .plan;
+    assert_eq!((plan.slots[0].start, plan.makespan()), (540, 630));
+    let log = b"job,op,actual_start,actual_end,machine\nA,10,2026-01-05 15:00,2026-01-06 09:00,saw\n";
+    assert_eq!(crate::read_log("", log, &shop, &crate::ReadOptions::default()).unwrap().0[0].actual, 120.0);
+}
