@@ -65,6 +65,16 @@ impl Costs {
         Self { dues: dues.collect(), flow: 0, late_job: 0, energy: 0, ..self.clone() }
     }
 
+    /// The total tardiness, with a weight of 1. `None` unless that is a good guide to these costs: all jobs have
+    /// one tardiness weight, together they outweigh the makespan, and none earns by being early.
+    pub(crate) fn lateness_alone(&self) -> Option<Self> {
+        let weight = self.dues.first()?.tardiness;
+        let is_guide = self.dues.iter().all(|due| due.tardiness == weight && due.earliness >= 0)
+            && weight * self.dues.len() as i64 > 2 * self.makespan;
+        let dues = self.dues.iter().map(|&due| Due { earliness: 0, tardiness: 1, ..due });
+        is_guide.then(|| Self { dues: dues.collect(), makespan: 0, overrun_rate: 1, ..self.clone() })
+    }
+
     /// What flow time and being late cost a job that ends at `end`. It never falls as the end rises.
     #[inline]
     pub(crate) fn further_cost(&self, job: usize, end: Time) -> i64 {

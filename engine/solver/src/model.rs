@@ -52,8 +52,9 @@ pub(crate) struct Model<'a> {
     pub n: usize,
     pub n_jobs: usize,
     pub n_machines: usize,
-    /// How many operations have a choice of machines.
+    /// How many operations have a choice of machines, and how many choices there are in all.
     pub n_flexible: usize,
+    pub n_choices: usize,
     pub steps: Vec<Step>,
     /// By operation, fastest first.
     pub choices: Vec<Vec<Choice>>,
@@ -104,6 +105,7 @@ impl<'a> Model<'a> {
             n_jobs: shop.jobs().len(),
             n_machines: shop.machines().len(),
             n_flexible: choices.iter().filter(|choices| choices.len() > 1).count(),
+            n_choices: choices.iter().map(Vec::len).sum(),
             steps,
             choices,
             max_lags: shop
@@ -248,6 +250,12 @@ impl<'a> Model<'a> {
         self.shop.operation(op).max_lag.filter(|_| !self.max_lags.is_empty())
     }
 
+    /// The same shop with [`Costs::lateness_alone`], if the searches for deadlines can solve that.
+    pub(crate) fn lateness_alone(&self) -> Option<Self> {
+        let costs = self.costs.lateness_alone().filter(|_| !self.is_general() && self.max_lags.is_empty())?;
+        Some(Self { costs, ..self.clone() })
+    }
+
     /// The same problem without its maximum lags.
     pub(crate) fn relaxed(&self) -> Self {
         Self { max_lags: Vec::new(), ..self.clone() }
@@ -272,6 +280,11 @@ impl<'a> Model<'a> {
     /// The mean of the operations' shortest durations, and at least 1: the scale of a move in time.
     pub(crate) fn typical_duration(&self) -> Time {
         ((0..self.n).map(|op| self.fastest(op)).sum::<Time>() / self.n as Time).max(1)
+    }
+
+    /// How many jobs there are for each machine, rounded down.
+    pub(crate) fn crowding(&self) -> usize {
+        self.n_jobs / self.n_machines
     }
 
     /// Whether some operation has a choice of machines.

@@ -24,6 +24,12 @@ pub(crate) fn board(model: &Model<'_>, rounds: u64, looks: u64) -> u64 {
     rounds * (300 + model.n as u64 * priced(model, 30, 20)) + looks * priced(model, 5, 20)
 }
 
+/// One round of a market with so many slots.
+pub(crate) fn market_round(model: &Model<'_>, slots: usize) -> u64 {
+    let per_slot = 4 * model.n + model.n_choices + 12 * model.n_machines + 6 * model.n_jobs;
+    (40 * model.n + 15 * model.n_choices + 30 * model.n_jobs + slots * per_slot / 5) as u64
+}
+
 /// Comparing a child with each member of a population.
 pub(crate) fn admit(model: &Model<'_>, members: usize) -> u64 {
     (members * (10 + model.n / 6)) as u64

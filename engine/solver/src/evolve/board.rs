@@ -2,7 +2,10 @@
 
 use shopsweep_shop::Time;
 
-use super::draft::Draft;
+use super::{
+    draft::Draft,
+    rents::{Charge, Rents},
+};
 use crate::{
     model::{Choice, Model, NEVER},
     sorter::Sorter,
@@ -11,8 +14,8 @@ use crate::{
 
 /// How many of a machine's latest bookings are searched for a gap.
 const LOOK_BACK: usize = 64;
-/// Against a sooner end, each unit of a machine's time is worth this many: other operations could use it.
-const CAPACITY_PRICE: Time = 2;
+/// What a machine's time is worth against a sooner end: other operations could use it.
+const MACHINE_TIME: Charge = Charge { flat: 200, per_rent: 1600 };
 
 #[derive(Clone, Copy)]
 struct Booking {
@@ -30,6 +33,7 @@ struct Gap {
 
 pub(super) struct Board<'a> {
     model: &'a Model<'a>,
+    rents: Rents,
     rows: Vec<Vec<Booking>>,
     pub sorter: Sorter,
     /// How many times every operation was booked, and how many bookings were looked at for that.
@@ -38,9 +42,10 @@ pub(super) struct Board<'a> {
 }
 
 impl<'a> Board<'a> {
-    pub(super) fn new(model: &'a Model<'a>) -> Self {
+    pub(super) fn new(model: &'a Model<'a>, rents: Rents) -> Self {
         Self {
             model,
+            rents,
             rows: vec![Vec::new(); model.n_machines],
             sorter: Sorter::default(),
             rounds: 0,
@@ -102,7 +107,8 @@ impl<'a> Board<'a> {
             let mut best = (NEVER, Choice::default(), Gap { at: 0, start: 0 });
             for choice in options(op, draft.sequence.choice[op]) {
                 let gap = self.gap::<false>(op, choice, draft.ready(self.model, op, choice.duration));
-                let price = gap.start + (1 + CAPACITY_PRICE) * choice.duration;
+                let rent = self.rents.charge(MACHINE_TIME, choice.machine, gap.start, choice.duration);
+                let price = 256 * (gap.start + choice.duration) + rent;
                 if price < best.0 {
                     best = (price, choice, gap);
                 }

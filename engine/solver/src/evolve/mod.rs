@@ -1,14 +1,17 @@
 //! A memetic search for sums of job costs, on shops without maximum lags.
 //!
-//! With tight deadlines, what matters most is which jobs go first, and small moves cannot change that. So a
-//! child takes the timing of each job from one of two parents. It is rebuilt with gap filling ([`board`]) and
-//! improved by a few passes of local search ([`scan`]) before it competes for a place ([`population`]).
-//! The best plan is then annealed with the same passes.
+//! With tight deadlines, what matters most is which jobs go first, and small moves cannot change that. So the
+//! first plans follow what the jobs bid for machine time ([`market`]), and a child takes the timing of each job
+//! from one of two parents. It is rebuilt with gap filling ([`board`]) and improved by a few passes of local
+//! search ([`scan`]) before it competes for a place ([`population`]). The best plan is then annealed with the
+//! same passes.
 
 mod board;
 mod draft;
+mod market;
 mod paths;
 mod population;
+mod rents;
 mod scan;
 mod tuning;
 
@@ -18,11 +21,14 @@ pub(crate) use self::tuning::Regime;
 use self::{
     board::Board,
     draft::Draft,
+    market::Market,
     population::{Member, Population},
+    rents::Rents,
     scan::Improve,
     tuning::{Cooling, Tuning},
 };
 use crate::{
+    dice::Dice,
     model::{Model, NEVER, Sequence},
     search::Search,
     work,
@@ -31,11 +37,10 @@ use crate::{
 /// The population is sized so that the budget lasts for about this many children per member.
 const GENERATIONS: u64 = 120;
 const POPULATION: std::ops::RangeInclusive<u64> = 10..=400;
-/// At first, plans compete for one place if their operations lie this close on average, in percent of a typical
-/// duration. The distance falls to 0 as the budget runs out.
-const NICHE: i64 = 150;
-/// The search's earlier best plan joins when this percentage of the budget is left. Sooner, it would take over.
-const INCUMBENT_JOINS: i64 = 75;
+/// The percentage of the budget for opening the market.
+const MARKET_SHARE: u64 = 10;
+/// With no choice of machines, a market pays only from this many jobs for each machine on.
+const CROWDED: usize = 3;
 /// A newcomer aims a job of typical weight up to this many typical durations past its deadline.
 const TARGET_SPREAD: i64 = 25;
 /// A parent's share in a job is drawn from a range this many times too wide, so most jobs follow one parent.
@@ -45,15 +50,29 @@ const HOLD_ALL: usize = 50;
 
 /// Spends the work up to `until` on a population, and then on its best plan.
 pub(crate) fn run(search: &mut Search<'_>, regime: Regime, until: u64) {
-    let mut evolution = Evolution::new(search.model, Tuning::new(search.model, regime));
+    let mut evolution = Evolution::new(search.model, regime, open_market(search, until));
     let share = if evolution.scan.is_some() { evolution.tuning.population_share } else { 100 };
     evolution.evolve(search, search.part(until, share));
     evolution.anneal(search, until);
 }
 
+fn open_market<'a>(search: &mut Search<'a>, until: u64) -> Option<Market<'a>> {
+    let model = search.model;
+    if !search.may_continue(until) || !(model.is_flexible() || model.crowding() >= CROWDED) {
+        return None;
+    }
+    let mut best = Draft::new(model, search.best.clone());
+    best.hold_to_deadlines(model);
+    best.retime(model);
+    let mut market = Market::open(model, best.makespan(model), (until - search.work) / 100 * MARKET_SHARE)?;
+    search.work += market.take_work();
+    Some(market)
+}
+
 struct Evolution<'a> {
     model: &'a Model<'a>,
     tuning: Tuning,
+    market: Option<Market<'a>>,
     board: Board<'a>,
     scan: Option<Box<dyn Improve + 'a>>,
     typical_duration: Time,
@@ -65,13 +84,16 @@ struct Evolution<'a> {
 }
 
 impl<'a> Evolution<'a> {
-    fn new(model: &'a Model<'a>, tuning: Tuning) -> Self {
+    fn new(model: &'a Model<'a>, regime: Regime, market: Option<Market<'a>>) -> Self {
+        let tuning = Tuning::new(model, regime, market.is_some());
+        let rents = market.as_ref().map_or_else(Rents::default, Market::rents);
         let origin = model.head.iter().copied().min().unwrap_or(0);
         Self {
             model,
             tuning,
-            board: Board::new(model),
-            scan: scan::for_model(model, tuning),
+            market,
+            board: Board::new(model, rents.clone()),
+            scan: scan::for_model(model, tuning, rents),
             typical_duration: model.typical_duration(),
             origin,
             shift: (Time::BITS - (model.horizon - origin).leading_zeros())
@@ -84,11 +106,12 @@ impl<'a> Evolution<'a> {
         let budget = until.saturating_sub(search.work);
         let mut incumbent = Some(search.best.clone());
         let mut population = self.populate(search, until);
-        let widest_niche = (self.model.n as Time * self.typical_duration / 100 * NICHE) >> self.shift;
+        let widest_niche =
+            (self.model.n as Time * self.typical_duration / 100 * self.tuning.niche) >> self.shift;
         let (size, mut spare) = (population.members.len(), None);
         while search.may_continue(until) {
             let percent_left = ((until - search.work) / (budget / 100).max(1)) as i64;
-            let draft = match incumbent.take_if(|_| percent_left <= INCUMBENT_JOINS) {
+            let draft = match incumbent.take_if(|_| percent_left <= self.tuning.incumbent_joins) {
                 Some(sequence) => self.adopt(sequence),
                 None => {
                     let first = search.dice.below(size);
@@ -147,8 +170,25 @@ impl<'a> Evolution<'a> {
         draft
     }
 
-    /// A greedy plan for random targets: the lighter a job, the further its target can lie past its deadline.
+    /// A greedy plan for the market's latest bids, or else for random targets.
     fn newcomer(&mut self, search: &mut Search<'a>) -> Draft {
+        let model = self.model;
+        match &mut self.market {
+            Some(market) => {
+                market.sample(1 + search.dice.below(3), &mut self.keys);
+                search.work += market.take_work();
+            }
+            None => self.aim_at_random(&mut search.dice),
+        }
+        let mut draft = Draft::new(model, search.best.clone());
+        draft.hold_to_deadlines(model);
+        self.sort_by_keys(&mut draft);
+        self.board.build(&mut draft, |op, _| model.choices[op].iter().copied());
+        draft
+    }
+
+    /// Gives each job a target. The lighter the job, the further that can lie past its deadline.
+    fn aim_at_random(&mut self, dice: &mut Dice) {
         let model = self.model;
         let total_rate = i128::from(model.costs.total_lateness_rate().max(1));
         let spread = i128::from(self.typical_duration * TARGET_SPREAD);
@@ -156,16 +196,11 @@ impl<'a> Evolution<'a> {
             // The job's weight in 16ths of the mean weight, and no less than one of them.
             let weight =
                 (i128::from(model.costs.lateness_rate(job)) * 16 * model.n_jobs as i128 / total_rate).max(1);
-            let delay = spread * search.dice.below(256) as i128 / 16 / weight;
+            let delay = spread * dice.below(256) as i128 / 16 / weight;
             for op in model.ops_of(job) {
                 self.keys[op] = due.deadline + delay as Time - model.tail[op] - model.fastest(op);
             }
         }
-        let mut draft = Draft::new(model, search.best.clone());
-        draft.hold_to_deadlines(model);
-        self.sort_by_keys(&mut draft);
-        self.board.build(&mut draft, |op, _| model.choices[op].iter().copied());
-        draft
     }
 
     fn sort_by_keys(&mut self, draft: &mut Draft) {

@@ -11,6 +11,7 @@ use shopsweep_shop::Time;
 use super::{
     draft::Draft,
     paths::{Arc, Foresight, Paths},
+    rents::{Charge, Rents},
     tuning::{Cooling, Tuning},
 };
 use crate::{
@@ -25,16 +26,13 @@ const QUEUE: usize = 4;
 /// The coarse length of a plan is kept below this, which leaves a lane room for worse plans.
 const LONGEST: Time = 20_000;
 
-/// Chances in percent: that a move overtakes one more operation, and that another machine is tried for the
-/// operation at the cut, or for the one behind it.
-const OVERTAKE_MORE: usize = 17;
-const REASSIGN: usize = 85;
-const REASSIGN_BEHIND: usize = 45;
-/// The new machine is the best of this many random ones.
+/// The chance in percent that another machine is tried for the operation behind the one at the cut.
+const REASSIGN_BEHIND: usize = 50;
+/// The new machine is the best of this many random ones, by the operation's end and this charge.
 const MACHINES_TRIED: usize = 4;
-/// A slower machine also takes capacity from operations that are not on a critical path yet. Each time unit
-/// of it is charged this many 256ths of a typical job's weight.
-const CAPACITY_PRICE: i64 = 200;
+const TO_PROPOSE: Charge = Charge { flat: 250, per_rent: 380 };
+/// A machine's time is also taken from operations that are not on a critical path yet, so a move pays for it.
+const TO_ACCEPT: Charge = Charge { flat: 0, per_rent: 300 };
 
 /// The moves that are tried before an operation is placed, in this order.
 #[derive(Clone, Copy)]
@@ -93,12 +91,16 @@ pub(super) trait Improve {
 }
 
 /// A scan for the model, or `None` if its paths would take too much memory.
-pub(super) fn for_model<'a>(model: &'a Model<'a>, tuning: Tuning) -> Option<Box<dyn Improve + 'a>> {
+pub(super) fn for_model<'a>(
+    model: &'a Model<'a>,
+    tuning: Tuning,
+    rents: Rents,
+) -> Option<Box<dyn Improve + 'a>> {
     const MOST_VECTORS: usize = 1 << 18;
     match super::paths::width(model.n_jobs) {
-        1 => Some(Box::new(Scan::<1>::new(model, tuning))),
-        2 => Some(Box::new(Scan::<2>::new(model, tuning))),
-        width if width * model.n <= MOST_VECTORS => Some(Box::new(Scan::<0>::new(model, tuning))),
+        1 => Some(Box::new(Scan::<1>::new(model, tuning, rents))),
+        2 => Some(Box::new(Scan::<2>::new(model, tuning, rents))),
+        width if width * model.n <= MOST_VECTORS => Some(Box::new(Scan::<0>::new(model, tuning, rents))),
         _ => None,
     }
 }
@@ -126,6 +128,7 @@ struct Scan<'a, const WIDTH: usize> {
     temperature: i64,
     moves: u64,
     tuning: Tuning,
+    rents: Rents,
 }
 
 impl<const WIDTH: usize> Improve for Scan<'_, WIDTH> {
@@ -149,7 +152,7 @@ impl<const WIDTH: usize> Improve for Scan<'_, WIDTH> {
 }
 
 impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
-    fn new(model: &'a Model<'a>, tuning: Tuning) -> Self {
+    fn new(model: &'a Model<'a>, tuning: Tuning, rents: Rents) -> Self {
         let costs = &model.costs;
         let rates = (0..model.n_jobs).map(|job| costs.lateness_rate(job).max(-costs.dues[job].earliness));
         let rates: Vec<i64> = rates.chain([costs.makespan]).collect();
@@ -178,6 +181,7 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
             temperature: 0,
             moves: 0,
             tuning,
+            rents,
         };
         let total: i64 = rates.iter().map(|&rate| i64::from(scan.scaled(rate))).sum();
         scan.typical_weight = (total / model.n_jobs as i64).max(1);
@@ -197,6 +201,12 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
 
     fn coarse_instant(&self, time: Time) -> i32 {
         self.coarse((time - self.origin).max(0))
+    }
+
+    /// [`Rents::charge`] in coarse time.
+    #[inline(always)]
+    fn rent(&self, charge: Charge, machine: usize, time: i32, duration: i32) -> i64 {
+        self.rents.charge(charge, machine, self.origin + (Time::from(time) << self.shift), duration.into())
     }
 
     #[inline(always)]
@@ -335,12 +345,12 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
         match attempt {
             Attempt::Overtake if self.is_ready(behind) => {
                 let mut moved = behind;
-                while self.is_ready(self.nodes[moved].behind) && dice.percent(OVERTAKE_MORE) {
+                while self.is_ready(self.nodes[moved].behind) && dice.percent(self.tuning.overtake_more) {
                     moved = self.nodes[moved].behind;
                 }
                 Some((moved, None))
             }
-            Attempt::Reassign if dice.percent(REASSIGN) => self.reassign(op, dice),
+            Attempt::Reassign => self.reassign(op, dice),
             Attempt::ReassignBehind if self.is_ready(behind) && dice.percent(REASSIGN_BEHIND) => {
                 self.reassign(behind, dice)
             }
@@ -355,12 +365,12 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
         if choices.len() == 1 {
             return None;
         }
-        let mut best = (i32::MAX, None);
+        let mut best = (i64::MAX, None);
         for _ in 0..MACHINES_TRIED {
             let choice = choices[dice.below(choices.len())];
             let duration = self.coarse(choice.duration);
-            let price =
-                self.end_after(self.last_on[choice.machine], op, choice.machine, duration) + 2 * duration;
+            let end = self.end_after(self.last_on[choice.machine], op, choice.machine, duration);
+            let price = 256 * i64::from(end) + self.rent(TO_PROPOSE, choice.machine, end, duration);
             if choice.machine != self.nodes[op].machine && price < best.0 {
                 best = (price, Some(choice));
             }
@@ -403,7 +413,11 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
         }
 
         self.moves += 1;
-        let capacity = self.typical_weight * i64::from(duration - node.duration) * CAPACITY_PRICE / 256;
+        let rent = |machine, length| self.rent(TO_ACCEPT, machine, moved.end - duration / 2, length);
+        let capacity = match choice {
+            Some(_) => self.typical_weight * (rent(target, duration) - rent(source, node.duration)) / 256,
+            None => 0,
+        };
         let tolerance = self.temperature * dice.exponential() / 256;
         let allowance = tolerance - capacity - self.paths.estimate(simd, old.as_slice(), new.as_slice());
         if allowance < 0 || !self.settle(simd, op, &queue[..queued], target, allowance) {
@@ -488,8 +502,10 @@ mod tests {
                 let mut draft = Draft::new(&model, start.clone());
                 draft.hold_to_deadlines(&model);
                 draft.retime(&model);
-                let mut scan =
-                    Scan::<0> { level, ..Scan::new(&model, Tuning::new(&model, Regime::Overloaded)) };
+                let mut scan = Scan::<0> {
+                    level,
+                    ..Scan::new(&model, Tuning::new(&model, Regime::Overloaded, false), Rents::default())
+                };
                 scan.improve(&mut draft, Cooling { from: 500, to: 100, passes: 3 }, &mut Dice::new(seed));
                 for (job, due) in model.costs.dues.iter().enumerate() {
                     let expected = draft.end[model.last_op(job)].max(due.deadline) - scan.origin;

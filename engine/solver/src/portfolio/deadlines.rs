@@ -24,6 +24,7 @@ pub(super) fn improve(search: &mut Search<'_>, until: u64) {
         _ if !costs.weighs_earliness() => 0,
         Regime::Overloaded => 15,
         Regime::NearlyPunctual if has_room_to_spare(search.model) => 75,
+        Regime::NearlyPunctual if search.model.is_flexible() => 40,
         Regime::NearlyPunctual => 25,
     };
     let before_polish = search.part(until, 100 - polish_percent);
@@ -44,11 +45,11 @@ fn has_room_to_spare(model: &Model<'_>) -> bool {
 }
 
 /// A shop is nearly punctual if its best plan is no further from the bound than if each job were late by a
-/// typical duration.
+/// typical duration, or by a fifth of one where a choice of machines leaves less to gain from packing them.
 fn regime(search: &Search<'_>) -> Regime {
     let model = search.model;
     let rates = model.costs.total_lateness_rate() + model.costs.makespan * model.n_jobs as i64;
-    let near = rates.saturating_mul(model.typical_duration());
+    let near = rates.saturating_mul(model.typical_duration()) / if model.is_flexible() { 5 } else { 1 };
     if model.costs.is_hard() || search.cost - search.bound <= near {
         Regime::NearlyPunctual
     } else {

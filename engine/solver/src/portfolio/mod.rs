@@ -6,12 +6,14 @@
 mod deadlines;
 pub(crate) mod first;
 mod lags;
+mod lateness;
 
 use shopsweep_shop::{Objective, Time};
 
 use self::{
     first::{CP_BUILD, CP_TURN, CP_TURN_WITHOUT_PLAN, WARM_UP},
     lags::LagSearch,
+    lateness::LatenessSearch,
 };
 use crate::{
     bound,
@@ -44,6 +46,9 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
     if search.is_settled() {
         return;
     }
+    let lateness_alone = model.lateness_alone().filter(|_| model.n > SMALL_SHOP);
+    let mut leader =
+        lateness_alone.as_ref().map(|model| LatenessSearch::new(model, search.dice.below(usize::MAX) as u64));
     if model.is_general() {
         general::start(search)
     } else {
@@ -58,8 +63,11 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
     };
     for (index, stage) in stages(model, budget).into_iter().enumerate() {
         let (from, percent) = (search.work, |share: u64| stage / 100 * share);
+        if let Some(leader) = &mut leader {
+            leader.lead(search, stage);
+        }
         if index == 0 {
-            improve(search, from + percent(WARM_UP));
+            improve(search, search.work + percent(WARM_UP));
         }
         let mut prover =
             if is_proof_in_reach(search) { Prover::new(search, percent(CP_BUILD)) } else { None };
