@@ -99,10 +99,6 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     if main.status == Status::Infeasible && (is_hard || !keeps_lags) {
         return Ok(no_plan(Status::Infeasible));
     }
-    let mut starts = Vec::from_iter(main.plan.clone());
-    for &plan_for in others {
-        starts.extend(plan_cell(shop, &model.with_plan_for(plan_for).with_effort(lesser))?.plan);
-    }
 
     let sample = Sample::new(shop, model, model.scenarios() as usize);
     let mut judge = Judge { shop, model, rehearsal: Rehearsal::new(&sample) };
@@ -115,12 +111,24 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
             .filter_map(|plan| Some((problem.check(&plan).is_err(), judge.rank(&plan)?, plan)));
         ranked.min_by_key(|(is_invalid, rank, _)| (*is_invalid, *rank)).map(|(.., plan)| plan)
     };
-    let timed = starts
-        .iter()
-        .map(retimed)
-        .chain(main.plan.clone().filter(|_| likeliest == PlanFor::Nominal))
-        .collect();
-    let Some(mut best) = best_of(&mut judge, timed) else { return Ok(no_plan(Status::Unknown)) };
+    let start_for = |plan_for: PlanFor, effort: Effort| -> Result<Option<Plan>, Error> {
+        Ok(plan_cell(shop, &model.with_plan_for(plan_for).with_effort(effort))?.plan.as_ref().map(retimed))
+    };
+    let mut starts = Vec::from_iter(main.plan.as_ref().map(retimed));
+    starts.extend(main.plan.clone().filter(|_| likeliest == PlanFor::Nominal));
+    let (mut best, mut winner) = (best_of(&mut judge, starts), None);
+    for &plan_for in others {
+        let better =
+            best_of(&mut judge, best.clone().into_iter().chain(start_for(plan_for, lesser)?).collect());
+        if better != best {
+            (best, winner) = (better, Some(plan_for));
+        }
+    }
+    // A start that wins with so little effort deserves all of it.
+    if let Some(plan_for) = winner {
+        best = best_of(&mut judge, best.into_iter().chain(start_for(plan_for, options.effort)?).collect());
+    }
+    let Some(mut best) = best else { return Ok(no_plan(Status::Unknown)) };
 
     let needs_policy =
         shop.has_max_lags() || matches!(model.dispatch(), Dispatch::Planned | Dispatch::Latest);
