@@ -92,11 +92,14 @@ def sweep_noise(instance: str, effort: float) -> tuple[Any, dict[tuple[int, int,
 
 
 def noise() -> None:
-    header("Shop", "Effort", "Cells beaten", "Mean excess", "Largest", "Against effort 1: mean", "Worst")
+    excess = ("Excess: mean", "Among those beaten", "Largest")
+    header("Shop", "Effort", "Cells beaten", *excess, "Against effort 1: mean", "Worst")
     generated = "{ generate = { jobs = 20, machines = 10, ops = 8, seed = 11 } }"
     for name, instance in (("Mk10", '"mk10"'), ("Generated, 160 operations", generated)):
         runs = {effort: sweep_noise(instance, effort) for effort in (1, 10)}
         for effort, (found, objectives) in runs.items():
             changes = [value / runs[1][1][cell] - 1 for cell, value in objectives.items()]
-            shares = (found["mean_excess"], found["largest_excess"], statistics.fmean(changes), max(changes))
+            mean, largest = found["mean_excess"], found["largest_excess"]
+            among_beaten = mean * found["cells"] / max(found["beaten"], 1)
+            shares = (mean, among_beaten, largest, statistics.fmean(changes), max(changes))
             row(name, effort, f"{found['beaten']} of {found['cells']}", *(f"{it:.1%}" for it in shares))
