@@ -1,7 +1,7 @@
 use std::{fs, path::PathBuf, time::Duration};
 
 use shopsweep_experiments::{Catalogue, Sweep};
-use shopsweep_pipeline::{Outcome, Row, evaluate};
+use shopsweep_pipeline::{Outcome, Row, Value, evaluate};
 
 use super::*;
 
@@ -83,6 +83,43 @@ async fn a_second_commit_must_agree_with_the_first() {
     assert!(
         fixture.store.commit("g001-t00001", results).await.unwrap_err().to_string().contains("other results")
     );
+}
+
+#[tokio::test]
+async fn a_second_commit_changes_nothing_and_counts_what_is_stored() {
+    let (fixture, sweep) = (Fixture::new(), sweep("[0.1, 0.2]"));
+    let first = fixture.run(&sweep).await.remove(1);
+    let commit = |rows: Vec<Row>| fixture.store.commit("g001-t00001", Results { rows, ..Results::default() });
+    let failed = |row: &Row| {
+        Row::from_fn(|column| match column.name {
+            "status" => Value::Text("failed".into()),
+            name => row.get(name).clone(),
+        })
+    };
+    assert!(commit(first.rows[..1].to_vec()).await.is_err(), "fewer cells");
+    assert!(commit(first.rows.iter().rev().map(failed).collect()).await.is_err(), "other cells");
+    let counts = commit(first.rows.iter().map(failed).collect()).await.unwrap();
+    assert_eq!((counts.cells, counts.failed), (2, 0));
+    assert!(!first.plans.is_empty());
+    assert_eq!(fixture.store.results("g001-t00001").await.unwrap(), Some(first));
+}
+
+#[tokio::test]
+async fn of_two_racing_commits_that_disagree_one_is_refused() {
+    let (fixture, sweep) = (Fixture::new(), sweep("[0.1, 0.2]"));
+    let ledger = fixture.store.register(&sweep, false).await.unwrap();
+    let commit = |index| fixture.store.commit("g001-t00000", compute(&sweep, &ledger, index));
+    let (first, second) = tokio::join!(commit(0), commit(1));
+    assert_ne!(first.is_ok(), second.is_ok());
+}
+
+#[tokio::test]
+async fn cells_are_not_stored_without_their_plans() {
+    let (fixture, sweep) = (Fixture::new(), sweep("0.1"));
+    let ledger = fixture.store.register(&sweep, false).await.unwrap();
+    fs::create_dir_all(fixture.path("plans/g001-t00000.parquet/in-the-way")).unwrap();
+    assert!(fixture.store.commit("g001-t00000", compute(&sweep, &ledger, 0)).await.is_err());
+    assert!(!fixture.path("cells/g001-t00000.parquet").exists());
 }
 
 #[tokio::test]

@@ -68,3 +68,30 @@ fn calendars_assembly_changeovers_and_the_further_terms_are_checked() {
     assert!(check([(0, 7), (7, 2), (10, 1)]).unwrap_err().contains("a setup takes 1"));
     assert!(check([(0, 7), (8, 2), (9, 1)]).unwrap_err().contains("too soon"));
 }
+
+#[test]
+fn work_in_progress_minimum_lags_and_closing_time_are_checked_to_the_unit() {
+    let op = |machine, duration| Operation::new("op", vec![Mode::new(machine, duration)]);
+    let running = Operation::new("op", vec![Mode::new(0, 5).under_way(3)]);
+    let jobs = vec![
+        Job::new("A", vec![running, Operation { min_lag: 2, ..op(1, 4) }]),
+        Job::new("B", vec![op(0, 0)]),
+    ];
+    let mut plant = crate::Plant::default();
+    plant.calendars.insert(1, crate::Calendar::new(0, &[], &[crate::Span { from: 8, to: 20 }]).unwrap());
+    let shop = Shop::in_plant(vec!["x".into(), "y".into()], jobs, Vec::new(), plant).unwrap();
+    let due = |_| Due { deadline: 9, earliness: 0, tardiness: 0 };
+    let problem = Problem::new(&shop, |op, _| shop.operation(op).fastest(), due, Objective::Soft).unwrap();
+    let check = |times: [(Time, Time); 3], order: [usize; 3]| {
+        let slots = (0..3).map(|op| Slot { machine: op % 2, start: times[op].0, duration: times[op].1 });
+        let plan = Plan { slots: slots.collect(), order: order.into() };
+        problem.check(&plan).map_err(|violation| violation.to_string())
+    };
+    assert_eq!(check([(0, 2), (4, 4), (2, 0)], [0, 1, 2]), Ok(8));
+    assert!(check([(1, 2), (20, 4), (3, 0)], [0, 1, 2]).unwrap_err().contains("under way"));
+    assert!(check([(0, 2), (4, 4), (0, 0)], [2, 0, 1]).unwrap_err().contains("under way"));
+    assert!(check([(0, 2), (3, 4), (2, 0)], [0, 1, 2]).unwrap_err().contains("too soon"));
+    // The work is done at 8, when the machine closes, so it cannot be said to end at 9.
+    assert!(check([(0, 2), (4, 5), (2, 0)], [0, 1, 2]).unwrap_err().contains("wrong duration"));
+    assert!(check([(0, 2), (4, 4), (problem.horizon() + 1, 0)], [0, 1, 2]).unwrap_err().contains("horizon"));
+}
