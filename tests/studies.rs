@@ -39,6 +39,7 @@ fn a_comparison_equals_differences_worked_out_from_the_rows_and_leads_the_report
     assert_eq!(home.json("compare store --on delta --by n_jobs,plan_for")[3]["n_jobs"], 7);
     assert!(home.ok("compare store --on delta --format latex").stdout.contains("\\begin{tabular}"));
     home.run("compare store --on alpha").ends(2, &["do not differ in `alpha`", "delta, plan_for"]);
+    home.run("compare store --on delta --where alpha=9").ends(2, &["no cells to compare"]);
     home.run("compare store --on delta --baseline 30").ends(2, &["no cell has delta = 30"]);
 
     home.ok("report store --pareto makespan_mean,p_any_tardy");

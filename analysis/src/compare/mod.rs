@@ -194,6 +194,9 @@ fn compare_cells(
 }
 
 fn contrast(cells: &Cells, axis: Axis, baseline: Option<&str>) -> Result<Contrast, InputError> {
+    if cells.records.is_empty() {
+        return Err(InputError::new("there are no cells to compare", "loosen --where, or run the sweep"));
+    }
     let usual = Contrast::with_usual_baseline(cells, axis);
     let values = BTreeSet::from_iter(cells.records.iter().map(|record| usual.value(cells, record)));
     if values.len() < 2 {
