@@ -1,8 +1,8 @@
 //! The plan with the least mean cost over sampled scenarios, as the cell's dispatch would execute them.
 //!
-//! The search starts from the best of the nominal, worst-case and least-slack plans. Where operations simply start
-//! when they can, the solver judges moves in vector lanes. Maximum lags and planned or latest starts need the
-//! policy itself, which is slower, so there the lanes only prepare the ground.
+//! The search starts from the best of the other kinds of plan. Where operations simply start when they can, the
+//! solver judges moves in vector lanes. Maximum lags and planned or latest starts need the policy itself, which is
+//! slower, so there the lanes only prepare the ground.
 
 use shopsweep_shop::{InputError, Plan, Shop};
 use shopsweep_solver::{Aim, Effort, Options, Scenarios, Status, improve_exactly, improve_over_scenarios};
@@ -20,6 +20,8 @@ use crate::{
 
 /// The less likely starts get the effort divided by this.
 const LESSER_STARTS: u64 = 10;
+/// The quantile of one start. It lies above the median, because an operation waits for the later of two others.
+const START_QUANTILE: &str = "0.62";
 /// What ranks a plan behind all that its dispatch can execute as it should. It exceeds every sum of costs.
 const UNFIT: i64 = 1 << 58;
 
@@ -84,7 +86,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     } else if keeps_lags {
         (PlanFor::WorstCase, &[PlanFor::Nominal, PlanFor::LeastDelta])
     } else {
-        (PlanFor::Nominal, &[PlanFor::WorstCase, PlanFor::LeastDelta])
+        (PlanFor::Nominal, &[PlanFor::Quantile, PlanFor::WorstCase, PlanFor::LeastDelta])
     };
     let main = plan_cell(shop, &model.with_plan_for(likeliest))?;
     let no_plan = |status| Planned {
@@ -112,7 +114,8 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
         ranked.min_by_key(|(is_invalid, rank, _)| (*is_invalid, *rank)).map(|(.., plan)| plan)
     };
     let start_for = |plan_for: PlanFor, effort: Effort| -> Result<Option<Plan>, Error> {
-        Ok(plan_cell(shop, &model.with_plan_for(plan_for).with_effort(effort))?.plan.as_ref().map(retimed))
+        let start = model.with_plan_for(plan_for).with_effort(effort).with("quantile", START_QUANTILE)?;
+        Ok(plan_cell(shop, &start)?.plan.as_ref().map(retimed))
     };
     let mut starts = Vec::from_iter(main.plan.as_ref().map(retimed));
     starts.extend(main.plan.clone().filter(|_| likeliest == PlanFor::Nominal));
