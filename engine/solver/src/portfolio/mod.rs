@@ -100,10 +100,12 @@ pub(crate) fn run_robust<'a>(
     found
 }
 
-/// CP closes small shops, and gaps of up to a fifth. Elsewhere its turn would be lost.
+/// CP closes small shops, and gaps of up to a fifth, or up to a half where the first bound overlooks earliness.
+/// Elsewhere its turn would be lost.
 fn is_proof_in_reach(search: &Search<'_>) -> bool {
     let model = search.model;
     let scale =
         if model.costs.objective == Objective::MaxLateness { bound::span(model, |_| 0) } else { search.cost };
-    model.n <= SMALL_SHOP || search.cost == NEVER || search.cost - search.bound <= scale / 5
+    let widest_gap = scale / if model.costs.rewards_idling() { 2 } else { 5 };
+    model.n <= SMALL_SHOP || search.cost == NEVER || search.cost - search.bound <= widest_gap
 }
