@@ -47,7 +47,7 @@ impl Mode {
 pub struct Operation {
     /// A label for people.
     pub name: String,
-    /// The eligible machines; inside a [`Shop`], in machine order.
+    /// The eligible machines; inside a [`Shop`](crate::Shop), in machine order.
     pub modes: Vec<Mode>,
     /// The least wait between the end of the job's previous operation and the start of this one.
     pub min_lag: Time,
