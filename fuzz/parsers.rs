@@ -88,7 +88,8 @@ fn sweep(text: &str) {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| match PARSER.as_str() {
+// libFuzzer's panic hook would abort on the workbook library's panics too, which the reader catches.
+libfuzzer_sys::fuzz_target!(init: drop(std::panic::take_hook()), |bytes: &[u8]| match PARSER.as_str() {
     "benchmark" => shop(bytes, None),
     "csv" => shop(bytes, Some(Format::Csv)),
     "json" => shop(bytes, Some(Format::Json)),

@@ -66,7 +66,14 @@ pub(crate) fn start(args: &Args) {
         Format::Json => ours.with(layer.json().flatten_event(true)).init(),
         Format::Text => ours.with(layer.event_format(Plain)).init(),
     }
-    std::panic::set_hook(Box::new(|panic| tracing::error!("{panic}")));
+    std::panic::set_hook(Box::new(|panic| {
+        // The workbook library panics on some damaged files. That is caught, and reported as bad input.
+        if panic.location().is_some_and(|place| place.file().contains("calamine")) {
+            tracing::debug!("{panic}");
+        } else {
+            tracing::error!("{panic}");
+        }
+    }));
 }
 
 struct BesideBar;
