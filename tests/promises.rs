@@ -152,6 +152,17 @@ fn results_are_pinned_to_the_engine_version() {
     insta::assert_snapshot!(format!("digests_of_engine_{ENGINE_VERSION}"), lines.join("\n"));
 }
 
+/// The same for what engine 1 did not have.
+#[test]
+fn results_for_plants_and_methods_are_pinned_too() {
+    let home = Sandbox::new(include_str!("fixtures/pinned-plants.toml"));
+    home.write("assembly.csv", include_str!("fixtures/assembly.csv"));
+    home.ok("run sweep.toml --out store");
+    let lines: Vec<String> =
+        home.digests("store").iter().map(|(id, digest)| format!("{id} {digest}")).collect();
+    insta::assert_snapshot!(format!("plant_digests_of_engine_{ENGINE_VERSION}"), lines.join("\n"));
+}
+
 /// Stores hold results of engine 1, so this release must be able to compute them again.
 #[test]
 fn the_first_engines_results_can_be_computed_again() {

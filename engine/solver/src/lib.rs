@@ -2,8 +2,8 @@
 //!
 //! `model` holds what a plan must obey and `cost` what it costs; `timing` gives a sequence its best times.
 //! `portfolio` shares the budget between the searches: `tabu` where one critical path decides the objective,
-//! `evolve` for deadlines, `reinsert` for maximum lags, `anneal` for idle time, `general` for calendars, assembly,
-//! further cost terms and scenarios, and `cp` for proofs.
+//! `evolve` for deadlines, `reinsert` for maximum lags, `anneal` for idle time, `general` for any mix of constraints
+//! and cost terms and for scenarios, and `cp` for proofs.
 //!
 //! The search counts work and never seconds, uses integers only, and stops as soon as its best plan
 //! meets a proved bound. So equal problems and efforts give equal answers on every machine.
@@ -24,6 +24,7 @@
 
 mod anneal;
 mod bound;
+mod construct;
 mod cost;
 mod cp;
 mod dice;

@@ -138,7 +138,7 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Whether the problem has anything that only [`crate::general`] and CP know.
+    /// Whether the problem has anything that most of the specialised searches do not know.
     pub(crate) fn is_general(&self) -> bool {
         self.has_assembly()
             || self.has_calendars()

@@ -117,8 +117,13 @@ pub(crate) fn cp_search(updates: u64, steps: u64, tasks: u64) -> u64 {
 }
 
 /// Choosing tabu search's next move along a path, among so many places.
-pub(crate) fn tabu_choice(path: usize, places: u64) -> u64 {
-    100 + 75 * path as u64 + 11 * places
+pub(crate) fn tabu_choice(model: &Model<'_>, path: usize, places: u64) -> u64 {
+    100 + 75 * path as u64 + if model.has_calendars() { 24 } else { 11 } * places
+}
+
+/// What one of its steps costs in all, on average.
+pub(crate) fn typical_tabu_step(model: &Model<'_>) -> u64 {
+    1000 + if model.has_calendars() { 65 } else { 20 } * model.n as u64
 }
 
 /// Making a new start for tabu search.
@@ -139,6 +144,11 @@ pub(crate) fn graph_reorder(operations: usize) -> u64 {
 /// Updating so many of its heads and tails.
 pub(crate) fn graph_update(times: usize) -> u64 {
     2 * times as u64
+}
+
+/// The same in a shop with assembly or calendars.
+pub(crate) fn plant_update(model: &Model<'_>, times: usize) -> u64 {
+    times as u64 * if model.has_calendars() { priced(model, 26, 20) } else { 8 } + 2 * model.n_jobs as u64
 }
 
 /// Picking a costly job, and tracing its critical path.

@@ -5,7 +5,6 @@
 //! to a [`Judge`], so a new constraint or term needs only to be timed and costed.
 
 mod anneal;
-mod construct;
 mod lanes;
 mod moves;
 mod replan;
@@ -20,13 +19,9 @@ pub use self::{
 };
 use crate::{
     model::{Model, Sequence},
-    portfolio,
     search::Search,
     timing::Timeline,
 };
-
-/// The percentage of a stage that goes to the specialised searches, where they can stand in.
-const SPECIALISED: u64 = 50;
 
 /// Says what sequences cost, and how the one that it last accepted turns out.
 trait Judge {
@@ -84,14 +79,9 @@ impl Judge for Nominal<'_> {
     }
 }
 
-pub(crate) use construct::start;
-
 /// Local search up to `until`.
 pub(crate) fn improve(search: &mut Search<'_>, until: u64) {
     let model = search.model;
-    if !model.has_assembly() && search.may_continue(until) {
-        borrow_specialised_plan(search, search.part(until, SPECIALISED));
-    }
     if search.may_continue(until) {
         let budget = Budget { work: until - search.work, enough: search.bound, is_brief: false };
         let (mut judge, start) = (Nominal::new(model), search.best.clone());
@@ -100,17 +90,4 @@ pub(crate) fn improve(search: &mut Search<'_>, until: u64) {
         search.work += work;
         search.offer(&best);
     }
-}
-
-/// Solves a simpler problem with the stronger searches, and offers its plan as it is and with gaps filled.
-fn borrow_specialised_plan(search: &mut Search<'_>, until: u64) {
-    let simpler = search.model.specialised();
-    let relaxed = (!simpler.max_lags.is_empty()).then(|| simpler.relaxed());
-    let mut other = Search::new(&simpler, search.dice.below(usize::MAX) as u64);
-    portfolio::run(&mut other, relaxed.as_ref(), until - search.work);
-    search.work += other.work;
-    let mut sequence = other.best;
-    sequence.order.sort_by_key(|op| !search.model.under_way.contains(op));
-    search.offer(&sequence);
-    construct::refill(search, &sequence);
 }

@@ -7,6 +7,7 @@ mod deadlines;
 pub(crate) mod first;
 mod lags;
 mod lateness;
+mod plants;
 
 use shopsweep_shop::{Objective, Time};
 
@@ -16,9 +17,9 @@ use self::{
     lateness::LatenessSearch,
 };
 use crate::{
-    bound,
+    bound, construct,
     cp::Prover,
-    general, greedy,
+    greedy,
     model::{Model, NEVER, Sequence},
     search::Search,
 };
@@ -50,7 +51,7 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
     let mut leader =
         lateness_alone.as_ref().map(|model| LatenessSearch::new(model, search.dice.below(usize::MAX) as u64));
     if model.is_general() {
-        general::start(search)
+        construct::start(search)
     } else {
         greedy::start(search)
     }
@@ -58,7 +59,7 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
         relaxed.filter(|_| !model.is_general()).map(|relaxed| LagSearch::new(search, relaxed, None));
     let mut improve = |search: &mut Search<'a>, until: u64| match &mut lags {
         Some(lags) => lags.improve(search, until),
-        None if model.is_general() => general::improve(search, until),
+        None if model.is_general() => plants::improve(search, until),
         None => deadlines::improve(search, until),
     };
     for (index, stage) in stages(model, budget).into_iter().enumerate() {

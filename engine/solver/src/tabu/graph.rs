@@ -5,8 +5,11 @@
 
 use shopsweep_shop::Time;
 
-use crate::model::{Choice, Model, Sequence};
-use crate::work;
+use super::plant;
+use crate::{
+    model::{Choice, Model, NEVER, Sequence},
+    work,
+};
 
 /// One operation. The index `n` is a sentinel whose times are all zero.
 #[derive(Clone, Copy, Default)]
@@ -17,11 +20,11 @@ pub(super) struct Node {
     pub rest: Time,
     pub duration: Time,
     /// What the job adds before and after the operation: lags, or else release time and offset.
-    lag_before: Time,
-    lag_after: Time,
+    pub lag_before: Time,
+    pub lag_after: Time,
     /// Setups before and after it.
-    setup_before: Time,
-    setup_after: Time,
+    pub setup_before: Time,
+    pub setup_after: Time,
     pub job_before: u32,
     pub job_after: u32,
     pub machine_before: u32,
@@ -35,12 +38,20 @@ pub(super) struct Graph<'a> {
     pub model: &'a Model<'a>,
     pub nodes: Vec<Node>,
     pub rows: Vec<Vec<u32>>,
-    order: Vec<u32>,
+    pub order: Vec<u32>,
     rank: Vec<u32>,
     follows: Vec<bool>,
     deferred: Vec<u32>,
+    /// Whether the shop has assembly or calendars, so that [`plant`] keeps the heads and tails.
+    pub is_plant: bool,
+    /// By operation: those of other jobs that wait for it. Empty without assembly.
+    pub assemblies: Vec<Vec<usize>>,
+    /// By job.
+    pub offsets: Vec<Time>,
     /// The largest `C_j + offset_j`.
     pub span: Time,
+    /// What tails are counted back from where machines close.
+    pub aim: Time,
     pub work: u64,
 }
 
@@ -53,12 +64,27 @@ impl<'a> Graph<'a> {
             nodes[op].lag_before = step.lag;
             nodes[op].lag_after = model.steps.get(step.next).map_or(0, |next| next.lag);
         }
-        let (rows, rank, follows) = (vec![Vec::new(); model.n_machines], vec![0; n + 1], vec![false; n + 1]);
-        Self { model, nodes, rows, order: Vec::new(), rank, follows, deferred: Vec::new(), span: 0, work: 0 }
+        Self {
+            model,
+            nodes,
+            rows: vec![Vec::new(); model.n_machines],
+            order: Vec::new(),
+            rank: vec![0; n + 1],
+            follows: vec![false; n + 1],
+            deferred: Vec::new(),
+            is_plant: model.has_assembly() || model.has_calendars(),
+            assemblies: plant::assemblies(model),
+            offsets: vec![0; model.n_jobs],
+            span: 0,
+            aim: NEVER,
+            work: 0,
+        }
     }
 
     /// Sets each job's offset, which must not be negative.
     pub(super) fn set_offsets(&mut self, offsets: &[Time]) {
+        self.offsets.copy_from_slice(offsets);
+        self.aim = NEVER;
         for (job, &offset) in offsets.iter().enumerate() {
             self.nodes[self.model.last_op(job)].lag_after = offset;
         }
@@ -68,6 +94,7 @@ impl<'a> Graph<'a> {
     pub(super) fn load(&mut self, sequence: &Sequence) {
         self.rows.iter_mut().for_each(Vec::clear);
         self.order.clear();
+        self.aim = NEVER;
         for &op in &sequence.order {
             let Choice { machine, duration } = sequence.choice[op];
             (self.nodes[op].machine, self.nodes[op].duration) = (machine as u32, duration);
@@ -110,9 +137,38 @@ impl<'a> Graph<'a> {
         self.nodes[node.machine_before as usize].end + node.setup_before
     }
 
+    /// The operation before `op` in its own job. In a plant, its node may link to a part instead.
+    #[inline]
+    fn previous<const IS_PLANT: bool>(&self, op: usize) -> usize {
+        if IS_PLANT { self.model.steps[op].previous } else { self.nodes[op].job_before as usize }
+    }
+
+    /// Whether a path could lead from `op` to `other` by way of its job or an assembly.
+    #[inline]
+    pub(super) fn may_lead_to<const IS_PLANT: bool>(&self, op: usize, other: usize) -> bool {
+        let next = if IS_PLANT { self.model.steps[op].next } else { self.nodes[op].job_after as usize };
+        (next != self.model.n && self.may_reach(next, other))
+            || (IS_PLANT && self.assemblies_of(op).iter().any(|&assembly| self.may_reach(assembly, other)))
+    }
+
+    /// Whether a path could lead from `other` to `op` by way of its job or its parts.
+    #[inline]
+    pub(super) fn may_come_from<const IS_PLANT: bool>(&self, op: usize, other: usize) -> bool {
+        let previous = self.previous::<IS_PLANT>(op);
+        (previous != self.model.n && self.may_reach(other, previous))
+            || (IS_PLANT && self.model.after(op).iter().any(|&part| self.may_reach(other, part)))
+    }
+
+    /// Whether heads and tails leave room for a path between two operations.
+    #[inline]
+    fn may_reach(&self, from: usize, to: usize) -> bool {
+        let (first, last) = (&self.nodes[from], &self.nodes[to]);
+        from == to || (last.rest <= first.rest - first.duration && last.end - last.duration >= first.end)
+    }
+
     /// Takes `op` off its machine and puts it at index `place` of the row of `choice`.
     /// The caller has made sure that this closes no cycle.
-    pub(super) fn relocate(&mut self, op: usize, choice: Choice, place: usize) {
+    pub(super) fn relocate<const IS_PLANT: bool>(&mut self, op: usize, choice: Choice, place: usize) {
         let (old_machine, old_place) = (self.nodes[op].machine as usize, self.nodes[op].place as usize);
         self.rows[old_machine].remove(old_place);
         self.join(old_machine, old_place);
@@ -122,7 +178,7 @@ impl<'a> Graph<'a> {
         self.join(choice.machine, place + 1);
         self.renumber(old_machine, old_place);
         self.renumber(choice.machine, place);
-        let (from, to) = self.mend_order(op);
+        let (from, to) = self.mend_order::<IS_PLANT>(op);
         self.refresh(from, to);
     }
 
@@ -143,7 +199,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Within the stretch that the move upset, puts what does not follow from `op` before it and the rest after.
-    fn mend_order(&mut self, op: usize) -> (usize, usize) {
+    fn mend_order<const IS_PLANT: bool>(&mut self, op: usize) -> (usize, usize) {
         let (node, n) = (self.nodes[op], self.model.n as u32);
         let rank_of = |other: u32| self.rank[if other == n { op } else { other as usize }] as usize;
         let from = rank_of(n).min(rank_of(node.machine_after));
@@ -154,9 +210,8 @@ impl<'a> Graph<'a> {
         let mut next = from;
         for at in from..to {
             let other = self.order[at];
-            let links = &self.nodes[other as usize];
             if other as usize == op {
-            } else if self.follows[links.job_before as usize] || self.follows[links.machine_before as usize] {
+            } else if self.has_follower_before::<IS_PLANT>(other as usize) {
                 self.follows[other as usize] = true;
                 self.deferred.push(other);
             } else {
@@ -172,8 +227,19 @@ impl<'a> Graph<'a> {
         (from, to)
     }
 
+    /// Whether `op` waits for an operation that is marked in `follows`.
+    #[inline]
+    fn has_follower_before<const IS_PLANT: bool>(&self, op: usize) -> bool {
+        self.follows[self.previous::<IS_PLANT>(op)]
+            || self.follows[self.nodes[op].machine_before as usize]
+            || (IS_PLANT && self.model.after(op).iter().any(|&part| self.follows[part]))
+    }
+
     /// Recomputes the heads from rank `from` on, and the tails before rank `to`.
     fn refresh(&mut self, from: usize, to: usize) {
+        if self.is_plant {
+            return self.refresh_plant(from, to);
+        }
         for at in from..self.order.len() {
             let op = self.order[at] as usize;
             let node = &self.nodes[op];
@@ -185,13 +251,16 @@ impl<'a> Graph<'a> {
             let by_machine = self.nodes[node.machine_after as usize].rest + node.setup_after;
             self.nodes[op].rest = self.job_tail(node).max(by_machine) + node.duration;
         }
-        self.span = (0..self.model.n_jobs).map(|job| self.finish(job)).max().unwrap_or(0);
+        self.span = self.largest_finish();
         self.work += work::graph_update(self.order.len() - from + to + self.model.n_jobs);
     }
 
     /// `C_j + offset_j`.
     pub(super) fn finish(&self, job: usize) -> Time {
-        let last = &self.nodes[self.model.last_op(job)];
-        last.end + last.lag_after
+        self.nodes[self.model.last_op(job)].end + self.offsets[job]
+    }
+
+    pub(super) fn largest_finish(&self) -> Time {
+        (0..self.model.n_jobs).map(|job| self.finish(job)).max().unwrap_or(0)
     }
 }

@@ -6,11 +6,12 @@
 
 mod graph;
 mod moves;
+mod plant;
 
 use shopsweep_shop::Time;
 
 use self::{graph::Graph, moves::Mover};
-use crate::{bound, greedy, model::Sequence, search::Search, work};
+use crate::{bound, construct, greedy, model::Sequence, search::Search, work};
 
 /// The steps without progress, per operation, after which a member's search ends.
 const PATIENCE: std::ops::RangeInclusive<u64> = 15..=40;
@@ -89,7 +90,7 @@ impl<'a> Tabu<'a> {
     /// Evolves a population sized to the budget, starting from the search's best sequence.
     pub(crate) fn run(&mut self, search: &mut Search<'a>, until: u64) {
         let n = search.model.n as u64;
-        let steps = until.saturating_sub(search.work) / (1000 + 20 * n);
+        let steps = until.saturating_sub(search.work) / work::typical_tabu_step(search.model);
         let patience = (steps / 100).clamp(*PATIENCE.start() * n, *PATIENCE.end() * n);
         let size = (steps / patience / GENERATIONS).clamp(2, 30) as usize;
         let mut population: Vec<Member> = Vec::new();
@@ -119,7 +120,11 @@ impl<'a> Tabu<'a> {
         let spread = self.graph.span as usize / 3 + 1;
         let finish: Vec<Time> =
             self.offsets.iter().map(|offset| search.dice.below(spread) as Time - offset).collect();
-        greedy::by_operation(search, &finish)
+        if search.model.is_general() {
+            construct::by_operation(search, &finish)
+        } else {
+            greedy::by_operation(search, &finish)
+        }
     }
 
     /// Tabu search from `sequence`, until `patience` steps bring no better span.
@@ -200,14 +205,21 @@ fn blend(search: &mut Search<'_>, a: &Sequence, b: &Sequence) -> Sequence {
         let (mut end, mut free) = (vec![0; model.n + 1], vec![0; model.n_machines]);
         for &op in &parent.order {
             let (step, choice) = (model.steps[op], parent.choice[op]);
-            end[op] = free[choice.machine].max(end[step.previous] + step.lag) + choice.duration;
+            let by_job = end[step.previous] + step.lag;
+            let ready = model.after(op).iter().fold(by_job, |ready, &part| ready.max(end[part]));
+            end[op] = free[choice.machine].max(ready) + choice.duration;
             free[choice.machine] = end[op];
             key[op] +=
                 (2 * end[op] - choice.duration) * if flip { 16 - shares[step.job] } else { shares[step.job] };
         }
     }
     let mut order: Vec<usize> = (0..model.n).collect();
-    order.sort_by_key(|&op| key[op]);
+    if model.has_assembly() {
+        // Jobs weigh the parents differently, so a part's key can exceed its assembly's.
+        order = construct::by_priority(model, &key);
+    } else {
+        order.sort_by_key(|&op| key[op]);
+    }
     let choice = (0..model.n)
         .map(|op| {
             if search.dice.below(16) < shares[model.steps[op].job] as usize {

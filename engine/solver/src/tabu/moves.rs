@@ -101,6 +101,20 @@ impl Mover {
 
     /// Makes one move, or returns `false` if the critical path offers none.
     pub(super) fn step(&mut self, graph: &mut Graph<'_>, record: Time, dice: &mut Dice) -> bool {
+        // Compiled twice, so that a plain shop pays nothing for calendars and assembly.
+        if graph.is_plant {
+            self.step_in::<true>(graph, record, dice)
+        } else {
+            self.step_in::<false>(graph, record, dice)
+        }
+    }
+
+    fn step_in<const IS_PLANT: bool>(
+        &mut self,
+        graph: &mut Graph<'_>,
+        record: Time,
+        dice: &mut Dice,
+    ) -> bool {
         self.step += 1;
         (self.allowed, self.fallback, self.aspiration, self.scanned) = (Pick::NONE, Pick::NONE, record, 0);
         self.trace_critical_path(graph, dice);
@@ -108,23 +122,23 @@ impl Mover {
         for block in path.chunk_by(|&later, &earlier| graph.nodes[later].machine_before as usize == earlier) {
             let (first, last) = (block[block.len() - 1], block[0]);
             for &op in block {
-                self.other_machines(graph, op, dice);
+                self.other_machines::<IS_PLANT>(graph, op, dice);
                 if op != last {
-                    self.later(graph, op, if op == first { op } else { last }, dice);
+                    self.later::<IS_PLANT>(graph, op, if op == first { op } else { last }, dice);
                 }
                 if op != first {
-                    self.earlier(graph, op, if op == last { op } else { first }, dice);
+                    self.earlier::<IS_PLANT>(graph, op, if op == last { op } else { first }, dice);
                 }
             }
         }
-        graph.work += work::tabu_choice(path.len(), self.scanned);
+        graph.work += work::tabu_choice(graph.model, path.len(), self.scanned);
         self.path = path;
         let Some(pick) = [&self.allowed, &self.fallback].into_iter().find(|pick| pick.ties > 0) else {
             return false;
         };
         let Move { op, choice, place } = pick.chosen;
         self.forbid_undoing(graph, pick.chosen, dice);
-        graph.relocate(op, choice, place);
+        graph.relocate::<IS_PLANT>(op, choice, place);
         true
     }
 
@@ -178,7 +192,7 @@ impl Mover {
         }
     }
 
-    fn other_machines(&mut self, graph: &Graph<'_>, op: usize, dice: &mut Dice) {
+    fn other_machines<const IS_PLANT: bool>(&mut self, graph: &Graph<'_>, op: usize, dice: &mut Dice) {
         let (model, nodes, node) = (graph.model, &graph.nodes[..], &graph.nodes[op]);
         let (head, tail) = (graph.job_head(node), graph.job_tail(node));
         for &choice in model.choices[op].iter().filter(|choice| choice.machine != node.machine as usize) {
@@ -195,8 +209,7 @@ impl Mover {
                 let [before, after] = [place.wrapping_sub(1), place]
                     .map(|at| row.get(at).map_or(model.n, |&other| other as usize));
                 let start = head.max(nodes[before].end + model.setup(choice.machine, before, op));
-                let estimate = start
-                    + choice.duration
+                let estimate = graph.end_of::<IS_PLANT>(choice.machine, start, choice.duration)
                     + tail.max(nodes[after].rest + model.setup(choice.machine, op, after));
                 best = best.min((estimate, place));
                 if nodes[after].rest <= tail {
@@ -214,24 +227,18 @@ impl Mover {
     }
 
     /// Moves of `op` to just after later operations of its machine, from `nearest` on.
-    fn later(&mut self, graph: &Graph<'_>, op: usize, nearest: usize, dice: &mut Dice) {
+    fn later<const IS_PLANT: bool>(&mut self, graph: &Graph<'_>, op: usize, nearest: usize, dice: &mut Dice) {
         let (model, nodes, node) = (graph.model, &graph.nodes[..], &graph.nodes[op]);
         let choice = Choice { machine: node.machine as usize, duration: node.duration };
-        let (head, tail, successor) =
-            (graph.job_head(node), graph.job_tail(node), &nodes[node.job_after as usize]);
+        let (head, tail) = (graph.job_head(node), graph.job_tail(node));
         let mut previous = node.machine_before as usize;
         let (mut free, mut longest, mut forbidden) = (nodes[previous].end, 0, false);
         let mut at = node.machine_after as usize;
-        while at != model.n && at != node.job_after as usize {
+        while at != model.n && !graph.may_lead_to::<IS_PLANT>(op, at) {
             let passed = &nodes[at];
-            let may_follow = passed.rest <= successor.rest - successor.duration
-                && passed.end - passed.duration >= successor.end;
-            if node.job_after as usize != model.n && may_follow {
-                break;
-            }
             self.scanned += 1;
-            free = graph.job_head(passed).max(free + model.setup(choice.machine, previous, at))
-                + passed.duration;
+            let ready = graph.job_head(passed).max(free + model.setup(choice.machine, previous, at));
+            free = graph.end_of::<IS_PLANT>(choice.machine, ready, passed.duration);
             longest = longest.max(free + graph.job_tail(passed));
             if longest * SPAN_WEIGHT > self.allowed.score {
                 break;
@@ -240,8 +247,8 @@ impl Mover {
             (previous, at) = (at, passed.machine_after as usize);
             if passed.place >= nodes[nearest].place {
                 let start = head.max(free + model.setup(choice.machine, previous, op));
-                let through =
-                    start + node.duration + tail.max(nodes[at].rest + model.setup(choice.machine, op, at));
+                let through = graph.end_of::<IS_PLANT>(choice.machine, start, node.duration)
+                    + tail.max(nodes[at].rest + model.setup(choice.machine, op, at));
                 self.consider(
                     longest.max(through),
                     0,
@@ -257,23 +264,24 @@ impl Mover {
     }
 
     /// The mirror image of [`Self::later`].
-    fn earlier(&mut self, graph: &Graph<'_>, op: usize, nearest: usize, dice: &mut Dice) {
+    fn earlier<const IS_PLANT: bool>(
+        &mut self,
+        graph: &Graph<'_>,
+        op: usize,
+        nearest: usize,
+        dice: &mut Dice,
+    ) {
         let (model, nodes, node) = (graph.model, &graph.nodes[..], &graph.nodes[op]);
         let choice = Choice { machine: node.machine as usize, duration: node.duration };
-        let (head, tail, predecessor) =
-            (graph.job_head(node), graph.job_tail(node), &nodes[node.job_before as usize]);
+        let (head, tail) = (graph.job_head(node), graph.job_tail(node));
         let mut next = node.machine_after as usize;
         let (mut rest, mut longest, mut forbidden) = (nodes[next].rest, 0, false);
         let mut at = node.machine_before as usize;
-        while at != model.n && at != node.job_before as usize {
+        while at != model.n && !graph.may_come_from::<IS_PLANT>(op, at) {
             let passed = &nodes[at];
-            let may_precede = passed.end <= predecessor.end - predecessor.duration
-                && passed.rest - passed.duration >= predecessor.rest;
-            if node.job_before as usize != model.n && may_precede {
-                break;
-            }
             self.scanned += 1;
-            rest = graph.job_tail(passed).max(rest + model.setup(choice.machine, at, next)) + passed.duration;
+            let after = graph.job_tail(passed).max(rest + model.setup(choice.machine, at, next));
+            rest = graph.rest_of::<IS_PLANT>(choice.machine, after, passed.duration);
             longest = longest.max(graph.job_head(passed) + rest);
             if longest * SPAN_WEIGHT > self.allowed.score {
                 break;
@@ -282,7 +290,8 @@ impl Mover {
             (next, at) = (at, passed.machine_before as usize);
             if passed.place <= nodes[nearest].place {
                 let start = head.max(nodes[at].end + model.setup(choice.machine, at, op));
-                let through = start + node.duration + tail.max(rest + model.setup(choice.machine, op, next));
+                let through = graph.end_of::<IS_PLANT>(choice.machine, start, node.duration)
+                    + tail.max(rest + model.setup(choice.machine, op, next));
                 self.consider(
                     longest.max(through),
                     0,

@@ -38,8 +38,14 @@ pub(crate) fn start(search: &mut Search<'_>) {
     search.offer(&sequence);
 }
 
+/// The plan in which operations go by their latest starts, if each job were to end at its `finish`.
+pub(crate) fn by_operation(search: &mut Search<'_>, finish: &[Time]) -> Sequence {
+    let model = search.model;
+    build(search, &latest_starts(model, |job| finish[job]), |op| &model.choices[op])
+}
+
 /// Offers `sequence` with each operation moved into the first gap that fits, on its own machine and on any.
-pub(super) fn refill(search: &mut Search<'_>, sequence: &Sequence) {
+pub(crate) fn refill(search: &mut Search<'_>, sequence: &Sequence) {
     let (model, mut places) = (search.model, vec![0; sequence.order.len()]);
     sequence.order.iter().zip(0..).for_each(|(&op, place)| places[op] = place);
     let on_own = build(search, &places, |op| std::slice::from_ref(&sequence.choice[op]));
@@ -61,7 +67,7 @@ fn latest_starts(model: &Model<'_>, finish: impl Fn(usize) -> Time) -> Vec<Time>
 }
 
 /// Work in progress, and then always the ready operation with the lowest priority number.
-fn by_priority(model: &Model<'_>, priorities: &[Time]) -> Vec<usize> {
+pub(crate) fn by_priority(model: &Model<'_>, priorities: &[Time]) -> Vec<usize> {
     let (mut waits, mut followers) = (vec![0; model.n], vec![Vec::new(); model.n + 1]);
     for (op, step) in model.steps.iter().enumerate() {
         for &before in model.after(op).iter().chain(Some(&step.previous).filter(|&&it| it != model.n)) {
