@@ -93,6 +93,7 @@ async fn a_second_commit_changes_nothing_and_counts_what_is_stored() {
     let failed = |row: &Row| {
         Row::from_fn(|column| match column.name {
             "status" => Value::Text("failed".into()),
+            "digest" => Value::Text("that of a failure".into()),
             name => row.get(name).clone(),
         })
     };
@@ -161,6 +162,42 @@ async fn truncated_and_altered_files_are_found_and_recomputed() {
     assert_eq!(fixture.run(&sweep).await.len(), 2);
     assert_eq!(damaged().await, []);
     assert!(fixture.path("damaged/cells-g001-t00000.parquet.bak").exists());
+}
+
+#[tokio::test]
+async fn each_kind_of_damage_to_a_task_is_named() {
+    const TASK: &str = "g001-t00001";
+    let (fixture, sweep) = (Fixture::new(), sweep("[0.1, 0.2]"));
+    let sound = fixture.run(&sweep).await.remove(1);
+    let causes = async || {
+        let found = fixture.store.verify(&fixture.store.ledger(None).await.unwrap()).await.unwrap();
+        String::from_iter(found.into_iter().map(|damage| damage.cause))
+    };
+    let after = async |change: &dyn Fn(&mut Results)| {
+        let mut results = sound.clone();
+        change(&mut results);
+        fixture.store.replace(TASK, results).await.unwrap();
+        causes().await
+    };
+    let with_other_risk = |row: &Row| {
+        Row::from_fn(|column| match column.name {
+            "p_tardy" => Value::Float(0.123),
+            name => row.get(name).clone(),
+        })
+    };
+    let shop = &sweep.instances[0].shop;
+    let (planned, _) = evaluate(shop, &sound.rows[0].cell().unwrap()).unwrap();
+    let mut delayed = planned.plan.unwrap();
+    delayed.slots.iter_mut().for_each(|slot| slot.start += 1);
+
+    assert!(after(&|it| it.rows.reverse()).await.contains("not the one that belongs there"));
+    assert!(
+        after(&|it| it.rows[0] = with_other_risk(&it.rows[0])).await.contains("do not have their digest")
+    );
+    assert!(after(&|it| it.add_plan(&planned.id, shop, &delayed)).await.contains("missing or altered"));
+    assert_eq!(after(&|_| {}).await, "");
+    fs::remove_file(fixture.path(&format!("plans/{TASK}.parquet"))).unwrap();
+    assert!(fixture.store.readable_tasks().await.unwrap_err().to_string().contains("missing or empty"));
 }
 
 #[tokio::test]

@@ -228,8 +228,11 @@ impl<'a> LiveShop<'a> {
                 Reason::Closed,
             ),
         );
-        due.0 = due.0.max(self.now);
-        Some(later(due, (self.step_of(op).next_open(due.0), Reason::Closed)))
+        let step = self.step_of(op);
+        let when_open = |due: (Time, Reason)| later(due, (step.next_open(due.0), Reason::Closed));
+        // The reason is found first, so that it does not depend on when the last event came.
+        let (time, reason) = when_open(due);
+        Some(when_open((time.max(self.now), reason)))
     }
 
     /// Takes an event at `time`. Starts that fell due before it are reported first, with their own times.

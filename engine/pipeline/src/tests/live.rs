@@ -114,3 +114,34 @@ fn nothing_starts_on_a_machine_that_is_down() {
     let events = [(1, Event::Up(1)), (2, Event::Down(1, None)), (6, Event::Finished(0)), (7, Event::Up(1))];
     assert_eq!(transcript(&shop(LAGGED), "", &events), "0@0:Release refused void 1@7:Closed");
 }
+
+#[test]
+fn a_hold_on_another_job_voids_the_guarantee_as_soon_as_it_can_spoil_a_lag() {
+    // Operation 2 comes first on N and takes 3. From 5 on, it would end more than 2 after operation 0 can.
+    let shop = shop(
+        "job,operation,machine,duration,min,max,deadline,release,max_lag\n\
+         A,1,M,6,5,7,90,,\nA,2,N,4,3,5,,,2\nB,1,N,3,3,3,90,1,\n",
+    );
+    let until = |time| transcript(&shop, "", &[(0, Event::Hold(2, None)), (time, Event::Tick)]);
+    assert_eq!([until(4), until(5)], ["0@0:Release", "0@0:Release void"]);
+}
+
+#[test]
+fn a_broken_lag_is_announced_even_after_the_guarantee_has_ended() {
+    let released_at = |time| {
+        let events = [(1, Event::Hold(1, None)), (3, Event::Finished(0)), (time, Event::Release(1))];
+        transcript(&shop(LAGGED), "", &events)
+    };
+    assert_eq!(released_at(5), "0@0:Release void 1@5:Operator");
+    assert_eq!(released_at(6), "0@0:Release void void 1@6:Operator");
+}
+
+#[test]
+fn a_start_on_a_closed_machine_voids_the_guarantee() {
+    let shop = shop(
+        r#"{"machines": ["M"], "downtime": [{"machine": "M", "from": 0, "to": 9}], "jobs": [{"name": "A",
+            "deadline": 90, "operations": [{"name": "1", "modes": [{"machine": "M", "duration": 4}]}]}]}"#,
+    );
+    assert_eq!(transcript(&shop, "", &[(9, Event::Tick)]), "0@9:Closed");
+    assert_eq!(transcript(&shop, "", &[(8, Event::Start(0))]), "void 0@8:Operator");
+}

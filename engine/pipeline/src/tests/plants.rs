@@ -3,7 +3,14 @@
 use shopsweep_shop::{Plan, Shop, Time, tiny_plant};
 
 use super::{brute::each_plan, cell, shop};
-use crate::{Cell, Policy, control::precedence::Precedence, evaluate, job_ends, trace};
+use crate::{
+    Cell, Policy,
+    control::{
+        holds::{Facts, Holds},
+        precedence::Precedence,
+    },
+    evaluate, job_ends, trace,
+};
 
 /// Each operation's start and end. An idle, open machine first does its setup, then waits for its next operation.
 fn step_by_step(shop: &Shop, plan: &Plan, work: &[Time], floors: &[Time]) -> Vec<(Time, Time)> {
@@ -176,4 +183,36 @@ fn breakdowns_add_their_formulas_delay_and_leave_the_durations_alone() {
         Vec::from_iter(trace(&policy, 3).iter().map(|step| step.duration))
     };
     assert_eq!((durations(&calm), with.p_out_of_bounds), (durations(&rough), Some(0.0)));
+}
+
+#[test]
+fn latest_starts_meet_every_deadline_and_none_could_be_later() {
+    for seed in 0..300 {
+        let (shop, cell) = (tiny_plant(seed, 8), cell("alpha=0.4 effort=0.005 runs=1"));
+        let Some(plan) = evaluate(&shop, &cell).unwrap().0.plan else { continue };
+        let precedence = Precedence::new(&shop, &plan, &cell);
+        let longest = precedence.durations(|bounds| bounds.upper);
+        let soonest_ends = precedence.job_ends(&precedence.earliest(&longest), &longest);
+        let deadlines = Vec::from_iter(soonest_ends.iter().map(|end| end + seed as Time % 9));
+        let is_punctual = |floors: &[Time]| {
+            let times = step_by_step(&shop, &plan, &longest, floors);
+            deadlines.iter().enumerate().all(|(job, &deadline)| times[shop.last_op(job)].1 <= deadline)
+        };
+        let latest = precedence.latest(&longest, &deadlines);
+        assert!(is_punctual(&latest), "seed {seed}");
+        for op in 0..shop.n_ops() {
+            let mut later = latest.clone();
+            later[op] += 1;
+            assert!(!is_punctual(&later), "seed {seed}, operation {op}");
+        }
+    }
+}
+
+#[test]
+fn in_the_worst_case_nothing_that_waits_starts_in_the_past() {
+    let (shop, cell) = (shop("job,operation,machine,duration\nA,1,M,4\nA,2,M,3\n"), cell("alpha=0"));
+    let plan = evaluate(&shop, &cell).unwrap().0.plan.unwrap();
+    let precedence = Precedence::new(&shop, &plan, &cell);
+    let facts = Facts { now: 10, ..Facts::at_start(&precedence) };
+    assert_eq!(Holds::none(&precedence).worst_case(&precedence, &facts), [(10, 14), (14, 17)]);
 }

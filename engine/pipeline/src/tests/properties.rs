@@ -58,6 +58,7 @@ fn the_general_verdict_flips_exactly_at_delta_critical() {
             let cell = cell.with("delta", &delta.to_string()).unwrap();
             let dc = network(&shop, plan, &cell).check().is_ok();
             assert_eq!(explain(&shop, plan, &cell).is_none(), dc, "seed {seed}");
+            assert_eq!(Precedence::new(&shop, plan, &cell).is_dc_at(delta), dc, "seed {seed}");
             dc
         };
         match Evaluator::new(&shop).evaluate(&cell, &planned).unwrap().delta_critical {

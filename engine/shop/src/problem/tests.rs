@@ -95,3 +95,10 @@ fn work_in_progress_minimum_lags_and_closing_time_are_checked_to_the_unit() {
     assert!(check([(0, 2), (4, 5), (2, 0)], [0, 1, 2]).unwrap_err().contains("wrong duration"));
     assert!(check([(0, 2), (4, 4), (problem.horizon() + 1, 0)], [0, 1, 2]).unwrap_err().contains("horizon"));
 }
+
+#[test]
+fn a_job_that_ends_on_its_deadline_is_not_late_and_flow_time_counts_from_its_release() {
+    let weights = Weights { makespan: 0, flow: 1, late_job: 100, energy: 0 };
+    let due = Due { deadline: 9, earliness: 0, tardiness: 0 };
+    assert_eq!([9, 10].map(|end| weights.job_cost(&due, 4, end)), [5, 106]);
+}
