@@ -74,6 +74,15 @@ fn a_coordinator_says_when_its_workers_cannot_all_be_fed() {
 }
 
 #[test]
+fn a_coordinator_gives_its_address_before_any_warning() {
+    let home = Sandbox::new("instance.generate.jobs = 3\nalpha = 0.02\ndelta = 0");
+    let (coordinator, url) = home.coordinator("--out store");
+    home.ok(&format!("worker --coordinator {url}"));
+    let log = coordinator.wait().ends(0, &["--resolution"]).stderr;
+    assert!(log.lines().next().unwrap().ends_with(&url), "{log}");
+}
+
+#[test]
 fn a_coordinator_with_few_files_keeps_working_while_connections_wait() {
     let home = Sandbox::new(SHORT_SWEEP);
     let mut cramped = home.program("/bin/sh");

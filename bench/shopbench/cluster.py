@@ -11,7 +11,7 @@ from typing import Any
 
 import distributed
 
-from .measure import BINARY, cargo_bench, header, row, shopsweep
+from .measure import BINARY, address_of, cargo_bench, header, row, shopsweep
 
 DASK_TASKS = 20_000
 ROUNDS = 3
@@ -61,8 +61,7 @@ def sweep_seconds(workers: int) -> float:
         ]
         pipe = subprocess.PIPE
         with subprocess.Popen(command, cwd=folder, stdout=pipe, stderr=pipe, text=True) as coordinator:
-            assert coordinator.stderr
-            url = coordinator.stderr.readline().split()[-1]
+            url = address_of(coordinator)
             work = [str(BINARY), "worker", "--quiet", "--threads", "1", "--coordinator", url]
             for worker in [subprocess.Popen(work) for _ in range(workers)]:
                 worker.wait()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -44,6 +45,15 @@ def shopsweep(*arguments: object, codes: tuple[int, ...] = (0,)) -> Measurement:
     if int(code) not in codes:
         raise RuntimeError(f"shopsweep {arguments} ended with {code}")
     return Measurement("\n".join(lines), seconds, float(cpu_seconds), int(kilobytes) / 1024)
+
+
+def address_of(coordinator: "subprocess.Popen[str]") -> str:
+    """The loopback URL at which a coordinator says that it listens."""
+    assert coordinator.stderr
+    for line in coordinator.stderr:
+        if found := re.search(r"listening on (http://127\.0\.0\.1:\d+)", line):
+            return found[1]
+    raise RuntimeError("the coordinator ended before it listened")
 
 
 def cargo_bench(name: str, *arguments: object) -> Any:

@@ -4,7 +4,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from .measure import BINARY, Measurement, header, row, shopsweep
+from .measure import BINARY, Measurement, address_of, header, row, shopsweep
 
 GRID = """
 instance.generate = {{ jobs = [4, 10], seed = [1, 2, 3, 4, 5] }}
@@ -67,8 +67,7 @@ def ten_million(folder: Path) -> None:
         "127.0.0.1:0",
     ]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as coordinator:
-        assert coordinator.stderr
-        run = shopsweep("worker", "--coordinator", coordinator.stderr.readline().split()[-1])
+        run = shopsweep("worker", "--coordinator", address_of(coordinator))
         status = Path(f"/proc/{coordinator.pid}/status").read_text()
         peak = int(status.split("VmHWM:")[1].split()[0]) / 1024
         coordinator.communicate()

@@ -34,7 +34,6 @@ pub(crate) struct SweepArgs {
 impl SweepArgs {
     pub(crate) fn read(&self) -> Outcome<(Sweep, Options)> {
         let sweep = Sweep::read(&self.sweep, &self.catalogue.catalogue())?;
-        sweep.notes.iter().for_each(|note| tracing::warn!("{note}"));
         let mut options = Options::default();
         (options.max_failures, options.retry_failed, options.cores) =
             (self.max_failures, self.retry_failed, self.cores);

@@ -85,6 +85,8 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let (start, (sweep, mut options)) = (Instant::now(), args.sweep.read()?);
     options.lease = args.lease;
     let (signals, listeners) = (Signals::watch(), bind(&args).await?);
+    // After the address, which scripts that ask for a free port read from the first line.
+    sweep.notes.iter().for_each(|note| tracing::warn!("{note}"));
     let store = Store::create(&args.out, args.sweep.patience)?;
     let starting = signals.stop.run_until_cancelled(Coordinator::start(store.clone(), &sweep, options));
     let coordinator = starting.await.ok_or_else(|| signals.failure())??;

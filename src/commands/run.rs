@@ -47,6 +47,7 @@ pub(crate) struct Args {
 
 pub(crate) async fn run(args: Args) -> Outcome {
     let (start, (sweep, mut options)) = (Instant::now(), args.sweep.read()?);
+    sweep.notes.iter().for_each(|note| tracing::warn!("{note}"));
     options.shard = args.shard.unwrap_or_default();
     let Some(out) = args.out.as_deref().filter(|_| !args.dry_run) else {
         return dry_run(&args, &sweep, options.cores).await;

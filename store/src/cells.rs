@@ -3,7 +3,8 @@
 use std::{io::Write, sync::Arc};
 
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Float64Array, Int64Array, ListArray, RecordBatch, StringArray,
+    Array, ArrayRef, RecordBatch,
+    builder::{BooleanBuilder, Float64Builder, Int64Builder, ListBuilder, StringBuilder},
     cast::AsArray,
     types::{Float64Type, Int64Type},
 };
@@ -44,21 +45,69 @@ fn data_type(kind: Kind) -> DataType {
     }
 }
 
-fn array<'a>(kind: Kind, values: impl Iterator<Item = &'a Value>) -> ArrayRef {
-    macro_rules! only {
-        ($variant:ident, $value:ident => $made:expr) => {
-            values.map(|value| if let Value::$variant($value) = value { Some($made) } else { None })
-        };
+/// A column that is being filled.
+enum Builder {
+    Boolean(BooleanBuilder),
+    Integer(Int64Builder),
+    Float(Float64Builder),
+    Text(StringBuilder),
+    Floats(ListBuilder<Float64Builder>),
+}
+
+impl Builder {
+    fn new(kind: Kind, rows: usize) -> Self {
+        match kind {
+            Kind::Boolean => Self::Boolean(BooleanBuilder::with_capacity(rows)),
+            Kind::Integer => Self::Integer(Int64Builder::with_capacity(rows)),
+            Kind::Float => Self::Float(Float64Builder::with_capacity(rows)),
+            Kind::Text => Self::Text(StringBuilder::with_capacity(rows, 0)),
+            Kind::Floats => Self::Floats(ListBuilder::with_capacity(Float64Builder::new(), rows)),
+        }
     }
-    match kind {
-        Kind::Boolean => Arc::new(BooleanArray::from_iter(only!(Boolean, value => *value))),
-        Kind::Integer => Arc::new(Int64Array::from_iter(only!(Integer, value => *value))),
-        Kind::Float => Arc::new(Float64Array::from_iter(only!(Float, value => *value))),
-        Kind::Text => Arc::new(StringArray::from_iter(only!(Text, value => value))),
-        Kind::Floats => Arc::new(ListArray::from_iter_primitive::<Float64Type, _, _>(
-            only!(Floats, list => list.iter().copied().map(Some)),
-        )),
+
+    /// A value of another kind becomes a null.
+    fn push(&mut self, value: &Value) {
+        match (self, value) {
+            (Self::Boolean(column), Value::Boolean(value)) => column.append_value(*value),
+            (Self::Boolean(column), _) => column.append_null(),
+            (Self::Integer(column), Value::Integer(value)) => column.append_value(*value),
+            (Self::Integer(column), _) => column.append_null(),
+            (Self::Float(column), Value::Float(value)) => column.append_value(*value),
+            (Self::Float(column), _) => column.append_null(),
+            (Self::Text(column), Value::Text(value)) => column.append_value(value),
+            (Self::Text(column), _) => column.append_null(),
+            (Self::Floats(column), Value::Floats(list)) => {
+                column.values().append_slice(list);
+                column.append(true);
+            }
+            (Self::Floats(column), _) => column.append_null(),
+        }
     }
+
+    fn finish(self) -> ArrayRef {
+        match self {
+            Self::Boolean(mut column) => Arc::new(column.finish()),
+            Self::Integer(mut column) => Arc::new(column.finish()),
+            Self::Float(mut column) => Arc::new(column.finish()),
+            Self::Text(mut column) => Arc::new(column.finish()),
+            Self::Floats(mut column) => Arc::new(column.finish()),
+        }
+    }
+}
+
+/// An array for each of `columns`, which give a place in the rows and its kind. It goes through the rows only
+/// once, since a task's rows do not fit in the CPU's cache.
+fn arrays<'a>(
+    columns: impl Iterator<Item = (usize, Kind)>,
+    rows: impl ExactSizeIterator<Item = &'a [Value]>,
+) -> Vec<ArrayRef> {
+    let mut builders = Vec::from_iter(columns.map(|(at, kind)| (at, Builder::new(kind, rows.len()))));
+    for row in rows {
+        for (at, builder) in &mut builders {
+            builder.push(&row[*at]);
+        }
+    }
+    builders.into_iter().map(|(_, builder)| builder.finish()).collect()
 }
 
 /// `array` must have the type of `kind`.
@@ -102,13 +151,7 @@ impl<W: Write + Send> CellsWriter<W> {
 
     /// Adds rows, each with a value per column.
     pub fn write(&mut self, rows: &[&[Value]]) -> std::io::Result<()> {
-        let arrays = self
-            .kinds
-            .iter()
-            .enumerate()
-            .map(|(at, &kind)| array(kind, rows.iter().map(|row| &row[at])))
-            .collect();
-        self.write_arrays(arrays)
+        self.write_arrays(arrays(self.kinds.iter().copied().enumerate(), rows.iter().copied()))
     }
 
     fn write_arrays(&mut self, arrays: Vec<ArrayRef>) -> std::io::Result<()> {
@@ -136,9 +179,8 @@ fn encode_columns(rows: &[Row], keep: impl Fn(&Column) -> bool, footer: Vec<KeyV
     let encode = || {
         let mut table =
             CellsWriter::new(Vec::new(), kept.iter().map(|(_, column)| (column.name, column.kind)))?;
-        let arrays =
-            kept.iter().map(|&(at, column)| array(column.kind, rows.iter().map(|row| &row.values()[at])));
-        table.write_arrays(arrays.collect())?;
+        let places = kept.iter().map(|&(at, column)| (at, column.kind));
+        table.write_arrays(arrays(places, rows.iter().map(Row::values)))?;
         footer.into_iter().for_each(|pair| table.writer.append_key_value_metadata(pair));
         table.finish()
     };

@@ -216,7 +216,8 @@ impl Cell {
     }
 
     pub(crate) fn hash(&self, kind: &str, instance_hash: &str) -> String {
-        let mut text = format!("{kind} {instance_hash}");
+        let mut text = String::with_capacity(256);
+        let _ = write!(text, "{kind} {instance_hash}");
         for setting in self.settings().filter(|setting| setting.field().default() != Some(*setting)) {
             let _ = write!(text, " {}={setting}", setting.field().name);
         }

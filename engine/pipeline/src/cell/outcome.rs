@@ -37,8 +37,8 @@ macro_rules! outcome {
         ];)+
 
         impl Outcome {
-            pub(crate) fn into_values(self) -> impl Iterator<Item = Value> {
-                [$($(self.$name.map_or(Value::Null, Typed::into_value)),+),+].into_iter()
+            pub(crate) fn append_to(self, values: &mut Vec<Value>) {
+                $($(values.push(self.$name.map_or(Value::Null, Typed::into_value));)+)+
             }
         }
     };

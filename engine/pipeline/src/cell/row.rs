@@ -1,6 +1,6 @@
 //! One row of the `cells` table: identity, inputs, results and timings.
 
-use std::{fmt, sync::LazyLock};
+use std::{fmt, io::Write, sync::LazyLock};
 
 use serde::{Serialize, Serializer};
 use shopsweep_shop::{InputError, Shop};
@@ -114,6 +114,10 @@ pub static COLUMNS: LazyLock<Vec<Column>> = LazyLock::new(|| {
         .collect()
 });
 
+/// The place of `status`, which is asked of every row several times.
+static STATUS: LazyLock<usize> =
+    LazyLock::new(|| COLUMNS.iter().position(|column| column.name == "status").expect("one of the results"));
+
 /// A value for each of [`COLUMNS`]. It serialises as an object.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Row(Vec<Value>);
@@ -125,16 +129,12 @@ impl Row {
             [cell.id(shop.hash()), String::new(), ENGINE_VERSION.into(), instance.into(), shop.hash().into()];
         let sizes =
             [shop.jobs().len(), shop.machines().len(), shop.n_ops()].map(|size| Value::Integer(size as i64));
-        let inputs = cell.settings().map(|setting| setting.value());
-        let mut row = Self(
-            texts
-                .map(Value::Text)
-                .into_iter()
-                .chain(sizes)
-                .chain(inputs)
-                .chain(outcome.into_values())
-                .collect(),
-        );
+        let mut values = Vec::with_capacity(COLUMNS.len());
+        values.extend(texts.map(Value::Text));
+        values.extend(sizes);
+        values.extend(cell.settings().map(|setting| setting.value()));
+        outcome.append_to(&mut values);
+        let mut row = Self(values);
         row.0[1] = Value::Text(row.recompute_digest());
         row
     }
@@ -161,7 +161,7 @@ impl Row {
 
     /// Whether the cell could not be computed.
     pub fn is_failed(&self) -> bool {
-        self.text("status") == "failed"
+        matches!(&self.0[*STATUS], Value::Text(status) if status == "failed")
     }
 
     /// The search that made the row's plan; `None` if this release does not have it.
@@ -194,8 +194,9 @@ impl Row {
             bytes.push(b'=');
             match value {
                 Value::Float(float) => bytes.extend(float.to_le_bytes()),
-                Value::Floats(floats) => bytes.extend(floats.iter().flat_map(|float| float.to_le_bytes())),
-                other => bytes.extend(other.to_string().as_bytes()),
+                Value::Floats(floats) => floats.iter().for_each(|float| bytes.extend(float.to_le_bytes())),
+                Value::Text(text) => bytes.extend(text.as_bytes()),
+                other => write!(bytes, "{other}").expect("writing to memory"),
             }
             bytes.push(0);
         }
