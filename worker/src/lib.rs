@@ -18,6 +18,7 @@
 mod assignment;
 mod compute;
 mod link;
+mod pool;
 mod session;
 mod shared;
 mod worker;

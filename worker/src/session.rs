@@ -14,7 +14,7 @@ use shopsweep_shop::Shop;
 use shopsweep_store::{Results, Store, StoredTask};
 use tokio::{
     runtime::Handle,
-    sync::{OwnedSemaphorePermit, Semaphore, oneshot},
+    sync::{OwnedSemaphorePermit, Semaphore},
     task::JoinSet,
     time::timeout,
 };
@@ -26,6 +26,7 @@ use crate::{
     assignment::Assignment,
     compute::{Inputs, compute},
     link::Broken,
+    pool::Pool,
     shared::{Shared, lock},
 };
 
@@ -37,7 +38,6 @@ const LONGEST_BEAT: Duration = Duration::from_secs(2);
 /// A stored task waits this long to be reported with the next lease, which halves the calls for short tasks.
 const REPORT_DELAY: Duration = Duration::from_millis(20);
 const CACHED_SHOPS: usize = 16;
-const STACK_BYTES: usize = 32 << 20;
 
 struct Held {
     step: Option<Span>,
@@ -55,12 +55,14 @@ pub(crate) struct Session {
     beating: tokio::sync::Mutex<()>,
     shops: Mutex<BTreeMap<String, Arc<Shop>>>,
     closing: CancellationToken,
+    pool: Pool,
 }
 
 impl Session {
     pub(crate) fn new(worker: Arc<Shared>, caller: Caller, store: Store, lease: Duration) -> Arc<Self> {
         let (held, unreported, beating, shops, closing) = Default::default();
-        Arc::new(Self { worker, caller, store, lease, held, unreported, beating, shops, closing })
+        let pool = Pool::new(worker.options.threads.get());
+        Arc::new(Self { worker, caller, store, lease, held, unreported, beating, shops, closing, pool })
     }
 
     pub(crate) async fn run(self: Arc<Self>, stop: &CancellationToken) -> Result<Option<End>, Broken> {
@@ -235,7 +237,7 @@ impl Session {
                     .insert(self.store.given_plan(&shops[entry.instance], entry.cell.given_plan_id()).await?);
             }
         }
-        let (session, runtime, (done, results)) = (self.clone(), Handle::current(), oneshot::channel());
+        let (session, runtime) = (self.clone(), Handle::current());
         let work = move || {
             let announce = |cells: Range<usize>| {
                 if dropped.is_cancelled() {
@@ -256,15 +258,9 @@ impl Session {
             .continue_value();
             lock(&session.held).entry(assignment.task.name).and_modify(|held| held.step = None);
             drop(thread);
-            let _ = done.send(results);
+            results
         };
-        // Not a blocking task of the runtime, whose shutdown would wait for a long solve.
-        std::thread::Builder::new()
-            .name("compute".into())
-            .stack_size(STACK_BYTES)
-            .spawn(work)
-            .expect("room for a thread");
-        Ok(results.await.expect("a cell's panic is caught"))
+        Ok(self.pool.run(work).await)
     }
 
     /// Tells the coordinator which cells come next, unless it is silent. The heartbeat loop handles any failure.
