@@ -200,11 +200,13 @@ pub(crate) struct Cells {
 
 impl Cells {
     pub fn new(records: Vec<Record>, instances: Vec<Instance>, settings: Vec<Vec<Setting>>) -> Self {
-        let varying = std::array::from_fn(|axis| {
-            records.iter().any(|record| record.ranks[axis] != records[0].ranks[axis])
-        });
-        let mut is_present = vec![false; instances.len()];
-        records.iter().for_each(|record| is_present[record.rank(Axis::INSTANCE) as usize] = true);
+        let (mut varying, mut is_present) = ([false; AXES], vec![false; instances.len()]);
+        for record in &records {
+            for (axis, varies) in varying.iter_mut().enumerate() {
+                *varies |= record.ranks[axis] != records[0].ranks[axis];
+            }
+            is_present[record.rank(Axis::INSTANCE) as usize] = true;
+        }
         let present = (0..instances.len()).filter(|&rank| is_present[rank]).collect();
         Self {
             records,

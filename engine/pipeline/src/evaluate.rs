@@ -1,6 +1,6 @@
 //! The stages after planning, which fill in a cell's [`Outcome`].
 
-use std::time::Instant;
+use std::{sync::OnceLock, time::Instant};
 
 use shopsweep_shop::{Alpha, BoundsModel, Shop, Time};
 
@@ -8,7 +8,7 @@ use crate::{
     Cell, Engine, Error, Factor, Outcome, Planned, check_size,
     control::{
         holds::Control,
-        precedence::{Precedence, closed_form},
+        precedence::{Precedence, Step, closed_form, steps_of},
     },
     execute::policy,
     milliseconds_since, plan,
@@ -26,14 +26,24 @@ pub fn evaluate(shop: &Shop, cell: &Cell) -> Result<(Planned, Outcome), Error> {
 /// A plan's digest, the bounds around it, and what scales its deadlines.
 type NetworkKey = (Option<String>, Alpha, BoundsModel, Factor);
 
+/// What follows from a [`NetworkKey`]. A sweep's cells come in long stretches that have the same one.
+struct Network<'a> {
+    key: NetworkKey,
+    steps: Vec<Step<'a>>,
+    /// The holds and the threshold, once they were asked for. They are costly with maximum lags.
+    control: OnceLock<Option<Control>>,
+    /// The start slack, for the last Δ.
+    start_slack: Option<(Time, Time)>,
+}
+
 /// Evaluates many cells of one shop. It reuses work between them, which never changes a result.
 pub struct Evaluator<'a> {
     shop: &'a Shop,
     /// The deadlines before Δ, for the last `due_factor`.
     base_deadlines: Option<(Factor, Vec<Time>)>,
     simulator: Simulator,
-    /// The holds and the threshold of the last plan and bounds, which are costly with maximum lags.
-    control: Option<(NetworkKey, Option<Control>)>,
+    /// That of the last cell.
+    network: Option<Network<'a>>,
     has_energy: bool,
 }
 
@@ -49,7 +59,7 @@ impl<'a> Evaluator<'a> {
             shop,
             base_deadlines: None,
             simulator: Simulator::new(shop, engine),
-            control: None,
+            network: None,
             has_energy: shop.has_energy(),
         }
     }
@@ -88,16 +98,24 @@ impl<'a> Evaluator<'a> {
         outcome.plan_energy = self.has_energy.then(|| plan.energy(shop));
 
         let start = Instant::now();
-        let precedence = Precedence::new(shop, plan, cell);
         let deadlines = self.deadlines(cell);
+        let key = (planned.digest.clone(), cell.alpha(), cell.bounds(), cell.due_factor());
+        self.network.take_if(|network| network.key != key);
+        let network = self.network.get_or_insert_with(|| Network {
+            key,
+            steps: steps_of(shop, plan, cell),
+            control: OnceLock::new(),
+            start_slack: None,
+        });
+        let precedence = Precedence::with_steps(shop, plan, cell, network.steps.clone());
         outcome.delta_closed_form = Some(closed_form(shop, |op| precedence.steps[op].bounds));
-        outcome.start_slack = Some(precedence.start_slack(&deadlines));
+        network.start_slack.take_if(|(delta, _)| *delta != cell.delta());
+        let find_slack = || (cell.delta(), precedence.start_slack(&deadlines));
+        outcome.start_slack = Some(network.start_slack.get_or_insert_with(find_slack).1);
         outcome.build_ms = Some(milliseconds_since(start));
 
         let start = Instant::now();
-        let key = (planned.digest.clone(), cell.alpha(), cell.bounds(), cell.due_factor());
-        self.control.take_if(|(known, _)| *known != key);
-        let control = self.control.get_or_insert_with(|| (key, precedence.control().ok())).1.as_ref();
+        let control = network.control.get_or_init(|| precedence.control().ok()).as_ref();
         let critical = control.map(|control| control.delta_critical);
         outcome.delta_critical = critical;
         outcome.dc = Some(critical.is_some_and(|critical| cell.delta() >= critical));

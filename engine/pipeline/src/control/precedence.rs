@@ -66,30 +66,39 @@ impl Step<'_> {
     }
 }
 
+/// Each operation's step. Of the cell, only α and the bounds count. `plan` must have passed the checker for `shop`.
+pub(crate) fn steps_of<'a>(shop: &'a Shop, plan: &Plan, cell: &Cell) -> Vec<Step<'a>> {
+    let (alpha, model) = (cell.alpha(), cell.bounds());
+    let operations = shop.operations().zip(plan.machine_predecessors()).enumerate();
+    let steps = operations.map(|(op, (operation, machine_before))| {
+        let (job, machine, first) = (shop.job_of(op), plan.slots[op].machine, shop.step_of(op) == 0);
+        let mode = operation.mode_on(machine).expect("a checked plan");
+        Step {
+            bounds: operation.bounds(mode, alpha, model),
+            nominal: operation.modes[mode].duration,
+            job,
+            job_before: (!first).then(|| op - 1),
+            lag: if first { shop.jobs()[job].release } else { operation.min_lag },
+            max_lag: operation.max_lag,
+            parts: &operation.after,
+            machine_before,
+            setup: machine_before.map_or(0, |before| shop.setup(machine, before, op)),
+            calendar: shop.calendar(machine),
+            is_under_way: operation.modes[mode].progress.is_some(),
+        }
+    });
+    steps.collect()
+}
+
 impl<'a> Precedence<'a> {
     /// `plan` must have passed the checker for `shop`.
     pub(crate) fn new(shop: &'a Shop, plan: &'a Plan, cell: &Cell) -> Self {
-        let (alpha, model) = (cell.alpha(), cell.bounds());
-        let steps = shop.operations().zip(plan.machine_predecessors()).enumerate().map(
-            |(op, (operation, machine_before))| {
-                let (job, machine, first) = (shop.job_of(op), plan.slots[op].machine, shop.step_of(op) == 0);
-                let mode = operation.mode_on(machine).expect("a checked plan");
-                Step {
-                    bounds: operation.bounds(mode, alpha, model),
-                    nominal: operation.modes[mode].duration,
-                    job,
-                    job_before: (!first).then(|| op - 1),
-                    lag: if first { shop.jobs()[job].release } else { operation.min_lag },
-                    max_lag: operation.max_lag,
-                    parts: &operation.after,
-                    machine_before,
-                    setup: machine_before.map_or(0, |before| shop.setup(machine, before, op)),
-                    calendar: shop.calendar(machine),
-                    is_under_way: operation.modes[mode].progress.is_some(),
-                }
-            },
-        );
-        Self { shop, plan, steps: steps.collect(), cell: *cell }
+        Self::with_steps(shop, plan, cell, steps_of(shop, plan, cell))
+    }
+
+    /// The same, where [`steps_of`] is known.
+    pub(crate) fn with_steps(shop: &'a Shop, plan: &'a Plan, cell: &Cell, steps: Vec<Step<'a>>) -> Self {
+        Self { shop, plan, steps, cell: *cell }
     }
 
     /// A job's deadline before Δ is added.

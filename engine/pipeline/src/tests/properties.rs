@@ -94,6 +94,31 @@ fn every_engine_gives_the_same_bits_whatever_it_has_cached() {
 }
 
 #[test]
+fn an_evaluator_notices_each_setting_that_changes_between_two_cells() {
+    let changes = [
+        ("delta", "3"),
+        ("delta", "40"),
+        ("alpha", "0.7"),
+        ("bounds", "envelope"),
+        ("bounds", "assigned"),
+        ("due_factor", "2.5"),
+        ("seed", "1"),
+        ("plan_for", "worst_case"),
+        ("plan_for", "nominal"),
+    ];
+    for (seed, shop, mut cell, _) in cases().step_by(7) {
+        let mut warm = Evaluator::new(&shop);
+        for (name, value) in changes {
+            cell = cell.with(name, value).unwrap();
+            let planned = plan(&shop, &cell).unwrap();
+            let [reused, fresh] = [&mut warm, &mut Evaluator::new(&shop)]
+                .map(|evaluator| Row::new("", &shop, &cell, evaluator.evaluate(&cell, &planned).unwrap()));
+            assert_eq!(reused.text("digest"), fresh.text("digest"), "seed {seed}, after {name} = {value}");
+        }
+    }
+}
+
+#[test]
 fn wide_lanes_and_streamed_draws_give_the_same_bits_too() {
     for (text, runs) in [
         ("2 2 1\n2 1 1 900000000 1 2 800000000\n1 1 2 700000000\n", 100),
