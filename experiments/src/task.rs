@@ -50,14 +50,13 @@ impl Task {
                 })
             });
             let picks = Some(picks.collect()).filter(|_| values.len() > 1).unwrap_or_default();
-            let at_default = values.len() == 1 && field.default() == Some(values[0]);
-            (!at_default).then(|| Axis {
-                field: field.name.into(),
-                values: values.iter().map(ToString::to_string).collect(),
-                picks,
-            })
+            Axis { field: field.name.into(), values: values.iter().map(ToString::to_string).collect(), picks }
         };
-        FIELDS.iter().filter_map(axis).collect()
+        let leaves_default = |field: &&Field| {
+            let default = field.default();
+            self.cells.iter().any(|entry| Some(entry.cell.get(field)) != default)
+        };
+        FIELDS.iter().filter(leaves_default).map(axis).collect()
     }
 
     /// Sets one field of every cell from its column: the inverse of [`Self::axes`].
