@@ -107,13 +107,11 @@ fn a_coordinator_with_few_files_keeps_working_while_connections_wait() {
 fn a_cell_that_keeps_killing_a_run_is_set_aside() {
     let home = Sandbox::new(crate::failures::ONE_SLOW_CELL);
     let note = || std::fs::read_to_string(home.path("store/running/0-of-1.json")).unwrap_or_default();
-    for losses in 1..=3 {
+    // The note says what will be known if the process dies now. It keeps the last step of the try before, so
+    // only `set_aside` shows that the third try has reached the slow cell.
+    for sign in [r#""losses":1"#, r#""last_step":[2,3]"#, r#""set_aside":[[2,3]]"#] {
         let _victim = home.spawn("run sweep.toml --out store --threads 1");
-        // The note says what will be known if the process dies now.
-        let is_in_the_slow_cell = |note: &String| {
-            note.contains(&format!("\"losses\":{losses}")) && (losses == 1 || note.contains("[2,3]"))
-        };
-        wait_for("the slow cell", || Some(note()).filter(is_in_the_slow_cell));
+        wait_for(sign, || note().contains(sign).then_some(()));
     }
     home.run("run sweep.toml --out store").ends(1, &["1 cell failed"]);
     assert_eq!(
