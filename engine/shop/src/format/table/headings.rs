@@ -239,7 +239,12 @@ impl<'a> Layout<'a> {
         if !layout.has(Column::Machine) && !layout.has(Column::Duration) && layout.has(Column::Operation) {
             layout.machine_columns = free.extract_if(.., |&mut at| layout.could_be_a_machine(at)).collect();
         }
+        if let Some(&at) = layout.machine_columns.iter().find(|&&at| layout.machine_name(at).is_empty()) {
+            let cause = format!("the heading `{}` names no machine", shorten(layout.heading(at), 40));
+            return Err(InputError::new(cause, "write the machine's name before the unit, as in `Saw (h)`"));
+        }
         free.into_iter().try_for_each(|at| layout.ignore(at, remarks))?;
+        layout.doubt_unheaded_numbers(remarks);
         let needed = [Column::Job, Column::Machine, Column::Duration];
         let needed = &needed[..if layout.machine_columns.is_empty() { 3 } else { 1 }];
         if let Some(column) = needed.iter().find(|&&column| !layout.has(column)) {
@@ -261,6 +266,13 @@ impl<'a> Layout<'a> {
 
     pub(super) fn heading(&self, at: usize) -> &'a str {
         &self.sheet.header().cells[at]
+    }
+
+    /// The machine of one of the `machine_columns`: its heading, less a unit in brackets at the end.
+    pub(super) fn machine_name(&self, at: usize) -> &'a str {
+        let heading = self.heading(at);
+        let less_unit = heading.rsplit_once(['(', '[']).filter(|_| unit_of(heading).is_some());
+        less_unit.map_or(heading, |(name, _)| name).trim()
     }
 
     pub(super) fn has(&self, column: Column) -> bool {
@@ -407,6 +419,19 @@ impl<'a> Layout<'a> {
             .iter()
             .any(|word| ["time", "date", "qty", "quantity"].contains(&word.as_str()));
         !is_other && !is_known && cells.any(is_time)
+    }
+
+    /// Numbers with no heading may be times. Those in the first column are the row numbers that pandas and R write.
+    fn doubt_unheaded_numbers(&self, remarks: &mut Remarks) {
+        let header = self.sheet.header();
+        for at in (1..header.cells.len()).filter(|&at| header.get(Some(at)).is_none()) {
+            let mut cells = self.sheet.body().filter_map(|row| row.get(Some(at)));
+            if cells.any(|cell| cell.starts_with(|letter: char| letter.is_ascii_digit())) {
+                let number = at + 1;
+                remarks.doubt(format!("column {number} has numbers and is ignored; give it a heading"));
+                return;
+            }
+        }
     }
 
     fn ignore(&self, at: usize, remarks: &mut Remarks) -> Result<(), InputError> {

@@ -199,12 +199,7 @@ impl<'a> Rows<'a> {
             if let Some(cell) =
                 row.get(Some(at)).filter(|cell| !means_cannot(cell) && (keeps_zeros || !is_zero(cell)))
             {
-                let name = layout
-                    .heading(at)
-                    .split(['(', '['])
-                    .next()
-                    .filter(|_| unit_of(layout.heading(at)).is_some());
-                timed.push((name.unwrap_or(layout.heading(at)).trim(), self.time(row, job, cell, at)?));
+                timed.push((layout.machine_name(at), self.time(row, job, cell, at)?));
             }
         }
         if let Some(place) = layout.places.get(&Column::Duration) {

@@ -55,6 +55,21 @@ fn a_column_per_machine_has_blanks_dashes_or_zeros_for_cannot() {
 }
 
 #[test]
+fn a_machines_heading_loses_only_its_unit_and_must_keep_a_name() {
+    let mills = shop("Order,Step,Mill (old) (h),Mill (new) (h),[7] Saw [h]\nA,1,4,3,2\n");
+    assert_eq!(mills.machines(), ["[7] Saw", "Mill (new)", "Mill (old)"]);
+    assert_refused("Order,Step,(h),Mill (h)\nA,1,3,5\n", 1, "names no machine");
+}
+
+#[test]
+fn numbers_with_no_heading_are_a_doubt_unless_they_count_the_rows() {
+    let right = clean("", "A,1,Mill,5");
+    let doubts = assert_reads_as("Order,Step,,Mill\nA,1,3,5\n", "", &right);
+    assert!(matches!(&doubts[..], [doubt] if doubt.contains("column 3")), "{doubts:?}");
+    assert!(assert_reads_as(&format!(",{HEADER},\n0,A,1,Mill,5,\n"), "", &right).is_empty());
+}
+
+#[test]
 fn a_zero_among_durations_is_asked_about() {
     let full = clean("", "A,1,X,0 A,1,Y,5 B,1,X,2 B,1,Y,3");
     assert_refused(&full, 3, "--zero cannot");
