@@ -409,8 +409,7 @@ impl<'a> Layout<'a> {
     }
 
     fn could_be_a_machine(&self, at: usize) -> bool {
-        let is_time =
-            |cell: &str| cell.starts_with(|it: char| it.is_ascii_digit()) && dates::date(cell).is_none();
+        let is_time = |cell: &str| is_number(cell) && dates::date(cell).is_none();
         let is_other = ["priority", "weight", "cost", "price", "total", "id", "no"]
             .contains(&key(self.heading(at)).as_str());
         let mut cells =
@@ -426,7 +425,7 @@ impl<'a> Layout<'a> {
         let header = self.sheet.header();
         for at in (1..header.cells.len()).filter(|&at| header.get(Some(at)).is_none()) {
             let mut cells = self.sheet.body().filter_map(|row| row.get(Some(at)));
-            if cells.any(|cell| cell.starts_with(|letter: char| letter.is_ascii_digit())) {
+            if cells.any(is_number) {
                 let number = at + 1;
                 remarks.doubt(format!("column {number} has numbers and is ignored; give it a heading"));
                 return;
@@ -461,6 +460,11 @@ impl<'a> Layout<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether a cell begins as a number does. What follows, such as a unit, is not looked at.
+pub(super) fn is_number(cell: &str) -> bool {
+    cell.starts_with(|letter: char| letter.is_ascii_digit())
 }
 
 fn is_dash(cell: &str) -> bool {

@@ -1,5 +1,6 @@
 //! The common pair of sheets, with a row per job: one of times, and one of the machines in their order.
 
+use super::headings::is_number;
 use crate::{
     InputError,
     format::{
@@ -17,10 +18,6 @@ pub(super) fn find(sheets: &[Sheet]) -> Option<(&Sheet, &Sheet)> {
     let is_route =
         |sheet: &&Sheet| sheet.name != times.name && called(&["machine", "sequence", "order", "rout"], sheet);
     Some((times, sheets.iter().find(is_route)?))
-}
-
-fn is_number(cell: &str) -> bool {
-    cell.starts_with(|letter: char| letter.is_ascii_digit())
 }
 
 /// A row's cells from the first that is not empty.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 
 use super::{
-    headings::{Column, Layout, means_cannot},
+    headings::{Column, Layout, is_number, means_cannot},
     timescale::Timescale,
 };
 use crate::{
@@ -76,9 +76,9 @@ impl<'a> Rows<'a> {
     /// Whether the row is a comment or a total. A job may be called `#12`, so a row with a duration is data.
     pub(super) fn is_aside(&self, row: &Row) -> bool {
         let timed = self.layout.places.get(&Column::Duration).map(|it| it.at).into_iter();
-        let has_time = timed.chain(self.layout.machine_columns.iter().copied()).any(|at| {
-            row.get(Some(at)).is_some_and(|cell| cell.starts_with(|letter: char| letter.is_ascii_digit()))
-        });
+        let has_time = timed
+            .chain(self.layout.machine_columns.iter().copied())
+            .any(|at| row.get(Some(at)).is_some_and(is_number));
         let first = row.cells.iter().find(|cell| !cell.is_empty()).unwrap_or_default().to_lowercase();
         let is_total = ["total", "grand total", "subtotal", "sum"].iter().any(|word| first.starts_with(word));
         let is_whole =
