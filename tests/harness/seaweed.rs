@@ -15,7 +15,7 @@ impl Seaweed {
         let ports = [(); 8]
             .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
             .map(|free| free.local_addr().unwrap().port());
-        let [s3, filer] = [0, 1].map(|at| format!("127.0.0.1:{}", ports[at]));
+        let [s3, filer, master] = [0, 1, 2].map(|at| format!("127.0.0.1:{}", ports[at]));
         let url = format!("http://{s3}");
         let home = Sandbox::empty().with_s3(&url).with("PATH", std::env::var("PATH").unwrap());
         let mut command = home.program(project("tests/harness/seaweed.sh").to_str().unwrap());
@@ -26,6 +26,13 @@ impl Seaweed {
             http(&filer, "POST /buckets/sweeps/").filter(|answer| answer.starts_with("HTTP/1.1 2"))
         });
         wait_for("the S3 port", || http(&s3, "GET /status"));
+        // The first request for room makes the volumes. The master may then refuse writes while it warms up.
+        for stage in ["the volumes", "the end of the warm-up"] {
+            wait_for(stage, || {
+                http(&master, "GET /dir/assign?collection=sweeps")
+                    .filter(|answer| answer.starts_with("HTTP/1.1 2"))
+            });
+        }
         Self { url, _server: server, _home: home }
     }
 }

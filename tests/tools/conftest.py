@@ -79,7 +79,12 @@ def s3(tmp_path, environment):
     command = [ROOT / "tests/harness/seaweed.sh", folder, *map(str, ports)]
     with running(command, env=environment | KEYS, stderr=subprocess.DEVNULL) as server:
         give_up = time.monotonic() + 300
-        while not (answers(ports[0], "GET", "/status") and answers(ports[1], "POST", "/buckets/my-bucket/")):
-            assert server.poll() is None and time.monotonic() < give_up
-            time.sleep(0.1)
+        status = (ports[0], "GET", "/status")
+        bucket = (ports[1], "POST", "/buckets/my-bucket/")
+        room = (ports[2], "GET", "/dir/assign?collection=my-bucket")
+        # The first request for room makes the volumes. The master may then refuse writes while it warms up.
+        for request in [status, bucket, room, room]:
+            while not answers(*request):
+                assert server.poll() is None and time.monotonic() < give_up
+                time.sleep(0.1)
         yield f"http://127.0.0.1:{ports[0]}"
