@@ -39,6 +39,12 @@ pub(crate) enum Command {
         after_help = "Examples:\n  shopsweep run sweep.toml --out results\n  shopsweep run sweep.toml --dry-run"
     )]
     Run(run::Args),
+    /// Compute a sweep on Kubernetes
+    #[command(
+        subcommand,
+        after_help = "Example:\n  shopsweep k8s run sweep.toml --out s3://bucket/study --image IMAGE --workers 50 --send-credentials"
+    )]
+    K8s(k8s::Command),
     /// Serve a sweep's tasks to workers, until all are stored
     #[command(
         after_help = "Example:\n  shopsweep coordinator sweep.toml --out results --listen 127.0.0.1:7700"
@@ -116,6 +122,7 @@ impl Command {
         match self {
             Self::Init(args) => init::run(&args),
             Self::Run(args) => run::run(args).await,
+            Self::K8s(command) => k8s::run(command).await,
             Self::Coordinator(args) => coordinator::run(args).await,
             Self::Worker(args) => worker::run(args).await,
             Self::Status(args) => status::run(args).await,

@@ -35,8 +35,20 @@ impl Failure {
         match end.cause() {
             Cause::Done => None,
             Cause::Failures => Some(Self::Negative(message)),
-            Cause::Conflict => Some(Self::input(message, "mend that, and start the sweep again")),
+            Cause::Conflict | Cause::Abandoned => {
+                Some(Self::input(message, "mend that, and start the sweep again"))
+            }
             _ => Some(Self::Outside(message)),
+        }
+    }
+
+    /// The failure of another shopsweep process, from its exit code and the error that it logged.
+    pub(crate) fn of_exit(code: i32, message: String) -> Self {
+        match (code, message.rsplit_once("; ")) {
+            (1, _) => Self::Negative(message),
+            (2, Some((cause, remedy))) => Self::input(cause, remedy),
+            (2, None) => Self::input(message, "mend that, and start the sweep again"),
+            _ => Self::Outside(message),
         }
     }
 
@@ -101,9 +113,15 @@ impl From<shopsweep_pipeline::Error> for Failure {
 
 impl From<shopsweep_store::Error> for Failure {
     fn from(error: shopsweep_store::Error) -> Self {
+        error.to_input_error().map_or_else(|| Self::Outside(error.to_string()), Self::Input)
+    }
+}
+
+impl From<shopsweep_launcher::Error> for Failure {
+    fn from(error: shopsweep_launcher::Error) -> Self {
         match error {
-            shopsweep_store::Error::Input(error) => Self::Input(error),
-            other => Self::Outside(other.to_string()),
+            shopsweep_launcher::Error::Input(error) => Self::Input(error),
+            shopsweep_launcher::Error::Unreachable(cause) => Self::Outside(cause),
         }
     }
 }

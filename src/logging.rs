@@ -135,12 +135,22 @@ pub(crate) async fn with_progress<T>(
             BAR.set_message(show::progress(&now));
         } else if is_json() {
             let Progress {
-                cells, cells_stored, cells_failed, workers, cells_per_second, seconds_left, ..
+                cells,
+                cells_stored,
+                cells_failed,
+                tasks,
+                tasks_stored,
+                workers,
+                cells_per_second,
+                seconds_left,
+                ..
             } = now;
             tracing::info!(
                 cells,
                 cells_stored,
                 cells_failed,
+                tasks,
+                tasks_stored,
                 workers,
                 cells_per_second,
                 seconds_left,

@@ -14,6 +14,10 @@ pub(crate) struct Signals {
 
 impl Signals {
     pub(crate) fn watch() -> Self {
+        Self::watch_saying("stopping; what is stored stays, and the same command resumes")
+    }
+
+    pub(crate) fn watch_saying(on_signal: &'static str) -> Self {
         const SIGXFSZ: i32 = 25;
         // Once it is handled, a write past a file-size limit fails like one to a full disk, and does not kill.
         let _ = signal(SignalKind::from_raw(SIGXFSZ));
@@ -27,7 +31,7 @@ impl Signals {
                     if number.set(kind.as_raw_value() as u8).is_err() {
                         std::process::exit(128 + kind.as_raw_value());
                     }
-                    tracing::info!("stopping; what is stored stays, and the same command resumes");
+                    tracing::info!("{on_signal}");
                     stop.cancel();
                 }
             });

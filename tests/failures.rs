@@ -1,6 +1,6 @@
 //! Cells that fail, and storage that does.
 
-use crate::harness::{Process, SHORT_SWEEP, Sandbox, Seaweed, text};
+use crate::harness::{Process, SHORT_SWEEP, Sandbox, Seaweed, files_below, text};
 
 /// Two quick cells, and one whose solve lasts long enough to be caught in the act.
 pub const ONE_SLOW_CELL: &str = "
@@ -52,6 +52,24 @@ fn a_cell_that_keeps_killing_workers_is_set_aside_alone_and_can_be_retried() {
     let mended = home.rows("store");
     assert_eq!(mended[..2], rows[..2]);
     assert_eq!((mended.len(), text(&mended[2]["status"])), (3, "feasible"));
+    home.ok("status store --verify");
+}
+
+#[test]
+fn a_shop_that_kills_workers_while_they_load_it_is_set_aside_unread() {
+    let home = Sandbox::new("tasks = 1\ninstance = 'workshop.csv'\nalpha = 0.2\ndelta = [0, 10]");
+    let (coordinator, url) = home.coordinator("--out store --lease 1");
+    home.status_when(&url, |status| status["progress"]["tasks"] == 1);
+    // Reading a pipe never ends, which holds each worker in the load until it is killed.
+    let shop = files_below(&home.path("store/instances")).remove(0);
+    std::fs::remove_file(&shop).unwrap();
+    assert!(std::process::Command::new("mkfifo").arg(&shop).status().unwrap().success());
+    lose_three_workers(&home, &url, 0).wait().ends(0, &[]);
+    coordinator.wait().ends(1, &["2 cells failed"]);
+    assert!(home.rows("store").iter().all(|row| text(&row["error"]).contains("its shop")));
+    assert!(home.ok("summary store --by error").stdout.contains("workers died"));
+    std::fs::remove_file(&shop).unwrap();
+    assert_eq!(home.json("run sweep.toml --out store --retry-failed")["cells_failed"], 0);
     home.ok("status store --verify");
 }
 
@@ -129,13 +147,16 @@ fn gcs_and_azure_urls_take_their_keys_and_endpoints_from_the_environment() {
 
 #[test]
 #[ignore = "needs weed"]
-fn a_wrong_key_or_bucket_is_a_storage_failure_that_names_no_secret() {
+fn a_wrong_key_or_bucket_is_not_worth_another_try_and_names_no_secret() {
     let s3 = Seaweed::start();
     let home = Sandbox::new(SHORT_SWEEP).with_s3(&s3.url);
     let (_coordinator, url) = home.coordinator("--out s3://sweeps/x");
     home.run(&format!("worker --coordinator {url} --store s3://others/x"))
         .ends(2, &["cannot see the sweep's manifest"]);
-    let refused =
-        home.with("AWS_SECRET_ACCESS_KEY", "wrong-secret").run("status s3://sweeps/x").ends(3, &["403"]);
+    for command in ["run sweep.toml --out", "coordinator sweep.toml --listen 127.0.0.1:0 --out", "status"] {
+        home.run(&format!("{command} s3://others/x")).ends(2, &["no such bucket"]);
+    }
+    let home = home.with("AWS_SECRET_ACCESS_KEY", "wrong-secret");
+    let refused = home.run("status s3://sweeps/x").ends(2, &["403", "credentials"]);
     assert!(!refused.stderr.contains("wrong-secret"));
 }

@@ -21,3 +21,4 @@ mod shops;
 mod studies;
 mod sweeps;
 mod terminal;
+mod together;

@@ -3,19 +3,21 @@
 use std::{
     cmp::Reverse,
     collections::BTreeMap,
-    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, atomic::AtomicBool},
+    sync::{Arc, Mutex, OnceLock, atomic::AtomicBool},
     time::{Duration, Instant},
 };
 
-use shopsweep_experiments::{Layout, Sweep};
+use shopsweep_experiments::Sweep;
 use shopsweep_proto::v1::{Cause, End, Progress};
-use shopsweep_store::{Error, Store};
+use shopsweep_store::{Error, Ledger, Store};
 use tokio::sync::Notify;
 
 use crate::{
     Options, Shard,
+    attendance::{Attendance, Concern},
     journal::Journal,
     scheduler::{Scheduler, Task, TaskId},
+    shared::Shared,
 };
 
 const TICK: Duration = Duration::from_millis(200);
@@ -26,51 +28,20 @@ const AUDITS: u32 = 3;
 #[derive(Clone)]
 pub struct Coordinator(pub(crate) Arc<Shared>);
 
-pub(crate) struct Shared {
-    pub name: String,
-    pub sweep_id: String,
-    pub store: Store,
-    pub options: Options,
-    pub layout: Layout,
-    /// Each task's index in the layout, by its id; and its id, by its name.
-    pub indices: Vec<usize>,
-    pub ids: BTreeMap<String, TaskId>,
-    /// Failed rows from earlier runs, which do not count toward `max_failures`.
-    pub failed_before: u64,
-    scheduler: Mutex<Scheduler>,
-    pub end: OnceLock<End>,
-    /// Wakes the calls that wait for a task.
-    pub work: Notify,
-    /// Wakes the supervisor.
-    pub news: Notify,
-    /// The journal as it was last written; `None` once it is closed.
-    pub journal: tokio::sync::Mutex<Option<Vec<u8>>>,
-    /// How many tasks there were to do at the start, and whether it has been said that they are too few.
-    pub tasks_to_do: u64,
-    pub is_starved: AtomicBool,
-}
-
-impl Shared {
-    pub(crate) fn scheduler(&self) -> MutexGuard<'_, Scheduler> {
-        self.scheduler.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub(crate) fn name_of(&self, id: TaskId) -> &str {
-        &self.layout.tasks()[self.indices[id.0]].name
-    }
-
-    /// Ends the sweep. The first cause stands.
-    pub(crate) fn finish(&self, cause: Cause, message: String) {
-        self.end.get_or_init(|| End { cause: cause.into(), message });
-        self.work.notify_waiters();
-        self.news.notify_one();
-    }
-}
-
 impl Coordinator {
     /// Records the sweep in the store, and works out what is left to do.
     pub async fn start(store: Store, sweep: &Sweep, options: Options) -> Result<Self, Error> {
         let ledger = store.register_for_cores(sweep, options.retry_failed, options.cores).await?;
+        Self::with_ledger(store, ledger, options).await
+    }
+
+    /// Takes up the latest sweep that the store has recorded. It needs no sweep file, and loads no shop.
+    pub async fn resume(store: Store, options: Options) -> Result<Self, Error> {
+        let ledger = store.register_latest(options.retry_failed, options.cores).await?;
+        Self::with_ledger(store, ledger, options).await
+    }
+
+    async fn with_ledger(store: Store, ledger: Ledger, options: Options) -> Result<Self, Error> {
         store.mend(&ledger, |index| options.shard.holds(index)).await?;
         let (mut tasks, mut indices, mut ids) = (Vec::new(), Vec::new(), BTreeMap::new());
         let journal = if options.keeps_journal {
@@ -102,13 +73,17 @@ impl Coordinator {
         }
         let at_start = scheduler.progress(Instant::now());
         Ok(Self(Arc::new(Shared {
-            name: sweep.definition.name.clone(),
+            name: ledger.manifest.definition().map(|definition| definition.name.clone()).unwrap_or_default(),
             sweep_id: ledger.manifest.sweep_id,
             failed_before: at_start.cells_failed,
             tasks_to_do: at_start.tasks - at_start.tasks_stored,
             is_starved: AtomicBool::new(false),
             journal: Some(Vec::new()).into(),
             scheduler: Mutex::new(scheduler),
+            attendance: Mutex::new(Attendance::new(
+                options.ends_with_workers.then_some(options.lease),
+                Instant::now(),
+            )),
             layout: ledger.layout,
             store,
             options,
@@ -134,6 +109,7 @@ impl Coordinator {
             }
             self.expire();
             if !shared.scheduler().is_complete() {
+                self.mind_attendance();
                 let _ = tokio::time::timeout(TICK, shared.news.notified()).await;
                 continue;
             }
@@ -154,6 +130,32 @@ impl Coordinator {
                 }
                 Some(_) => shared.work.notify_waiters(),
             }
+        }
+    }
+
+    /// Ends the sweep for a reason that only the user can mend. Workers hear of it with their next call.
+    pub fn abandon(&self, cause: String) {
+        self.0.finish(Cause::Abandoned, cause);
+    }
+
+    /// Says that this process ends in good order, so that nothing that it held is suspected. See
+    /// [`Options::keeps_journal`].
+    pub async fn close_journal(&self) -> Result<(), Error> {
+        match self.0.journal.lock().await.take() {
+            Some(written) if !written.is_empty() => {
+                self.0.store.set_journal(&self.0.options.shard.name(), None).await
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn mind_attendance(&self) {
+        let workers = self.progress().workers;
+        let concern = self.0.attendance().check(workers, Instant::now());
+        match concern {
+            Some(Concern::Warn(message)) => tracing::warn!("{message}"),
+            Some(Concern::GiveUp(cause)) => self.abandon(cause),
+            None => {}
         }
     }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use shopsweep_proto::v1::Span;
 use shopsweep_store::{Error, Store};
 
-use crate::{Coordinator, Shard, coordinator::Shared, scheduler::Blame};
+use crate::{Shard, scheduler::Blame};
 
 /// A task's losses so far, as they will stand if this process dies now.
 #[derive(Serialize, Deserialize, Default)]
@@ -39,16 +39,9 @@ impl Journal {
             set_aside: entry.set_aside.iter().map(span).collect(),
         })
     }
-}
 
-impl Shared {
-    /// Writes the note, if this coordinator keeps one and it has changed.
-    pub(crate) async fn update_journal(&self) {
-        if !self.options.keeps_journal {
-            return;
-        }
-        let mut written = self.journal.lock().await;
-        let Some(last) = written.as_mut() else { return };
+    /// The note for these tasks, by name.
+    pub(crate) fn encode<'a>(blames: impl Iterator<Item = (&'a str, Blame)>) -> Vec<u8> {
         let pair = |span: &Span| (span.start, span.end);
         let entry = |blame: Blame| Entry {
             losses: blame.losses,
@@ -56,28 +49,7 @@ impl Shared {
             last_step: blame.last_step.as_ref().map(pair),
             set_aside: blame.set_aside.iter().map(pair).collect(),
         };
-        let blames = self.scheduler().blames_if_all_were_lost();
-        let journal =
-            Journal(blames.into_iter().map(|(id, blame)| (self.name_of(id).into(), entry(blame))).collect());
-        let bytes = serde_json::to_vec(&journal).expect("plain data");
-        // If the storage fails, the task's own write will say so.
-        if bytes != *last
-            && self.store.set_journal(&self.options.shard.name(), Some(bytes.clone())).await.is_ok()
-        {
-            *last = bytes;
-        }
-    }
-}
-
-impl Coordinator {
-    /// Says that this process ends in good order, so that nothing that it held is suspected. See
-    /// [`Options::keeps_journal`](crate::Options::keeps_journal).
-    pub async fn close_journal(&self) -> Result<(), Error> {
-        match self.0.journal.lock().await.take() {
-            Some(written) if !written.is_empty() => {
-                self.0.store.set_journal(&self.0.options.shard.name(), None).await
-            }
-            _ => Ok(()),
-        }
+        let journal = Self(blames.map(|(task, blame)| (task.into(), entry(blame))).collect());
+        serde_json::to_vec(&journal).expect("plain data")
     }
 }

@@ -19,14 +19,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod admission;
+mod attendance;
 mod coordinator;
-mod door;
+mod farewell;
 mod journal;
 mod metrics;
 mod options;
 mod scheduler;
 mod server;
 mod service;
+mod shared;
 
 pub use coordinator::Coordinator;
 pub use options::{Options, Shard};

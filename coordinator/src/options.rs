@@ -1,6 +1,6 @@
 //! How a sweep is run, as opposed to what it computes.
 
-use std::{num::NonZeroU32, str::FromStr, time::Duration};
+use std::{fmt, num::NonZeroU32, str::FromStr, time::Duration};
 
 /// Settings that never change a result.
 #[derive(Debug, Clone)]
@@ -19,6 +19,9 @@ pub struct Options {
     /// For a coordinator that shares its process with its worker: it notes in the store which tasks are held, so that
     /// its successor can set aside a cell that kills them both.
     pub keeps_journal: bool,
+    /// For workers that nobody starts again once they have failed: the sweep ends if all that came were refused, or if
+    /// there has been none for an hour.
+    pub ends_with_workers: bool,
 }
 
 impl Default for Options {
@@ -30,6 +33,7 @@ impl Default for Options {
             shard: Shard::default(),
             cores: None,
             keeps_journal: false,
+            ends_with_workers: false,
         }
     }
 }
@@ -68,5 +72,11 @@ impl FromStr for Shard {
             Some((index, count)) if index < count => Ok(Self { index, count }),
             _ => Err("write I/N with I from 0 to N-1, such as 0/4"),
         }
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
     }
 }

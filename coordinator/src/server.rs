@@ -1,10 +1,10 @@
 //! The coordinator's ports: tasks, health and metrics.
 
-use std::{net::SocketAddr, time::Duration};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use axum::{Router, http::header::CONTENT_TYPE, routing::get};
-use shopsweep_proto::{MESSAGE_BYTES, SetupError, Token, v1::coordinator_server::CoordinatorServer};
-use tokio::{net::TcpListener, task::JoinSet};
+use shopsweep_proto::{MESSAGE_BYTES, Service, SetupError, Token, v1::coordinator_server::CoordinatorServer};
+use tokio::{net::TcpListener, sync::Notify, task::JoinSet};
 use tokio_util::sync::CancellationToken;
 use tonic::{
     Request,
@@ -12,7 +12,7 @@ use tonic::{
     transport::{Identity, Server, ServerTlsConfig},
 };
 
-use crate::{Coordinator, door, metrics};
+use crate::{Coordinator, admission, farewell::Farewell, metrics};
 
 /// A peer that takes this long over a handshake, or to answer a ping after this long of silence, loses its connection.
 const SILENCE: Duration = Duration::from_secs(30);
@@ -103,40 +103,59 @@ impl Listeners {
 
     /// Serves until `stop`, and then until the answers under way are sent. It raises the process's limit on open files.
     pub async fn serve(mut self, coordinator: Coordinator, stop: CancellationToken) {
-        let room = door::make_room();
-        let mut side_ports = JoinSet::new();
-        if let Some(listener) = self.health {
-            let health = tonic_health::server::health_reporter().1;
-            side_ports.spawn(async move {
-                Server::builder()
-                    .http2_keepalive_interval(Some(SILENCE))
-                    .add_service(health)
-                    .serve_with_incoming(door::guests(listener, PROBES))
-                    .await
-                    .is_ok()
-            });
-        }
-        if let Some(listener) = self.metrics {
+        let mut metrics_port = JoinSet::new();
+        if let Some(listener) = self.metrics.take() {
             let coordinator = coordinator.clone();
             let page = async move || {
                 ([(CONTENT_TYPE, metrics::CONTENT_TYPE)], metrics::render(&coordinator.progress()))
             };
-            side_ports.spawn(async move {
+            metrics_port.spawn(async move {
                 axum::serve(listener, Router::new().route("/metrics", get(page))).await.is_ok()
             });
         }
+        let shared = coordinator.0.clone();
+        self.serve_calls(coordinator, move |cause| shared.note_refusal(cause), stop.cancelled()).await;
+    }
+
+    /// In place of a sweep that could not start: gives `cause` to the workers that call, until one has been told or
+    /// `patience` is spent.
+    pub async fn turn_workers_away(self, cause: String, patience: Duration) {
+        let told = Arc::new(Notify::new());
+        let farewell = Farewell { cause, told: told.clone() };
+        let _ = tokio::time::timeout(patience, self.serve_calls(farewell, |_| {}, told.notified())).await;
+    }
+
+    async fn serve_calls(
+        mut self,
+        service: impl Service,
+        on_refusal: impl Fn(&str) + Clone + Send + Sync + 'static,
+        stop: impl Future<Output = ()>,
+    ) {
+        let room = admission::make_room();
+        let mut health_port = JoinSet::new();
+        if let Some(listener) = self.health {
+            let health = tonic_health::server::health_reporter().1;
+            health_port.spawn(async move {
+                Server::builder()
+                    .http2_keepalive_interval(Some(SILENCE))
+                    .add_service(health)
+                    .serve_with_incoming(admission::connections(listener, PROBES))
+                    .await
+                    .is_ok()
+            });
+        }
         let admit = move |request: Request<()>| match &self.token {
-            Some(token) => token.admit(request),
+            Some(token) => token.admit(request).inspect_err(|refusal| on_refusal(refusal.message())),
             None => Ok(request),
         };
         let service = InterceptedService::new(
-            CoordinatorServer::new(coordinator).max_decoding_message_size(MESSAGE_BYTES),
+            CoordinatorServer::new(service).max_decoding_message_size(MESSAGE_BYTES),
             admit,
         );
         if let Err(error) = self
             .server
             .add_service(service)
-            .serve_with_incoming_shutdown(door::guests(self.tasks, room), stop.cancelled())
+            .serve_with_incoming_shutdown(admission::connections(self.tasks, room), stop)
             .await
         {
             tracing::error!("the server stopped: {error}");

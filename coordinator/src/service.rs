@@ -8,8 +8,8 @@ use tonic::{Request, Response, Status};
 
 use crate::{
     Coordinator,
-    coordinator::Shared,
     scheduler::{self, TaskId, WorkerId},
+    shared::Shared,
 };
 
 impl Shared {
@@ -113,6 +113,7 @@ impl Service for Coordinator {
         let JoinRequest { worker, engine_version } = request.into_inner();
         if engine_version != ENGINE_VERSION {
             tracing::warn!(worker, engine_version, "refused a worker with another engine version");
+            self.0.attendance().refuse("it has another engine version", Instant::now());
             return Err(Status::invalid_argument(format!(
                 "it has engine version {ENGINE_VERSION} and this worker has {engine_version}, so their results would differ"
             )));
@@ -171,17 +172,17 @@ impl Service for Coordinator {
 
     async fn report(&self, request: Request<ReportRequest>) -> Result<Response<ReportResponse>, Status> {
         let (shared, request) = (&*self.0, request.into_inner());
-        if let (Ok(worker), Some(&id)) = (shared.greet(request.caller), shared.ids.get(&request.task)) {
-            match request.stored {
-                Some(stored) => shared.complete(&worker, id, stored.failed_cells),
-                None => shared.scheduler().hand_back(&worker, id),
-            }
-            if let Some(stop) = request.stop.filter(|stop| stop.cause() != Cause::Done) {
-                shared.finish(stop.cause(), stop.message);
-                shared.scheduler().dismiss(&worker);
-            } else if request.stored.is_none() {
-                shared.work.notify_waiters();
-            }
+        let Ok(worker) = shared.greet(request.caller) else { return Ok(Response::new(ReportResponse {})) };
+        match (shared.ids.get(&request.task), request.stored) {
+            (Some(&id), Some(stored)) => shared.complete(&worker, id, stored.failed_cells),
+            (Some(&id), None) => shared.scheduler().hand_back(&worker, id),
+            (None, _) => {}
+        }
+        if let Some(stop) = request.stop.filter(|stop| stop.cause() != Cause::Done) {
+            shared.finish(stop.cause(), stop.message);
+            shared.scheduler().dismiss(&worker);
+        } else if request.stored.is_none() {
+            shared.work.notify_waiters();
         }
         Ok(Response::new(ReportResponse {}))
     }

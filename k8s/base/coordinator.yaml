@@ -3,7 +3,9 @@ kind: Job
 metadata:
   name: shopsweep-coordinator
 spec:
-  backoffLimit: 20
+  parallelism: 1
+  # The number of pre-emptions that it survives; see every-job.yaml.
+  completions: 200
   template:
     metadata:
       labels:
@@ -28,8 +30,9 @@ spec:
           # Health is served once the store has been read, which a storage outage can delay.
           startupProbe:
             grpc: { port: 7701 }
-            periodSeconds: 2
-            failureThreshold: 300
+            periodSeconds: 1
+            timeoutSeconds: 5
+            failureThreshold: 600
           readinessProbe:
             grpc: { port: 7701 }
             periodSeconds: 5
@@ -38,6 +41,7 @@ spec:
             grpc: { port: 7701 }
             periodSeconds: 20
             timeoutSeconds: 10
+          # A quota on limits refuses a pod that has none.
           resources:
             requests: { cpu: 500m, memory: 512Mi }
-            limits: { memory: 1Gi }
+            limits: { cpu: "1", memory: 1Gi }

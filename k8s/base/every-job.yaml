@@ -4,13 +4,27 @@ kind: Job
 metadata:
   name: every-job
 spec:
+  # A Job waits ever longer to replace pods that fail, even if they were evicted. An Indexed Job does so for each
+  # index alone, and starts an unused index at once. So these Jobs have far more indexes than pods, and a pod that
+  # is pre-empted gives its index up.
+  completionMode: Indexed
+  backoffLimitPerIndex: 3
+  # A pod succeeds only when the whole sweep is stored.
+  successPolicy:
+    rules:
+      - succeededCount: 1
   podFailurePolicy:
     rules:
-      # Pre-emption and eviction are nobody's fault, and cost no retry.
-      - action: Ignore
+      - action: FailIndex
         onPodConditions:
           - type: DisruptionTarget
             status: "True"
+      # SIGTERM, as from `kubectl delete pod`.
+      - action: FailIndex
+        onExitCodes:
+          containerName: shopsweep
+          operator: In
+          values: [143]
       # Failed cells (1) and bad input (2) would only happen again.
       - action: FailJob
         onExitCodes:
@@ -36,6 +50,9 @@ spec:
           env:
             - name: SHOPSWEEP_LOG_FORMAT
               value: json
+            # Kubernetes cannot end one Job when another fails, so the processes tell each other.
+            - name: SHOPSWEEP_END_TOGETHER
+              value: "true"
             - name: XDG_CACHE_HOME
               value: /cache
           envFrom:

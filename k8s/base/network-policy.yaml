@@ -7,6 +7,7 @@ spec:
   podSelector:
     matchLabels:
       app.kubernetes.io/name: shopsweep
+      shopsweep/sweep: shopsweep
   policyTypes: [Ingress]
 ---
 # ... except that workers reach the coordinator, and the namespace `monitoring` its metrics.
@@ -18,6 +19,7 @@ spec:
   podSelector:
     matchLabels:
       app.kubernetes.io/name: shopsweep
+      shopsweep/sweep: shopsweep
       app.kubernetes.io/component: coordinator
   policyTypes: [Ingress]
   ingress:
@@ -25,6 +27,7 @@ spec:
         - podSelector:
             matchLabels:
               app.kubernetes.io/name: shopsweep
+              shopsweep/sweep: shopsweep
               app.kubernetes.io/component: worker
       ports:
         - port: 7700

@@ -5,6 +5,7 @@ metadata:
 spec:
   selector:
     app.kubernetes.io/name: shopsweep
+    shopsweep/sweep: shopsweep
     app.kubernetes.io/component: coordinator
   ports:
     - { name: tasks, port: 7700, targetPort: tasks, appProtocol: grpc }

@@ -3,9 +3,10 @@ kind: Job
 metadata:
   name: shopsweep-worker
 spec:
-  # With no `completions`, pods are replaced until one succeeds, which happens when the sweep is done.
+  # The number of workers.
   parallelism: 4
-  backoffLimit: 200
+  # The number of pre-emptions that they survive, and the most that Kubernetes allows; see every-job.yaml.
+  completions: 100000
   template:
     metadata:
       labels:
@@ -20,7 +21,7 @@ spec:
             # With these two, a pod that starts after the coordinator has gone ends at once.
             - --store=$(STORE)
             - --sweep=/sweep/sweep.toml
-          # A worker runs one thread per CPU of its limit.
+          # A worker runs one thread per CPU of its limit, rounded up.
           resources:
             requests: { cpu: "2", memory: 1Gi }
             limits: { cpu: "2", memory: 1Gi }

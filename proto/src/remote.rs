@@ -143,6 +143,8 @@ pub fn describe(status: &Status) -> String {
 #[doc(hidden)]
 pub fn is_refusal(status: &Status) -> bool {
     // TLS errors reach this layer only as text.
-    matches!(status.code(), Code::Unauthenticated | Code::InvalidArgument | Code::Unimplemented)
-        || describe(status).contains("invalid peer certificate")
+    matches!(
+        status.code(),
+        Code::Unauthenticated | Code::InvalidArgument | Code::Unimplemented | Code::Aborted
+    ) || describe(status).contains("invalid peer certificate")
 }

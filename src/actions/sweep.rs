@@ -68,6 +68,9 @@ pub struct Tally {
     pub cells_computed: u64,
     pub cells_failed: u64,
     pub seconds: f64,
+    /// Set if the counts are those of one shard, such as `0/4`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<String>,
 }
 
 impl Tally {
@@ -80,13 +83,17 @@ impl Tally {
             cells_computed,
             cells_failed,
             seconds: start.elapsed().as_secs_f64(),
+            shard: None,
         }
     }
 
     /// Logs the completion. A sweep that was stopped, or has failed cells, is a failure.
     pub fn conclude(&self, end: End) -> Outcome {
         Failure::of_end(end).map_or(Ok(()), Err)?;
-        let (Self { store, seconds, .. }, all) = (self, show::count(self.cells, "cell"));
+        let (Self { store, seconds, .. }, mut all) = (self, show::count(self.cells, "cell"));
+        if let Some(shard) = &self.shard {
+            all += &format!(" of shard {shard}");
+        }
         if self.cells_computed == 0 {
             tracing::info!("nothing to compute: {store} already holds the {all}");
         } else {

@@ -12,10 +12,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 pub(crate) use fields::{CALIBRATION_FIELDS, CellArgs};
 pub(crate) use shop::{CatalogueArgs, ReadArgs, ShopArgs};
 use shopsweep_shop::Choice;
-pub(crate) use sweep::SweepArgs;
+pub(crate) use sweep::{SweepArgs, TogetherArgs};
 
 pub(crate) use crate::actions::open_store;
 
+pub(crate) const SWEEP_HELP: &str = "The sweep's TOML file";
 pub(crate) const STORE_HELP: &str = "A folder, or an s3://, gs:// or az:// URL";
 
 pub(crate) fn choice<T: Choice + Send + Sync>() -> impl TypedValueParser<Value = T> {

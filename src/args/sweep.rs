@@ -1,6 +1,6 @@
-//! What `run` and `coordinator` share: a sweep file, and how to treat failures.
+//! What the commands that compute a sweep share: how to read its file, and how to treat failures.
 
-use std::{num::NonZeroU32, path::PathBuf, time::Duration};
+use std::{num::NonZeroU32, path::Path, time::Duration};
 
 use shopsweep_coordinator::Options;
 use shopsweep_experiments::Sweep;
@@ -10,8 +10,6 @@ use crate::failure::Outcome;
 
 #[derive(clap::Args)]
 pub(crate) struct SweepArgs {
-    /// The sweep's TOML file
-    sweep: PathBuf,
     /// Stop once more cells than this have failed
     #[arg(long, value_name = "N", default_value_t = Options::default().max_failures)]
     max_failures: u64,
@@ -32,11 +30,21 @@ pub(crate) struct SweepArgs {
 }
 
 impl SweepArgs {
-    pub(crate) fn read(&self) -> Outcome<(Sweep, Options)> {
-        let sweep = Sweep::read(&self.sweep, &self.catalogue.catalogue())?;
+    pub(crate) fn read(&self, file: &Path) -> Outcome<Sweep> {
+        Ok(Sweep::read(file, &self.catalogue.catalogue())?)
+    }
+
+    pub(crate) fn options(&self) -> Options {
         let mut options = Options::default();
         (options.max_failures, options.retry_failed, options.cores) =
             (self.max_failures, self.retry_failed, self.cores);
-        Ok((sweep, options))
+        options
     }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct TogetherArgs {
+    /// For Kubernetes Jobs, which end with their first pod: see that the whole sweep ends, and not this role alone
+    #[arg(long, env = "SHOPSWEEP_END_TOGETHER", value_parser = clap::builder::FalseyValueParser::new())]
+    pub end_together: bool,
 }

@@ -7,14 +7,16 @@ use std::{
 };
 
 use shopsweep_coordinator::{Access, Coordinator, Listeners};
+use shopsweep_experiments::Sweep;
+use shopsweep_pipeline::ENGINE_VERSION;
 use shopsweep_shop::text::read_limited;
 use shopsweep_store::Store;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
     actions::Tally,
-    args::{self, SweepArgs, TokenArgs},
-    failure::Outcome,
+    args::{self, SweepArgs, TogetherArgs, TokenArgs},
+    failure::{Failure, Outcome},
     logging, output,
     signals::Signals,
 };
@@ -23,9 +25,14 @@ use crate::{
 const LINGER: Duration = Duration::from_millis(1500);
 /// And workers that are known get this long.
 const SEE_OFF: Duration = Duration::from_secs(5);
+/// With `--end-together`, a coordinator that cannot start waits this long for a worker to tell.
+const FAREWELL: Duration = Duration::from_secs(600);
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
+    /// The sweep's TOML file [default: the latest sweep that the store has recorded]
+    #[arg(value_name = "SWEEP")]
+    file: Option<PathBuf>,
     /// Where results go: a URL, or a folder that every worker shares
     #[arg(long, value_name = "STORE")]
     out: String,
@@ -52,6 +59,11 @@ pub(crate) struct Args {
     /// Allow listening beyond loopback with no token
     #[arg(long)]
     insecure: bool,
+    /// Refuse to start if this program's engine version is another
+    #[arg(long, value_name = "VERSION")]
+    require_engine: Option<String>,
+    #[command(flatten)]
+    together: TogetherArgs,
     #[command(flatten)]
     sweep: SweepArgs,
 }
@@ -81,26 +93,61 @@ async fn bind(args: &Args) -> Outcome<Listeners> {
     Ok(listeners)
 }
 
-pub(crate) async fn run(args: Args) -> Outcome {
-    let (start, (sweep, mut options)) = (Instant::now(), args.sweep.read()?);
-    options.lease = args.lease;
-    let (signals, listeners) = (Signals::watch(), bind(&args).await?);
+fn read_sweep(args: &Args) -> Outcome<Option<Sweep>> {
+    if let Some(version) = args.require_engine.as_ref().filter(|version| *version != ENGINE_VERSION) {
+        return Err(Failure::input(
+            format!("this coordinator has engine version {ENGINE_VERSION}, and not {version}"),
+            "run one release of shopsweep throughout; on Kubernetes, give --image an image of it",
+        ));
+    }
+    args.file.as_deref().map(|file| args.sweep.read(file)).transpose()
+}
+
+async fn start(args: &Args, sweep: Option<Sweep>) -> Outcome<(Store, Coordinator)> {
+    let mut options = args.sweep.options();
+    (options.lease, options.ends_with_workers) = (args.lease, args.together.end_together);
+    let Some(sweep) = sweep else {
+        let store = Store::open(&args.out, args.sweep.patience)?;
+        return Ok((store.clone(), Coordinator::resume(store, options).await?));
+    };
     // After the address, which scripts that ask for a free port read from the first line.
     sweep.notes.iter().for_each(|note| tracing::warn!("{note}"));
     let store = Store::create(&args.out, args.sweep.patience)?;
-    let starting = signals.stop.run_until_cancelled(Coordinator::start(store.clone(), &sweep, options));
-    let coordinator = starting.await.ok_or_else(|| signals.failure())??;
-    drop(sweep);
+    Ok((store.clone(), Coordinator::start(store, &sweep, options).await?))
+}
+
+pub(crate) async fn run(args: Args) -> Outcome {
+    let (since, ends_together) = (Instant::now(), args.together.end_together);
+    let sweep = match read_sweep(&args) {
+        Err(failure) if !ends_together => return Err(failure),
+        sweep => sweep,
+    };
+    let (signals, listeners) = (Signals::watch(), bind(&args).await?);
+    let starting = signals.stop.run_until_cancelled(async { start(&args, sweep?).await });
+    let (store, coordinator) = match starting.await.ok_or_else(|| signals.failure())? {
+        Err(Failure::Input(error)) if ends_together => {
+            tracing::warn!("{error}; waiting for a worker, so that the workers end too");
+            signals.stop.run_until_cancelled(listeners.turn_workers_away(error.to_string(), FAREWELL)).await;
+            return Err(Failure::Input(error));
+        }
+        started => started?,
+    };
 
     let closing = CancellationToken::new();
     let server = tokio::spawn(listeners.serve(coordinator.clone(), closing.clone()));
     let work = signals.stop.run_until_cancelled(coordinator.supervise());
-    let end = logging::with_progress(|| Some(coordinator.progress()), work)
-        .await
-        .ok_or_else(|| signals.failure())??;
-    let tally = Tally::new(&store, &coordinator.progress(), start);
-    let outcome =
-        if args.sweep.json { output::json(&tally) } else { Ok(()) }.and_then(|()| tally.conclude(end));
+    let end = logging::with_progress(|| Some(coordinator.progress()), work).await;
+    let outcome = match end.ok_or_else(|| signals.failure())?.map_err(Failure::from) {
+        Ok(end) => {
+            let tally = Tally::new(&store, &coordinator.progress(), since);
+            if args.sweep.json { output::json(&tally) } else { Ok(()) }.and_then(|()| tally.conclude(end))
+        }
+        Err(Failure::Input(error)) if ends_together => {
+            coordinator.abandon(error.to_string());
+            Err(Failure::Input(error))
+        }
+        Err(failure) => return Err(failure),
+    };
     tokio::join!(coordinator.see_off(SEE_OFF), tokio::time::sleep(LINGER));
     closing.cancel();
     let _ = tokio::time::timeout(Duration::from_secs(1), server).await;

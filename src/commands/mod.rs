@@ -11,6 +11,7 @@ pub(crate) mod generate;
 pub(crate) mod init;
 pub(crate) mod inspect;
 pub(crate) mod instances;
+pub(crate) mod k8s;
 pub(crate) mod report;
 pub(crate) mod rerun;
 pub(crate) mod run;

@@ -2,6 +2,7 @@
 
 use std::{
     num::{NonZeroU32, NonZeroUsize},
+    path::PathBuf,
     time::{Duration, Instant},
 };
 
@@ -9,14 +10,14 @@ use indicatif::HumanDuration;
 use serde_json::json;
 use shopsweep_coordinator::Shard;
 use shopsweep_experiments::{Estimate, Sweep};
-use shopsweep_proto::v1::Cause;
+use shopsweep_proto::v1::{Cause, End};
 use shopsweep_store::{Ledger, Store};
 
 use super::summary;
 use crate::{
     Outcome,
     actions::{LocalRun, Tally},
-    args::{self, SweepArgs},
+    args::{self, SWEEP_HELP, SweepArgs, TogetherArgs},
     logging, output, show,
     signals::Signals,
 };
@@ -29,6 +30,8 @@ const PREVIEW_CELLS: u64 = 200_000;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
+    #[arg(value_name = "SWEEP", help = SWEEP_HELP)]
+    file: PathBuf,
     /// Where results go: a folder, or an s3://, gs:// or az:// URL
     #[arg(long, value_name = "STORE", required_unless_present = "dry_run")]
     out: Option<String>,
@@ -42,35 +45,51 @@ pub(crate) struct Args {
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
     #[command(flatten)]
+    together: TogetherArgs,
+    #[command(flatten)]
     sweep: SweepArgs,
 }
 
 pub(crate) async fn run(args: Args) -> Outcome {
-    let (start, (sweep, mut options)) = (Instant::now(), args.sweep.read()?);
+    let (start, sweep) = (Instant::now(), args.sweep.read(&args.file)?);
     sweep.notes.iter().for_each(|note| tracing::warn!("{note}"));
-    options.shard = args.shard.unwrap_or_default();
     let Some(out) = args.out.as_deref().filter(|_| !args.dry_run) else {
-        return dry_run(&args, &sweep, options.cores).await;
+        return dry_run(&args, &sweep, args.sweep.options().cores).await;
     };
-    let mut worker = shopsweep_worker::Options::default();
-    (worker.threads, worker.patience) = (args.threads.unwrap_or(worker.threads), args.sweep.patience);
     let (signals, store) = (Signals::watch(), Store::create(out, args.sweep.patience)?);
-    let starting = signals.stop.run_until_cancelled(LocalRun::start(store.clone(), &sweep, options, worker));
-    let run = starting.await.ok_or_else(|| signals.failure())??;
-    drop(sweep);
+    let compute = async |sweep: Sweep, shard: Option<Shard>| {
+        let (mut options, mut worker) = (args.sweep.options(), shopsweep_worker::Options::default());
+        options.shard = shard.unwrap_or_default();
+        (worker.threads, worker.patience) = (args.threads.unwrap_or(worker.threads), args.sweep.patience);
+        let starting =
+            signals.stop.run_until_cancelled(LocalRun::start(store.clone(), &sweep, options, worker));
+        let run = starting.await.ok_or_else(|| signals.failure())??;
+        drop(sweep);
+        let end = logging::with_progress(|| Some(run.progress()), run.finish(signals.stop.clone())).await?;
+        let tally =
+            Tally { shard: shard.map(|it| it.to_string()), ..Tally::new(&store, &run.progress(), start) };
+        Outcome::Ok((end.ok_or_else(|| signals.failure())?, tally))
+    };
+    let (mut end, mut tally) = compute(sweep, args.shard).await?;
+    if args.shard.is_some() && args.together.end_together && end.cause() == Cause::Done {
+        tracing::info!("this shard is stored; its end would end the others, so it goes on with theirs");
+        (end, tally) = compute(args.sweep.read(&args.file)?, None).await?;
+    }
+    conclude(&store, &tally, end, args.sweep.json).await
+}
 
-    let end = logging::with_progress(|| Some(run.progress()), run.finish(signals.stop.clone())).await?;
-    let (end, tally) = (end.ok_or_else(|| signals.failure())?, Tally::new(&store, &run.progress(), start));
-    let is_whole = end.cause() == Cause::Done && tally.cells_failed == 0 && args.shard.is_none();
-    if args.sweep.json {
+/// Shows how a sweep ended, with a summary if it is whole.
+pub(super) async fn conclude(store: &Store, tally: &Tally, end: End, is_json: bool) -> Outcome {
+    let is_whole = end.cause() == Cause::Done && tally.cells_failed == 0 && tally.shard.is_none();
+    if is_json {
         output::json(&tally)?;
     } else if is_whole && tally.cells <= PREVIEW_CELLS {
-        summary::preview(&store).await?;
+        summary::preview(store).await?;
     }
     if is_whole {
         let manifest = store.manifest().await?;
         if manifest.was_upgraded() || manifest.instances().iter().any(|shop| !shop.caveats.is_empty()) {
-            show::caveats(&store).await;
+            show::caveats(store).await;
         }
     }
     tally.conclude(end)

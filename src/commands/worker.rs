@@ -5,7 +5,7 @@ use std::{num::NonZeroUsize, path::PathBuf, sync::Arc, time::Duration};
 use shopsweep_worker::{Options, Worker};
 
 use crate::{
-    args::{self, CatalogueArgs, ClientArgs},
+    args::{self, CatalogueArgs, ClientArgs, TogetherArgs},
     failure::{Failure, Outcome},
     logging, show,
     signals::Signals,
@@ -32,6 +32,8 @@ pub(crate) struct Args {
     #[arg(long, env = "SHOPSWEEP_RETRY_FAILED", value_parser = clap::builder::FalseyValueParser::new())]
     retry_failed: bool,
     #[command(flatten)]
+    together: TogetherArgs,
+    #[command(flatten)]
     client: ClientArgs,
     #[command(flatten)]
     catalogue: CatalogueArgs,
@@ -41,7 +43,7 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let mut options = Options::default();
     (options.threads, options.patience) = (args.threads.unwrap_or(options.threads), args.patience);
     (options.store, options.sweep) = (args.store, args.sweep.map(|file| (file, args.catalogue.catalogue())));
-    options.retry_failed = args.retry_failed;
+    (options.retry_failed, options.ends_with_coordinator) = (args.retry_failed, args.together.end_together);
     let (signals, coordinator) = (Signals::watch(), args.client.connect(&args.coordinator)?);
     tracing::info!(
         "working for {} on {}",

@@ -23,6 +23,8 @@ pub enum Error {
         cause: String,
         /// Whether it has no room left.
         full: bool,
+        /// What to do, if it has refused in a way that trying again cannot change.
+        remedy: Option<&'static str>,
     },
     /// A file is there but cannot be read.
     #[error("{path} is damaged: {cause}; run `shopsweep status --verify`, and then the sweep again")]
@@ -39,6 +41,15 @@ impl Error {
     /// Whether every other worker of the sweep would fail in the same way.
     pub fn stops_the_sweep(&self) -> bool {
         matches!(self, Self::Input(_) | Self::Damaged { .. } | Self::Storage { full: true, .. })
+    }
+
+    /// The cause and the remedy, if the user must act before another try can succeed.
+    pub fn to_input_error(&self) -> Option<InputError> {
+        match self {
+            Self::Input(error) => Some(error.clone()),
+            Self::Storage { remedy: Some(remedy), .. } => Some(InputError::new(self.to_string(), *remedy)),
+            _ => None,
+        }
     }
 }
 
@@ -61,7 +72,24 @@ pub(crate) fn storage_error(action: &'static str, path: String, error: &(dyn Std
     }
     // Servers say it only in their answer's text.
     let full = full || ["QuotaExceeded", "Insufficient Storage"].iter().any(|words| cause.contains(words));
-    Error::Storage { action, path, cause, full }
+    let remedy = remedy_for_refusal(action, &cause).filter(|_| !full);
+    Error::Storage { action, path, cause, full, remedy }
+}
+
+fn remedy_for_refusal(action: &str, answer: &str) -> Option<&'static str> {
+    let says = |words: &[&str]| words.iter().any(|words| answer.contains(words));
+    // A file that is missing is no error where it is read or deleted, and here only the bucket can be.
+    let lacks_bucket = ["list", "write"].contains(&action) && says(&["status code: 404"]);
+    if lacks_bucket || says(&["NoSuchBucket", "ContainerNotFound", "InvalidBucketName"]) {
+        Some("there is no such bucket; create it, or correct the URL")
+    } else if says(&["status code: 401", "status code: 403", "ExpiredToken", "InvalidToken", "invalid_grant"])
+    {
+        Some("check the storage's credentials, and that they have the rights that docs/cluster.md lists")
+    } else if says(&["PermanentRedirect", "redirect without LOCATION", "AuthorizationHeaderMalformed"]) {
+        Some("set AWS_REGION to the bucket's region")
+    } else {
+        None
+    }
 }
 
 pub(crate) fn no_store(location: &str) -> Error {

@@ -68,6 +68,13 @@ impl Ledger {
         0 < first && first < all
     }
 
+    /// Whether a run would record or compute anything.
+    pub fn has_work(&self, retry_failed: bool) -> bool {
+        self.layout.addition().is_some()
+            || self.stored_cells() < self.layout.cells()
+            || (retry_failed && self.failed_cells() > 0)
+    }
+
     /// How many failed rows the sweep's tasks have.
     pub fn failed_cells(&self) -> u64 {
         self.wanted_tasks().filter_map(|(_, _, stored)| stored).map(|stored| stored.failed).sum()
@@ -134,15 +141,31 @@ impl Store {
         retry_failed: bool,
         cores: Option<NonZeroU32>,
     ) -> Result<Ledger, Error> {
+        self.prepare(Some(sweep), retry_failed, cores).await
+    }
+
+    /// [`Self::register_for_cores`] for the store's latest sweep, whose shops it holds already.
+    pub async fn register_latest(
+        &self,
+        retry_failed: bool,
+        cores: Option<NonZeroU32>,
+    ) -> Result<Ledger, Error> {
+        self.prepare(None, retry_failed, cores).await
+    }
+
+    async fn prepare(
+        &self,
+        sweep: Option<&Sweep>,
+        retry_failed: bool,
+        cores: Option<NonZeroU32>,
+    ) -> Result<Ledger, Error> {
         self.folder().into_iter().for_each(folder::tidy);
         // An upgrade replaces files, which must not happen while another process surveys them.
         let turn = self.wait_for_upgrade_turn().await?;
         let ledger = loop {
-            let mut ledger = self.ledger_for_cores(Some(&sweep.definition), cores).await?;
+            let mut ledger = self.ledger_for_cores(sweep.map(|sweep| &sweep.definition), cores).await?;
             let engine = &ledger.manifest.engine_version;
-            let has_work = ledger.layout.addition().is_some()
-                || ledger.stored_cells() < ledger.layout.cells()
-                || (retry_failed && ledger.failed_cells() > 0);
+            let has_work = ledger.has_work(retry_failed);
             if ledger.manifest.format_version == 1 && engine == Planner::First.version() && has_work {
                 self.upgrade(&mut ledger.manifest, turn.as_ref()).await?;
                 continue;
@@ -157,11 +180,15 @@ impl Store {
                 )));
             }
             // Shops go first: whoever reads a manifest must find them.
-            if ledger.manifest.format_version != 1 {
-                self.put_instances(sweep).await?;
-                self.put_given_plans(sweep).await?;
-            } else {
-                self.mend_first_instances(sweep).await?;
+            match sweep {
+                None => {}
+                Some(sweep) if ledger.manifest.format_version == 1 => {
+                    self.mend_first_instances(sweep).await?
+                }
+                Some(sweep) => {
+                    self.put_instances(sweep).await?;
+                    self.put_given_plans(sweep).await?;
+                }
             }
             match ledger.layout.addition() {
                 Some(generation) if !self.append(&mut ledger.manifest, generation, None).await? => {}

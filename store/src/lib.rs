@@ -45,6 +45,7 @@ mod verify;
 
 pub use cells::{CellsWriter, decode_cells, with_all_columns};
 pub use commit::Results;
+pub use environment::{Sensitivity, Variable, storage_variables};
 pub use error::Error;
 pub use folder::longest_lag;
 pub use ledger::Ledger;

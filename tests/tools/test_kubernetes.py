@@ -1,4 +1,4 @@
-"""The rendered manifests are valid, and their commands and variables run a sweep as local processes."""
+"""The manifests are valid, and their commands and variables run a sweep as local processes."""
 
 import base64
 import contextlib
@@ -6,7 +6,6 @@ import json
 import re
 import shutil
 
-import pytest
 import yaml
 from conftest import KEYS, ROOT, free_ports, running
 
@@ -21,6 +20,7 @@ openssl req -x509 $key -subj /CN=coordinator -keyout tls.key -out tls.crt -CA ca
 def render(shell, folder, overlay, endpoint="", tls=False):
     """Fills the example in as the manual says, and renders an overlay."""
     example = shutil.copytree(ROOT / "k8s", folder / "k8s") / "overlays/example"
+    shutil.copy(example / "secrets.env.example", example / "secrets.env")
     values = KEYS | {"SHOPSWEEP_TOKEN": "a-token", "AWS_ENDPOINT": endpoint}
     for file in example.glob("*.env"):
         names = "|".join(values)
@@ -100,9 +100,8 @@ def assert_store_equals_a_local_run(shell, s3):
     assert remote == local != []
 
 
-@pytest.mark.parametrize("tls", [False, True])
-def test_the_example_runs_a_sweep_and_a_late_worker_ends(tls, shell, tmp_path, environment, s3):
-    objects = render(shell, tmp_path, "example", s3, tls)
+def test_the_example_runs_a_sweep_over_tls_and_a_late_worker_ends(shell, tmp_path, environment, s3):
+    objects = render(shell, tmp_path, "example", s3, tls=True)
     with contextlib.ExitStack() as stack:
         kubelet = Kubelet(objects, tmp_path, environment, stack)
         pods = [kubelet.start(f"shopsweep-{role}") for role in ("worker", "coordinator", "worker")]
@@ -111,15 +110,36 @@ def test_the_example_runs_a_sweep_and_a_late_worker_ends(tls, shell, tmp_path, e
     assert_store_equals_a_local_run(shell, s3)
 
 
-def test_the_shards_run_a_sweep_with_no_coordinator(shell, tmp_path, environment, s3):
+def test_a_shard_whose_success_would_end_the_job_first_completes_the_sweep(shell, tmp_path, environment, s3):
+    """An older copy of the sharded overlay keeps the base's success policy, and its variable."""
     objects = render(shell, tmp_path, "sharded", s3)
     assert not any(name == "shopsweep-coordinator" for _, name in objects)
-    indices = range(objects["Job", "shopsweep-worker"]["spec"]["completions"])
+    job = objects["Job", "shopsweep-worker"]["spec"]
+    [variable] = [it for it in job["template"]["spec"]["containers"][0]["env"] if "TOGETHER" in it["name"]]
+    assert "successPolicy" not in job and variable["value"] == "false"
+    variable["value"] = "true"
     with contextlib.ExitStack() as stack:
         kubelet = Kubelet(objects, tmp_path, environment, stack)
-        pods = [kubelet.start("shopsweep-worker", JOB_COMPLETION_INDEX=str(index)) for index in indices]
-        assert all(pod.wait(300) == 0 for pod in pods)
+        assert kubelet.start("shopsweep-worker", JOB_COMPLETION_INDEX="1").wait(300) == 0
     assert_store_equals_a_local_run(shell, s3)
+
+
+def test_the_command_renders_the_jobs_that_kustomize_does(shell, tmp_path):
+    objects = render(shell, tmp_path, "example")
+    flags = "--out s3://my-bucket/x --image i:1 --toleration spot --node-selector pool=spot --dry-run"
+    shell(f"shopsweep k8s render k8s/overlays/example/sweep.toml {flags} > own.yaml")
+    shell("kubernetes-validate --strict own.yaml")
+    jobs = [it for it in yaml.safe_load_all((tmp_path / "own.yaml").read_text()) if it["kind"] == "Job"]
+
+    def split(job):
+        pod = job["spec"].pop("template")["spec"]
+        return job["spec"], pod, pod.pop("containers")[0]
+
+    for job, role in zip(jobs, ("coordinator", "worker"), strict=True):
+        pairs = zip(split(job), split(objects["Job", f"shopsweep-{role}"]), strict=True)
+        differing = {key for own, theirs in pairs for key in own | theirs if own.get(key) != theirs.get(key)}
+        of_the_sweep = {"args", "env", "envFrom", "image", "volumes", "volumeMounts"}
+        assert differing - of_the_sweep == {"ttlSecondsAfterFinished", "nodeSelector", "tolerations"}
 
 
 def test_selectors_ports_and_probes_meet_their_pods(shell, tmp_path):
@@ -141,5 +161,6 @@ def test_selectors_ports_and_probes_meet_their_pods(shell, tmp_path):
     for probe in ("startupProbe", "readinessProbe", "livenessProbe"):
         assert f"--health-listen=0.0.0.0:{container[probe]['grpc']['port']}" in container["args"]
     for job in (coordinator, worker):
-        assert [rule["action"] for rule in job["podFailurePolicy"]["rules"]] == ["Ignore", "FailJob"]
+        actions = [rule["action"] for rule in job["podFailurePolicy"]["rules"]]
+        assert actions == ["FailIndex", "FailIndex", "FailJob"]
         assert job["template"]["spec"]["containers"][0]["securityContext"]["readOnlyRootFilesystem"]

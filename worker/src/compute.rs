@@ -1,30 +1,29 @@
 //! A task's cells, computed on the calling thread. Whatever goes wrong with a cell becomes its `failed` row.
 
 use std::{
-    collections::BTreeMap,
     ops::{ControlFlow, Range},
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::Arc,
 };
 
+use shopsweep_experiments::TaskCell;
 use shopsweep_pipeline::{Cell, Evaluator, Outcome, Planned, Planner, Row};
-use shopsweep_shop::{GivenPlan, Shop};
+use shopsweep_shop::Shop;
 use shopsweep_store::Results;
 
-use crate::assignment::Assignment;
+use crate::{assignment::Assignment, inputs::Inputs};
 
 const SET_ASIDE: &str =
-    "set aside: three or more workers died on this task, and this cell is the likely cause";
+    "set aside: three or more workers died on this task, and this cell or its shop is the likely cause";
 
 /// The solver, which tests replace.
 pub(crate) type Solver = fn(&Shop, &Cell, Planner) -> Result<Planned, shopsweep_pipeline::Error>;
 
-/// What a task needs from the store.
-pub(crate) struct Inputs {
-    /// By the task's instances.
-    pub shops: Vec<Arc<Shop>>,
-    /// Users' own plans, by instance and id.
-    pub given: BTreeMap<(usize, i64), GivenPlan>,
+/// Why a task was left unfinished.
+#[derive(Debug)]
+pub(crate) enum Interruption {
+    /// Nobody wants it any more.
+    Dropped,
+    Store(shopsweep_store::Error),
 }
 
 fn guarded<T>(work: impl FnOnce() -> Result<T, shopsweep_pipeline::Error>) -> Result<T, String> {
@@ -36,22 +35,34 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, shopsweep_pipeline::Error>) -> Re
     outcome?.map_err(|error| error.to_string())
 }
 
-/// Computes every cell that `results` has no sound row for. `announce` is told the cells of each step
-/// before it is taken, and can break off.
+/// Computes every cell that `results` has no sound row for. `load` gives the inputs of some cells of the shop with a
+/// hash. `announce` is told the cells of each step before it is taken, and can break off. The steps are loading a shop,
+/// solving a model and evaluating a cell, since each can use up the memory.
 pub(crate) fn compute(
     Assignment { task, set_aside, first_engine, .. }: &Assignment,
-    Inputs { shops, given }: &Inputs,
     mut results: Results,
     solver: Solver,
-    mut announce: impl FnMut(Range<usize>) -> ControlFlow<()>,
-) -> ControlFlow<(), Results> {
+    mut load: impl FnMut(&str, &[TaskCell]) -> ControlFlow<Interruption, Inputs>,
+    mut announce: impl FnMut(Range<usize>) -> ControlFlow<Interruption>,
+) -> ControlFlow<Interruption, Results> {
     let mut rows: Vec<Option<Row>> =
         results.rows.drain(..).map(|row| Some(row).filter(|row| !row.is_failed())).collect();
     rows.resize(task.cells.len(), None);
     let is_set_aside = |at: usize| set_aside.iter().any(|span| (span.start..span.end).contains(&(at as u32)));
     let mut next = 0;
     for cells in task.cells.chunk_by(|a, b| a.instance == b.instance) {
-        let (name, shop) = (&task.instances[cells[0].instance].0, &*shops[cells[0].instance]);
+        let ((name, hash), span) = (&task.instances[cells[0].instance], next..next + cells.len());
+        if span.clone().all(|at| rows[at].is_some() || is_set_aside(at)) {
+            next = span.end;
+            for at in span {
+                rows[at]
+                    .get_or_insert_with(|| Row::of_unread_shop(name, hash, &task.cells[at].cell, SET_ASIDE));
+            }
+            continue;
+        }
+        announce(span)?;
+        let Inputs { shop, given } = load(hash, cells)?;
+        let shop = &*shop;
         let mut evaluator = Evaluator::new(shop);
         for group in cells.chunk_by(|a, b| a.cell.model(shop) == b.cell.model(shop)) {
             let span = next..next + group.len();
@@ -63,7 +74,7 @@ pub(crate) fn compute(
                 let is_kept = first_engine.binary_search(&(span.start as u32)).is_ok();
                 announce(span)?;
                 let cell = &group[0].cell;
-                guarded(|| match given.get(&(group[0].instance, cell.given_plan_id())) {
+                guarded(|| match given.get(&cell.given_plan_id()) {
                     Some(given) => Ok(Planned::given(shop, cell, given)?),
                     None => solver(shop, cell, if is_kept { Planner::First } else { Planner::default() }),
                 })
@@ -98,6 +109,8 @@ pub(crate) fn compute(
 
 #[cfg(test)]
 mod tests {
+    use std::{cell::RefCell, collections::BTreeMap};
+
     use shopsweep_experiments::{Catalogue, Layout, Sweep};
     use shopsweep_pipeline::plan_with;
     use shopsweep_proto::v1::Span;
@@ -116,14 +129,17 @@ mod tests {
             set_aside: set_aside.into(),
             first_engine: Vec::new(),
         };
-        let mut steps = Vec::new();
+        let steps = RefCell::new(Vec::new());
         let announce = |step| {
-            steps.push(step);
+            steps.borrow_mut().push(step);
             ControlFlow::Continue(())
         };
-        let inputs = Inputs { shops: vec![sweep.instances[0].shop.clone()], given: BTreeMap::new() };
-        let results = compute(&assignment, &inputs, earlier, solver, announce);
-        (results.continue_value().unwrap(), steps)
+        let load = |_: &str, _: &[TaskCell]| {
+            assert_eq!(steps.borrow().last(), Some(&(0..6)), "the load must be announced first");
+            ControlFlow::Continue(Inputs { shop: sweep.instances[0].shop.clone(), given: BTreeMap::new() })
+        };
+        let results = compute(&assignment, earlier, solver, load, announce);
+        (results.continue_value().unwrap(), steps.into_inner())
     }
 
     fn column<'a>(results: &'a Results, name: &str) -> Vec<&'a str> {
@@ -141,7 +157,7 @@ mod tests {
         assert_eq!(column(&broken, "digest")[3..], column(&sound, "digest")[3..]);
         let (mended, steps) = run(&[], broken, plan_with);
         assert_eq!(column(&mended, "digest"), column(&sound, "digest"));
-        assert_eq!(steps, [0..3, 0..1, 1..2, 2..3]);
+        assert_eq!(steps, [0..6, 0..3, 0..1, 1..2, 2..3]);
     }
 
     #[test]
@@ -152,6 +168,14 @@ mod tests {
             Vec::from_iter(results.rows.iter().map(Row::is_failed)),
             [true, true, true, false, true, false]
         );
-        assert_eq!(steps, [3..6, 3..4, 5..6]);
+        assert_eq!(steps, [0..6, 3..6, 3..4, 5..6]);
+    }
+
+    #[test]
+    fn a_shop_whose_cells_are_all_set_aside_is_never_loaded() {
+        let (results, steps) = run(&[Span { start: 0, end: 6 }], Results::default(), plan_with);
+        assert!(steps.is_empty() && results.rows.iter().all(Row::is_failed));
+        let sound = run(&[], Results::default(), plan_with).0;
+        assert_eq!(column(&results, "cell_id"), column(&sound, "cell_id"));
     }
 }

@@ -17,32 +17,14 @@
 
 mod assignment;
 mod compute;
+mod error;
+mod inputs;
 mod link;
 mod pool;
 mod session;
 mod shared;
 mod worker;
 
+pub use error::Error;
 pub use shared::Options;
 pub use worker::Worker;
-
-/// Why a worker gave up.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// The worker does not fit the coordinator or its store, and trying again will not help.
-    #[error(transparent)]
-    Refused(#[from] shopsweep_shop::InputError),
-    /// The coordinator did not answer within the worker's patience.
-    #[error("no answer from the coordinator for {seconds} s: {cause}")]
-    #[non_exhaustive]
-    Unreachable {
-        /// How long the worker tried.
-        seconds: u64,
-        /// The last failure.
-        cause: String,
-    },
-    /// The store failed.
-    #[error(transparent)]
-    Store(#[from] shopsweep_store::Error),
-}

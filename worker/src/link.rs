@@ -63,6 +63,7 @@ impl Link {
             let remedy = match status.code() {
                 Code::Unauthenticated => "give the coordinator's token in SHOPSWEEP_TOKEN or --token-file",
                 Code::InvalidArgument => "run one release of shopsweep throughout",
+                Code::Aborted => "mend that, and start the sweep again",
                 Code::Unimplemented => "give the address that the coordinator has as --listen",
                 _ => certificate_remedy(&status),
             };

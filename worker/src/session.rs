@@ -1,16 +1,16 @@
 //! The work for one sweep: lease, compute off the async threads, store, report, and heartbeats throughout.
 
 use std::{
-    collections::{BTreeMap, btree_map::Entry},
+    collections::BTreeMap,
     ops::{ControlFlow, Range},
     sync::{Arc, Mutex, atomic::Ordering},
     time::Duration,
 };
 
+use shopsweep_experiments::TaskCell;
 use shopsweep_proto::v1::{
     self, Caller, Cause, End, HeartbeatRequest, Holding, LeaseRequest, ReportRequest, Span, Stored,
 };
-use shopsweep_shop::Shop;
 use shopsweep_store::{Results, Store, StoredTask};
 use tokio::{
     runtime::Handle,
@@ -24,7 +24,8 @@ use tonic::Request;
 use crate::{
     Error,
     assignment::Assignment,
-    compute::{Inputs, compute},
+    compute::{Interruption, compute},
+    inputs::Loader,
     link::Broken,
     pool::Pool,
     shared::{Shared, lock},
@@ -37,7 +38,6 @@ const REPORT_GRACE: Duration = Duration::from_secs(3);
 const LONGEST_BEAT: Duration = Duration::from_secs(2);
 /// A stored task waits this long to be reported with the next lease, which halves the calls for short tasks.
 const REPORT_DELAY: Duration = Duration::from_millis(20);
-const CACHED_SHOPS: usize = 16;
 
 struct Held {
     step: Option<Span>,
@@ -53,16 +53,16 @@ pub(crate) struct Session {
     unreported: Mutex<BTreeMap<String, Stored>>,
     /// Heartbeats go one at a time, so that an old step never overwrites a newer one.
     beating: tokio::sync::Mutex<()>,
-    shops: Mutex<BTreeMap<String, Arc<Shop>>>,
+    loader: Loader,
     closing: CancellationToken,
     pool: Pool,
 }
 
 impl Session {
     pub(crate) fn new(worker: Arc<Shared>, caller: Caller, store: Store, lease: Duration) -> Arc<Self> {
-        let (held, unreported, beating, shops, closing) = Default::default();
+        let (held, unreported, beating, loader, closing) = Default::default();
         let pool = Pool::new(worker.options.threads.get());
-        Arc::new(Self { worker, caller, store, lease, held, unreported, beating, shops, closing, pool })
+        Arc::new(Self { worker, caller, store, lease, held, unreported, beating, loader, closing, pool })
     }
 
     pub(crate) async fn run(self: Arc<Self>, stop: &CancellationToken) -> Result<Option<End>, Broken> {
@@ -226,41 +226,35 @@ impl Session {
         dropped: CancellationToken,
         thread: OwnedSemaphorePermit,
     ) -> Result<Option<Results>, Error> {
-        let mut shops = Vec::new();
-        for (_, hash) in &assignment.task.instances {
-            shops.push(self.shop(hash).await?);
-        }
-        let mut given = BTreeMap::new();
-        for entry in assignment.task.cells.iter().filter(|entry| entry.cell.given_plan_id() != 0) {
-            if let Entry::Vacant(place) = given.entry((entry.instance, entry.cell.given_plan_id())) {
-                place
-                    .insert(self.store.given_plan(&shops[entry.instance], entry.cell.given_plan_id()).await?);
-            }
-        }
         let (session, runtime) = (self.clone(), Handle::current());
         let work = move || {
             let announce = |cells: Range<usize>| {
                 if dropped.is_cancelled() {
-                    return ControlFlow::Break(());
+                    return ControlFlow::Break(Interruption::Dropped);
                 }
                 if assignment.careful {
                     session.announce(&assignment.task.name, cells, &runtime);
                 }
                 ControlFlow::Continue(())
             };
-            let results = compute(
-                &assignment,
-                &Inputs { shops, given },
-                earlier,
-                shopsweep_pipeline::plan_with,
-                announce,
-            )
-            .continue_value();
+            let load = |hash: &str, cells: &[TaskCell]| {
+                let loading = dropped.run_until_cancelled(session.loader.load(&session.store, hash, cells));
+                match runtime.block_on(loading) {
+                    Some(Ok(inputs)) => ControlFlow::Continue(inputs),
+                    Some(Err(error)) => ControlFlow::Break(Interruption::Store(error)),
+                    None => ControlFlow::Break(Interruption::Dropped),
+                }
+            };
+            let outcome = compute(&assignment, earlier, shopsweep_pipeline::plan_with, load, announce);
             lock(&session.held).entry(assignment.task.name).and_modify(|held| held.step = None);
             drop(thread);
-            results
+            outcome
         };
-        Ok(self.pool.run(work).await)
+        match self.pool.run(work).await {
+            ControlFlow::Continue(results) => Ok(Some(results)),
+            ControlFlow::Break(Interruption::Dropped) => Ok(None),
+            ControlFlow::Break(Interruption::Store(error)) => Err(error.into()),
+        }
     }
 
     /// Tells the coordinator which cells come next, unless it is silent. The heartbeat loop handles any failure.
@@ -271,17 +265,5 @@ impl Session {
             let session = self.clone();
             let _ = futures::executor::block_on(runtime.spawn(async move { session.beat().await.is_ok() }));
         }
-    }
-
-    async fn shop(&self, hash: &str) -> Result<Arc<Shop>, Error> {
-        if let Some(shop) = lock(&self.shops).get(hash) {
-            return Ok(shop.clone());
-        }
-        let shop = Arc::new(self.store.shop(hash).await?);
-        let mut shops = lock(&self.shops);
-        if shops.len() == CACHED_SHOPS {
-            shops.clear();
-        }
-        Ok(shops.entry(hash.into()).or_insert(shop).clone())
     }
 }

@@ -8,7 +8,7 @@ use std::{
 };
 
 use shopsweep_experiments::Catalogue;
-use shopsweep_proto::v1::Progress;
+use shopsweep_proto::v1::{Caller, Progress};
 use shopsweep_store::Store;
 
 use crate::link::Link;
@@ -17,7 +17,7 @@ use crate::link::Link;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// How many tasks are computed at once. The default respects a container's CPU limit.
+    /// How many tasks are computed at once. The default is a container's CPU limit, rounded up.
     pub threads: NonZeroUsize,
     /// For how long a silent coordinator, or a storage that is down, is tried again.
     pub patience: Duration,
@@ -28,12 +28,22 @@ pub struct Options {
     pub sweep: Option<(PathBuf, Catalogue)>,
     /// Whether the coordinator is to compute failed cells again. A store that has any then does not count as done.
     pub retry_failed: bool,
+    /// For a pool in which one worker's failure for good ends all, and whose coordinator nobody starts again after its
+    /// own: this worker tells the coordinator of such a failure, and takes a long silence for the coordinator's.
+    pub ends_with_coordinator: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        let threads = std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        Self { threads, patience: Duration::from_secs(120), store: None, sweep: None, retry_failed: false }
+        Self {
+            // The standard library rounds a CPU limit down, which would leave nearly half of 1.9 CPUs idle.
+            threads: NonZeroUsize::new(num_cpus::get()).unwrap_or(NonZeroUsize::MIN),
+            patience: Duration::from_secs(120),
+            store: None,
+            sweep: None,
+            retry_failed: false,
+            ends_with_coordinator: false,
+        }
     }
 }
 
@@ -43,8 +53,8 @@ pub(crate) struct Shared {
     pub link: Link,
     pub progress: Mutex<Option<Progress>>,
     pub computed: AtomicU64,
-    /// The store and the id of the sweep last joined.
-    pub joined: Mutex<Option<(Store, String)>>,
+    /// Who this worker is to the coordinator that it last joined, and that sweep's store once it has been seen.
+    pub joined: Mutex<Option<(Caller, Option<Store>)>>,
 }
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

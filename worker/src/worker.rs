@@ -10,7 +10,7 @@ use shopsweep_experiments::{Definition, Sweep};
 use shopsweep_pipeline::ENGINE_VERSION;
 use shopsweep_proto::{
     Service,
-    v1::{Caller, Cause, End, JoinRequest, Progress},
+    v1::{Caller, Cause, End, JoinRequest, Progress, ReportRequest},
 };
 use shopsweep_shop::InputError;
 use shopsweep_store::Store;
@@ -23,6 +23,9 @@ use crate::{
     session::Session,
     shared::{Options, Shared, lock},
 };
+
+/// A worker that gives up waits this long for each of its last calls.
+const LAST_CALL: Duration = Duration::from_secs(3);
 
 /// A worker. Its clones are the same worker.
 #[derive(Clone)]
@@ -60,7 +63,7 @@ impl Worker {
                 let Some(session) = stop.run_until_cancelled(self.join()).await else { return Ok(None) };
                 match async { session?.run(&stop).await }.await {
                     Ok(end) => return Ok(end),
-                    Err(Broken::Fatal(error)) => return Err(error),
+                    Err(Broken::Fatal(error)) => return Err(self.give_up(error).await),
                     Err(Broken::Rejoin) => {
                         tracing::info!("the coordinator serves another sweep now; joining that")
                     }
@@ -77,25 +80,55 @@ impl Worker {
         Store::open(location, self.0.options.patience)
     }
 
+    /// The id of the sweep last joined, and the store if it is known.
+    fn last_sweep(&self) -> (Option<String>, Option<Store>) {
+        let (caller, store) = lock(&self.0.joined).clone().unzip();
+        let store = store.flatten().or_else(|| self.open(self.0.options.store.as_ref()?).ok());
+        (caller.map(|caller| caller.sweep_id), store)
+    }
+
+    /// The error to end with. See [`Options::ends_with_coordinator`].
+    async fn give_up(&self, error: Error) -> Error {
+        if !self.0.options.ends_with_coordinator {
+            return error;
+        }
+        let caller = lock(&self.0.joined).clone().map(|(caller, _)| caller);
+        if error.is_final() && caller.is_some() {
+            let message = format!("a worker cannot go on: {error}");
+            let stop = Some(End { cause: Cause::Abandoned.into(), message });
+            let report = Request::new(ReportRequest { caller, stop, ..ReportRequest::default() });
+            let _ = tokio::time::timeout(LAST_CALL, self.0.link.service.report(report)).await;
+        }
+        // If the store is silent too, the fault may be this machine's, and the other workers must go on.
+        if let (Error::Unreachable { .. }, Some(store)) = (&error, self.last_sweep().1)
+            && let Ok(Ok(_)) = tokio::time::timeout(LAST_CALL, store.finished()).await
+        {
+            let remedy = "see why the coordinator does not run, and start the sweep again";
+            return InputError::new(error.to_string(), remedy).into();
+        }
+        error
+    }
+
     /// Returns once the coordinator is silent and the store says that its sweep is done.
     async fn finished_unheard(&self) {
-        let own_definition = tokio::sync::OnceCell::new();
+        let (options, own_definition) = (&self.0.options, tokio::sync::OnceCell::new());
         loop {
             tokio::time::sleep(Duration::from_millis(500)).await;
             if self.0.link.silence().is_none() {
                 continue;
             }
-            let (store, joined_id) = lock(&self.0.joined).clone().unzip();
-            if let Some(store) = store.or_else(|| self.open(self.0.options.store.as_ref()?).ok())
+            if let (joined_id, Some(store)) = self.last_sweep()
                 && let Ok(Some(finished)) = store.finished().await
             {
                 // The store may hold the end of an earlier sweep, whose successor's coordinator is yet to start.
                 let is_own = match joined_id {
                     Some(id) => id == finished.sweep_id,
                     None => {
-                        finished.definition()
-                            == own_definition.get_or_init(|| self.read_sweep()).await.as_ref()
-                            && (!self.0.options.retry_failed
+                        // With no sweep file anywhere, the sweep was recorded before this worker was started.
+                        let is_recorded = options.ends_with_coordinator && options.sweep.is_none();
+                        let own = own_definition.get_or_init(|| self.read_sweep()).await;
+                        (is_recorded || finished.definition() == own.as_ref())
+                            && (!options.retry_failed
                                 || store.ledger(None).await.is_ok_and(|it| it.failed_cells() == 0))
                     }
                 };
@@ -146,10 +179,11 @@ impl Worker {
                 "use a bucket or a shared folder as the store, with the same endpoint everywhere; if it has another path here, pass --store",
             )
         };
-        let store = self.store_with(location, &sweep.sweep_id).await?.ok_or_else(unseen)?;
-        *lock(&self.0.joined) = Some((store.clone(), sweep.sweep_id.clone()));
         let caller =
             Caller { worker: name.clone(), sweep_id: sweep.sweep_id, threads: options.threads.get() as u32 };
+        *lock(&self.0.joined) = Some((caller.clone(), None));
+        let store = self.store_with(location, &caller.sweep_id).await?.ok_or_else(unseen)?;
+        *lock(&self.0.joined) = Some((caller.clone(), Some(store.clone())));
         Ok(Session::new(self.0.clone(), caller, store, Duration::from_millis(sweep.lease_ms)))
     }
 }

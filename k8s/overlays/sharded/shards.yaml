@@ -3,10 +3,10 @@ kind: Job
 metadata:
   name: shopsweep-worker
 spec:
-  completionMode: Indexed
   # Keep this equal to the number after the slash below.
   completions: 4
-  backoffLimit: null
+  # Here every index has work of its own, and must succeed.
+  successPolicy: null
   backoffLimitPerIndex: 20
   podFailurePolicy:
     rules:
@@ -23,6 +23,9 @@ spec:
     spec:
       containers:
         - name: shopsweep
+          env:
+            - name: SHOPSWEEP_END_TOGETHER
+              value: "false"
           args:
             - run
             - /sweep/sweep.toml

@@ -125,10 +125,18 @@ pub struct Row(Vec<Value>);
 impl Row {
     /// The row for `cell` on the shop called `instance`.
     pub fn new(instance: &str, shop: &Shop, cell: &Cell, outcome: Outcome) -> Self {
-        let texts =
-            [cell.id(shop.hash()), String::new(), ENGINE_VERSION.into(), instance.into(), shop.hash().into()];
         let sizes =
             [shop.jobs().len(), shop.machines().len(), shop.n_ops()].map(|size| Value::Integer(size as i64));
+        Self::assemble(instance, shop.hash(), sizes, cell, outcome)
+    }
+
+    /// The failed row for `cell` on a shop that could not be loaded. The shop's sizes are null.
+    pub fn of_unread_shop(instance: &str, hash: &str, cell: &Cell, error: &str) -> Self {
+        Self::assemble(instance, hash, [const { Value::Null }; 3], cell, Outcome::failed(error.to_owned()))
+    }
+
+    fn assemble(instance: &str, hash: &str, sizes: [Value; 3], cell: &Cell, outcome: Outcome) -> Self {
+        let texts = [cell.id(hash), String::new(), ENGINE_VERSION.into(), instance.into(), hash.into()];
         let mut values = Vec::with_capacity(COLUMNS.len());
         values.extend(texts.map(Value::Text));
         values.extend(sizes);

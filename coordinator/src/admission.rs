@@ -40,19 +40,19 @@ pub(crate) fn make_room() -> usize {
 }
 
 /// A connection that gives its place back when it closes.
-pub(crate) struct Guest {
+pub(crate) struct Connection {
     stream: TcpStream,
     _place: OwnedSemaphorePermit,
 }
 
-struct Door {
+struct Admission {
     listener: TcpListener,
     places: Arc<Semaphore>,
     room: usize,
     last_warning: Option<Instant>,
 }
 
-impl Door {
+impl Admission {
     fn warn(&mut self, cause: String) {
         if self.last_warning.is_none_or(|last| last.elapsed() > WARN_EVERY) {
             self.last_warning = Some(Instant::now());
@@ -62,7 +62,7 @@ impl Door {
         }
     }
 
-    async fn admit(&mut self) -> Guest {
+    async fn admit(&mut self) -> Connection {
         if self.places.available_permits() == 0 {
             self.warn(format!("{} connections are open, which is all that there are files for", self.room));
         }
@@ -70,7 +70,7 @@ impl Door {
         loop {
             match self.listener.accept().await {
                 Ok((stream, _)) if stream.set_nodelay(true).is_ok() => {
-                    return Guest { stream, _place: place };
+                    return Connection { stream, _place: place };
                 }
                 Ok(_) => {}
                 Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
@@ -84,18 +84,18 @@ impl Door {
 }
 
 /// The listener's connections, at most `room` at a time.
-pub(crate) fn guests(listener: TcpListener, room: usize) -> impl Stream<Item = io::Result<Guest>> {
-    let door = Door { listener, places: Arc::new(Semaphore::new(room)), room, last_warning: None };
-    stream::unfold(door, |mut door| async { Some((Ok(door.admit().await), door)) })
+pub(crate) fn connections(listener: TcpListener, room: usize) -> impl Stream<Item = io::Result<Connection>> {
+    let admission = Admission { listener, places: Arc::new(Semaphore::new(room)), room, last_warning: None };
+    stream::unfold(admission, |mut admission| async { Some((Ok(admission.admit().await), admission)) })
 }
 
-impl Connected for Guest {
+impl Connected for Connection {
     type ConnectInfo = ();
 
     fn connect_info(&self) {}
 }
 
-impl AsyncRead for Guest {
+impl AsyncRead for Connection {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -105,7 +105,7 @@ impl AsyncRead for Guest {
     }
 }
 
-impl AsyncWrite for Guest {
+impl AsyncWrite for Connection {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
