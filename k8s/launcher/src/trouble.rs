@@ -42,16 +42,16 @@ fn text(field: &Option<String>) -> &str {
 pub(crate) fn verdict(state: &JobState) -> Option<(i32, String)> {
     let mut ends = state.pods.iter().filter_map(|pod| container(pod)?.terminated.as_ref());
     let end = ends.find(|end| (0..=2).contains(&end.exit_code))?;
-    let message = match log::last_error(text(&end.message)) {
-        Some(message) => message,
-        None if end.exit_code == 0 => String::new(),
+    match log::last_error(text(&end.message)) {
+        Some(message) => Some((end.exit_code, message)),
+        None if end.exit_code == 0 => Some((0, String::new())),
         // Every release logs JSON from the moment that it has understood its arguments.
-        None => format!(
-            "the image is of another release or engine version, or of another program: it says `{}`; {OTHER_RELEASE}",
-            shorten(text(&end.message).lines().next().unwrap_or_default(), 200)
-        ),
-    };
-    Some((end.exit_code, message))
+        None => {
+            let said = shorten(text(&end.message).lines().next().unwrap_or_default(), 200);
+            let cause = "the image is of another release or engine version, or of another program";
+            Some((2, format!("{cause}: it says `{said}`; {OTHER_RELEASE}")))
+        }
+    }
 }
 
 /// What keeps a role's pods from running, with no repeats.
