@@ -5,13 +5,13 @@ import random
 import shopsweep
 from pyjobshop import Model
 
-dice, model = random.Random(3), Model()
+rng, model = random.Random(3), Model()
 machines = [model.add_machine(name=name) for name in ("saw", "mill", "lathe", "paint")]
 for number in range(6):
     job = model.add_job(name=f"order {number + 1}", due_date=90 + 25 * number)
     tasks = [model.add_task(job) for _ in machines]
-    for task, machine in zip(tasks, dice.sample(machines, len(machines)), strict=True):
-        model.add_mode(task, machine, dice.randint(10, 30))
+    for task, machine in zip(tasks, rng.sample(machines, len(machines)), strict=True):
+        model.add_mode(task, machine, rng.randint(10, 30))
     for before, after in zip(tasks, tasks[1:], strict=False):
         model.add_end_before_start(before, after)
 model.set_objective(weight_makespan=1, weight_total_tardiness=10)

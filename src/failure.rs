@@ -1,12 +1,10 @@
 //! Every way in which a command can end badly, with its exit code and its message.
 
-use std::io::{IsTerminal, Write};
-
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use shopsweep_proto::v1::{Cause, End};
-use shopsweep_shop::{InputError, text::shorten};
+use shopsweep_shop::InputError;
 
-use crate::{actions::download, logging};
+/// Marks a failed download that may pass, and is not the user's fault.
+pub(crate) const KEPT_FAILING: &str = "it was tried several times";
 
 /// The result of a command, or of a step of one.
 pub type Outcome<T = ()> = Result<T, Failure>;
@@ -51,48 +49,12 @@ impl Failure {
             _ => Self::Outside(message),
         }
     }
-
-    /// Says what went wrong on standard error, and gives the exit code.
-    pub(crate) fn report(self) -> u8 {
-        let (code, message) = match &self {
-            Self::Negative(message) => (1, message.clone()),
-            Self::Input(error) => (2, error.to_string()),
-            Self::Outside(message) => (3, message.clone()),
-            Self::Signal(number) => return 128 + number,
-        };
-        match self {
-            Self::Input(error) if !logging::is_json() => {
-                _ = writeln!(std::io::stderr(), "{}", render(&error))
-            }
-            _ if message.is_empty() => {}
-            _ => tracing::error!("{message}"),
-        }
-        code
-    }
-}
-
-fn render(error: &InputError) -> String {
-    let mut group = Group::with_title(Level::ERROR.primary_title(error.headline()));
-    if let Some((number, text)) = error.line.as_ref().filter(|(_, text)| !text.trim().is_empty()) {
-        let span = text.len() - text.trim_start().len()..text.trim_end().len();
-        group = group.element(
-            Snippet::source(text).line_start(*number).annotation(AnnotationKind::Primary.span(span)),
-        );
-    }
-    let group = group.element(Level::HELP.message(shorten(&error.remedy, 2000)));
-    let colour =
-        std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
 }
 
 impl From<InputError> for Failure {
     fn from(error: InputError) -> Self {
         // A catalogue reports every failed download as a missing file, which is the user's to mend.
-        if error.cause.contains(download::KEPT_FAILING) {
-            Self::Outside(error.to_string())
-        } else {
-            Self::Input(error)
-        }
+        if error.cause.contains(KEPT_FAILING) { Self::Outside(error.to_string()) } else { Self::Input(error) }
     }
 }
 

@@ -8,11 +8,13 @@ pub mod actions;
 mod args;
 mod cli;
 mod commands;
+mod exit;
 mod failure;
 mod logging;
 mod output;
 mod show;
 mod signals;
+mod words;
 
 use std::{
     ffi::OsString,
@@ -36,5 +38,5 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
     let outcome = outcome.unwrap_or_else(|_| Err(Failure::Negative("this is a defect in shopsweep".into())));
     // A write to a storage that hangs must not hold up the exit.
     runtime.shutdown_background();
-    outcome.map_or_else(Failure::report, |()| 0)
+    outcome.map_or_else(exit::report, |()| 0)
 }

@@ -8,6 +8,7 @@ use std::{
 };
 
 use serde::Serialize;
+use shopsweep_shop::Choice;
 
 use crate::failure::{Failure, Outcome};
 
@@ -80,4 +81,10 @@ pub(crate) fn save(path: &Path, content: impl AsRef<[u8]>) -> Outcome {
     let mut draft = Draft::new(path)?;
     draft.file.write_all(content.as_ref()).map_err(|error| cannot_write(path, &error))?;
     draft.publish()
+}
+
+/// The format that a file's extension names.
+pub(crate) fn named_by_extension<T: Choice>(path: &Path) -> Option<T> {
+    let extension = path.extension()?;
+    T::ALL.iter().copied().find(|format| extension.eq_ignore_ascii_case(format.name()))
 }

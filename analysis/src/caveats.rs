@@ -25,7 +25,7 @@ pub fn caveats(ledger: &Ledger) -> Vec<String> {
     if ledger.manifest.keeps_first_columns() {
         caveats.push(
             "This store's files keep the columns of the release that began it, so other programs do not see newer \
-             ones such as w_m. `shopsweep export` writes all of them."
+             ones. `shopsweep export` writes all of them."
                 .into(),
         );
     }

@@ -40,9 +40,9 @@ pub(crate) fn table(made: impl IntoIterator<Item = (Cell, Record)>) -> Cells {
 }
 
 /// Seeded random numbers.
-pub(crate) struct Dice(pub u64);
+pub(crate) struct Random(pub u64);
 
-impl Dice {
+impl Random {
     /// A number from 0 to 1.
     pub fn share(&mut self) -> f64 {
         self.0 += 1;

@@ -7,6 +7,7 @@ from . import cluster, deadlines, networks, plants, python, risk, scale, simulat
 BENCHMARKS = {
     "makespan": solver.makespan,
     "weights": solver.weights,
+    "evaluators": solver.evaluators,
     "tardiness": deadlines.tardiness,
     "lags": deadlines.lags,
     "noise": deadlines.noise,

@@ -31,10 +31,10 @@ def add_assembly(shop: Any) -> None:
 
 
 def add_breaks(shop: Any, seed: int) -> None:
-    dice = random.Random(seed)
-    starts = [(machine, 80 * day + dice.randrange(50)) for machine in shop["machines"] for day in range(5)]
+    rng = random.Random(seed)
+    starts = [(machine, 80 * day + rng.randrange(50)) for machine in shop["machines"] for day in range(5)]
     shop["downtime"] = [
-        {"machine": name, "from": start, "to": start + dice.randrange(5, 25)} for name, start in starts
+        {"machine": name, "from": start, "to": start + rng.randrange(5, 25)} for name, start in starts
     ]
 
 

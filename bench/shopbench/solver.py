@@ -4,7 +4,7 @@ import math
 import statistics
 from typing import Any
 
-from .measure import header, row, shopsweep
+from .measure import SHARED, cargo_bench, header, row, shopsweep
 from .peer import Weights, cp_sat
 
 # From FJSPLib (ScheduleOpt/benchmarks), August 2026.
@@ -62,3 +62,14 @@ def weights() -> None:
         costs = Weights(delta, w_e=5, w_t=20)
         results = [(ours(instance, s, costs), cp_sat(instance, s, costs)) for s in BUDGETS]
         row(instance, delta, *(text for result in results for text in pair(*result)))
+
+
+def evaluators() -> None:
+    header("Search", "Shop", "Time of the kernel alone", "Its cost")
+    for search, file, weight in [
+        ("`tabu/`", "instances/fjsp/brandimarte/Mk10.fjs", 0),
+        ("`evolve/`", "tardiness/large/sjs_100_50_1_dd70.csv", 1),
+        ("`reinsert/`", "lags/la31_nowait.csv", 0),
+    ]:
+        ratios = cargo_bench("evaluators", SHARED / file, weight)
+        row(search, (SHARED / file).stem, f"{ratios['time']:.0f}×", f"{ratios['cost'] - 1:+.1%}")

@@ -84,8 +84,11 @@ struct GridForm {
 
 impl From<Grid> for GridForm {
     fn from(Grid { name, instances, axes }: Grid) -> Self {
-        let texts = axes.iter().map(|axis| axis.iter().map(Setting::to_string).collect());
-        Self { name, instances, axes: FIELDS.iter().map(|field| field.name.to_owned()).zip(texts).collect() }
+        // A setting that the sweep leaves alone is left out, so that a release which lacks it can still read the store.
+        let used = FIELDS.iter().zip(axes).filter(|(field, axis)| axis[..] != *field.default().as_slice());
+        let texts =
+            used.map(|(field, axis)| (field.name.to_owned(), axis.iter().map(Setting::to_string).collect()));
+        Self { name, instances, axes: texts.collect() }
     }
 }
 

@@ -128,7 +128,7 @@ def rerun(store: PathLike, cell_id: str, *, stored_plan: bool = False) -> CellRe
     """Computes a cell again from its store alone. Raises `Error` if its digest is not the stored one."""
     native, note = _native.rerun(os.fspath(store), cell_id, stored_plan)
     _convert.warn([note] if note else [])
-    return CellResult(native, Shop(native.shop()))
+    return CellResult(native, Shop(_native.Shop.of_cell(native)))
 
 
 def _texts(texts: str | Iterable[str]) -> list[str]:

@@ -8,13 +8,11 @@ use shopsweep::{
     Failure, Outcome,
     actions::{Judged, save_plan, trace},
 };
-use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{COLUMNS, Kind, Planned, Planner, Row, Value, job_ends};
 use shopsweep_shop::{Plan, Slot, Time};
 
 use crate::{
     network::Network,
-    shop::Shop,
     to_json,
     waiting::{briefly, patiently, raise},
 };
@@ -79,10 +77,6 @@ impl Cell {
 
     fn warnings(&self) -> Vec<String> {
         self.0.warnings()
-    }
-
-    fn shop(&self) -> Shop {
-        Instance::new(self.0.row.text("instance"), (*self.0.shop).clone()).into()
     }
 
     fn plan(&self) -> PyResult<PlanRows> {

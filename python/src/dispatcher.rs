@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError, mpsc};
 
 use pyo3::prelude::*;
-use shopsweep::{Failure, Outcome, actions::Floor};
+use shopsweep::{Failure, Outcome, actions::LiveSession};
 
 use crate::{
     cell::Cell,
@@ -32,11 +32,11 @@ impl Dispatcher {
         Job::start(move || {
             let serve = || {
                 let policy = judged.policy()?;
-                let (mut floor, opening) = Floor::open(&judged, &policy)?;
+                let (mut session, opening) = LiveSession::open(&judged, &policy)?;
                 _ = answer.send(Ok(to_json(&opening)));
                 for event in arrivals {
                     _ = answer
-                        .send(floor.take(&event).map(|replies| to_json(&replies)).map_err(Failure::from));
+                        .send(session.take(&event).map(|replies| to_json(&replies)).map_err(Failure::from));
                 }
                 Ok(())
             };

@@ -174,6 +174,11 @@ impl Shop {
         })
     }
 
+    #[staticmethod]
+    fn of_cell(cell: &Cell) -> Self {
+        Instance::new(cell.0.row.text("instance"), (*cell.0.shop).clone()).into()
+    }
+
     /// The cell whose [`Cell::state`] this is.
     fn restore(&self, py: Python<'_>, state: &str) -> PyResult<Cell> {
         briefly(py, || crate::cell::restore(self.instance.shop.clone(), state)).map(Cell::from)

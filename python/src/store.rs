@@ -89,8 +89,7 @@ pub(crate) fn tasks(py: Python<'_>, store: String) -> PyResult<(Vec<String>, boo
         block_on(async {
             let store = open_store(&store)?;
             let ledger = store.ledger(None).await?;
-            let is_old = ledger.manifest.was_upgraded()
-                || ledger.manifest.format_version < shopsweep_store::FORMAT_VERSION;
+            let is_old = !ledger.manifest.shows_all_columns();
             Ok((store.readable_tasks().await?, is_old, caveats(&ledger)))
         })
     })

@@ -13,7 +13,7 @@ use shopsweep_shop::{GivenPlan, Plan, Shop};
 use shopsweep_stnu::Network;
 use shopsweep_store::{Store, StoredCell};
 
-use crate::{Failure, Outcome, show};
+use crate::{Failure, Outcome, words};
 
 /// Refuses a shop for which α is needed, and was not given.
 pub fn needs_alpha(shop: &Shop) -> Outcome {
@@ -99,7 +99,7 @@ impl Judged {
     pub fn why_not_dc(&self) -> Option<String> {
         let plan = self.plan().ok().filter(|_| *self.row.get("dc") == Value::Boolean(false))?;
         explain(&self.shop, plan, &self.cell)
-            .map(|why: Explanation| show::explanation(&why, self.shop.clock()))
+            .map(|why: Explanation| words::explanation(&why, self.shop.clock()))
     }
 
     /// What must be said beside the results.
@@ -193,7 +193,7 @@ impl Rerun {
         let changes: String = differs
             .take(5)
             .map(|((name, old), (_, new))| {
-                format!("; {name} was {} and is {}", show::value(old), show::value(new))
+                format!("; {name} was {} and is {}", words::value(old), words::value(new))
             })
             .collect();
         let (old, new) = (&self.stored_digest, self.judged.row.text("digest"));

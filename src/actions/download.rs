@@ -6,8 +6,8 @@ use reqwest::{StatusCode, header::RETRY_AFTER};
 use shopsweep_experiments::Catalogue;
 use shopsweep_shop::limits::FILE_BYTES;
 
-/// Marks a failure that may pass, and is not the user's fault.
-pub(crate) const KEPT_FAILING: &str = "it was tried several times";
+use crate::failure::KEPT_FAILING;
+
 /// The pauses between tries, unless the server asks for longer ones.
 const PAUSES: [Duration; 3] = [Duration::from_millis(300), Duration::from_secs(1), Duration::from_secs(3)];
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);

@@ -64,8 +64,7 @@ pub fn save_shop(
     usual: Option<Format>,
 ) -> Outcome<Vec<u8>> {
     let is_workbook = path.map(names_workbook).transpose()? == Some(true);
-    let named =
-        if is_workbook { Some(Format::Workbook) } else { path.and_then(crate::args::named_by_extension) };
+    let named = if is_workbook { Some(Format::Workbook) } else { path.and_then(output::named_by_extension) };
     let format = format.or(named).or(usual).ok_or_else(|| {
         Failure::input(
             "the file's extension names no format",

@@ -5,7 +5,7 @@ mod cell;
 mod decision;
 pub(crate) mod download;
 mod files;
-mod floor;
+mod protocol;
 mod sweep;
 pub(crate) mod workbook;
 
@@ -19,7 +19,7 @@ pub use self::{
     decision::{Start, TraceLine, trace},
     download::catalogue,
     files::{read_network, save_plan, save_shop},
-    floor::{Floor, Reply},
+    protocol::{LiveSession, Reply},
     sweep::{LocalRun, Tally, report_as_json, save_report},
 };
 use crate::Outcome;

@@ -15,7 +15,7 @@ use shopsweep_store::Store;
 use shopsweep_worker::Worker;
 use tokio_util::sync::CancellationToken;
 
-use crate::{Failure, Outcome, output, show};
+use crate::{Failure, Outcome, output, words};
 
 /// No lease is lost within one process, even across a laptop's sleep.
 const LEASE: Duration = Duration::from_secs(365 * 24 * 3600);
@@ -90,7 +90,7 @@ impl Tally {
     /// Logs the completion. A sweep that was stopped, or has failed cells, is a failure.
     pub fn conclude(&self, end: End) -> Outcome {
         Failure::of_end(end).map_or(Ok(()), Err)?;
-        let (Self { store, seconds, .. }, mut all) = (self, show::count(self.cells, "cell"));
+        let (Self { store, seconds, .. }, mut all) = (self, words::count(self.cells, "cell"));
         if let Some(shard) = &self.shard {
             all += &format!(" of shard {shard}");
         }
@@ -98,7 +98,7 @@ impl Tally {
             tracing::info!("nothing to compute: {store} already holds the {all}");
         } else {
             let (computed, rate) =
-                (show::count(self.cells_computed, "cell"), self.cells_computed as f64 / seconds);
+                (words::count(self.cells_computed, "cell"), self.cells_computed as f64 / seconds);
             tracing::info!(
                 "computed {computed} in {seconds:.1} s ({rate:.1} cells/s); {store} holds all {all}"
             );
@@ -106,7 +106,7 @@ impl Tally {
         if self.cells_failed == 0 {
             return Ok(());
         }
-        let failed = show::count(self.cells_failed, "cell");
+        let failed = words::count(self.cells_failed, "cell");
         Err(Failure::Negative(format!(
             "{failed} failed; `shopsweep summary STORE --by error` says why, and --retry-failed tries again"
         )))

@@ -40,12 +40,6 @@ pub(crate) fn threads(text: &str) -> Result<std::num::NonZeroUsize, &'static str
         .ok_or("write a number from 1 to 4096")
 }
 
-/// The format that a file's extension names.
-pub(crate) fn named_by_extension<T: Choice>(path: &std::path::Path) -> Option<T> {
-    let extension = path.extension()?;
-    T::ALL.iter().copied().find(|format| extension.eq_ignore_ascii_case(format.name()))
-}
-
 pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()

@@ -9,7 +9,7 @@ use crate::{
     actions::{calibrate, save_plan},
     args::{CALIBRATION_FIELDS, CellArgs, ShopArgs},
     failure::{Failure, Outcome},
-    output, show,
+    output, show, words,
 };
 
 #[derive(clap::Args)]
@@ -64,7 +64,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         ));
     }
     let why = plan(shop, cell)?.plan.and_then(|plan| explain(shop, &plan, cell));
-    let why = why.map(|why| format!("\n{}", show::explanation(&why, shop.clock()))).unwrap_or_default();
+    let why = why.map(|why| format!("\n{}", words::explanation(&why, shop.clock()))).unwrap_or_default();
     Err(Failure::Negative(format!("no plan was found that any slack makes DC{why}")))
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, BufRead};
 
 use crate::{
     Failure, Outcome,
-    actions::{Floor, Judged, Reply},
+    actions::{Judged, LiveSession, Reply},
     args::{self, STORE_HELP},
     output, show,
 };
@@ -33,12 +33,12 @@ pub(crate) async fn run(args: Args) -> Outcome {
     let judged = Judged::stored(&args::open_store(&args.store)?, &args.cell_id).await?;
     judged.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
     let policy = judged.policy()?;
-    let (mut floor, replies) = Floor::open(&judged, &policy)?;
+    let (mut session, replies) = LiveSession::open(&judged, &policy)?;
     replies.iter().try_for_each(output::json)?;
 
     let unreadable = |error: io::Error| Failure::Outside(format!("cannot read the events: {error}"));
     let (mut events, mut number, mut refused) = (Lines::new(io::stdin().lock()).map_err(unreadable)?, 0, 0);
-    while !floor.is_done()
+    while !session.is_done()
         && let Some(line) = events.next().map_err(unreadable)?
     {
         number += 1;
@@ -46,7 +46,7 @@ pub(crate) async fn run(args: Args) -> Outcome {
         if line.is_empty() {
             continue;
         }
-        let replies = floor.take(line).unwrap_or_else(|error| {
+        let replies = session.take(line).unwrap_or_else(|error| {
             refused += 1;
             vec![Reply::Refused { line: number, reason: error.to_string() }]
         });

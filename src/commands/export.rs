@@ -10,7 +10,7 @@ use shopsweep_analysis::{ExportFormat, export};
 use crate::{
     args::{self, STORE_HELP},
     failure::{Failure, Outcome},
-    output::Draft,
+    output::{self, Draft},
 };
 
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ pub(crate) struct Args {
 
 pub(crate) async fn run(args: Args) -> Outcome {
     let named = args.to.as_deref().filter(|path| path.extension().is_some());
-    let format = args.format.or_else(|| named.map_or(Some(ExportFormat::Csv), args::named_by_extension));
+    let format = args.format.or_else(|| named.map_or(Some(ExportFormat::Csv), output::named_by_extension));
     let format = format.ok_or_else(|| {
         Failure::input("the extension of --to names no format", "pass --format csv, json or parquet")
     })?;

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use shopsweep_pipeline::{Explanation, Value};
-use shopsweep_shop::{Clock, text::shorten};
+use shopsweep_pipeline::Value;
+use shopsweep_shop::Clock;
 
 use super::{beside_answer, facts, percent, table, value};
 use crate::{
@@ -15,8 +15,6 @@ use crate::{
 
 /// So many of the jobs at risk are listed.
 const MOST_JOBS: usize = 10;
-/// A longer chain or conflict is cut in the middle.
-const MOST_LINES: usize = 40;
 
 #[derive(clap::Args)]
 pub(crate) struct CellView {
@@ -149,27 +147,4 @@ fn jobs_at_risk(Judged { row, shop, cell, .. }: &Judged) -> Option<String> {
         String::new()
     };
     (!jobs.is_empty()).then(|| table(&["job at risk", "late in", "deadline"], rows) + &more)
-}
-
-pub(crate) fn explanation(why: &Explanation, clock: &Clock) -> String {
-    let (headline, lines) = match why {
-        Explanation::Deadline(breach) => {
-            let (job, late_by, deadline) =
-                (shorten(&breach.job, 200), clock.span(breach.late_by), clock.instant(breach.deadline));
-            (
-                format!(
-                    "job {job} can miss its deadline of {deadline} by {late_by}, if these all take their longest"
-                ),
-                &breach.chain[..],
-            )
-        }
-        Explanation::Conflict(rules) => ("no way of dispatching keeps all of these".into(), &rules[..]),
-        other => (format!("{other:?}"), &[][..]),
-    };
-    let mut lines: Vec<String> = lines.iter().map(|line| shorten(line, 500)).collect();
-    if lines.len() > MOST_LINES {
-        let cut = MOST_LINES / 2..lines.len() - MOST_LINES / 2;
-        lines.splice(cut.clone(), [format!("… {} more …", cut.len())]);
-    }
-    format!("Not DC: {headline}:\n  {}", lines.join("\n  "))
 }

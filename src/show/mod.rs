@@ -5,14 +5,14 @@ mod trace;
 
 use std::time::Duration;
 
-pub(crate) use cell::{CellView, explanation};
+pub(crate) use cell::CellView;
 use comfy_table::{CellAlignment, Table, presets};
 use indicatif::{HumanCount, HumanDuration};
-use shopsweep_pipeline::Value;
 use shopsweep_proto::v1::Progress;
 use shopsweep_shop::{Clock, Time, text::shorten};
 use shopsweep_store::Store;
 
+pub(crate) use crate::words::{count, value};
 use crate::{Outcome, output};
 
 /// Columns of numbers are aligned to the right. Control characters in users' names are blanked.
@@ -83,24 +83,8 @@ pub(crate) fn facts(pairs: impl IntoIterator<Item = (&'static str, String)>) -> 
     lines.join("\n")
 }
 
-/// A result, rounded for reading, but never to a zero that it is not.
-pub(crate) fn value(value: &Value) -> String {
-    match *value {
-        Value::Null => "-".into(),
-        Value::Float(small) if small != 0.0 && small.abs() < 0.001 => format!("{small:.1e}"),
-        Value::Float(large) if large.abs() > 1.0 => format!("{large:.1}"),
-        Value::Float(share) => format!("{share:.3}"),
-        _ => value.to_string(),
-    }
-}
-
 pub(crate) fn optional(number: Option<i64>) -> String {
     number.map_or("-".into(), |number| number.to_string())
-}
-
-/// `count` with its noun, such as "1 cell" or "2,500 cells".
-pub(crate) fn count(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
 pub(crate) fn progress(progress: &Progress) -> String {

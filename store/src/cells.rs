@@ -18,22 +18,13 @@ use parquet::{
 };
 use shopsweep_pipeline::{COLUMNS, Column, Kind, Row, Value};
 
-use crate::parquet_io;
+use crate::{columns::Columns, parquet_io};
 
 /// The footer's count of failed rows, so that a resume need not read any row.
 pub(crate) const FAILED_KEY: &str = "shopsweep.failed";
 
-/// The footer's copy of the columns that [`ColumnSet::First`] leaves out: a Parquet file, in Base64.
+/// The footer's copy of the columns that a store does not show: a Parquet file, in Base64.
 const LATER_COLUMNS_KEY: &str = "shopsweep.later_columns";
-
-/// The columns of format 1.
-const FIRST_COLUMNS: &str = "
-    cell_id digest engine_version instance instance_hash n_jobs n_machines n_ops alpha delta w_e w_t seed
-    runs effort deadlines bounds plan_for earliness dispatch distribution coverage correlation plan_id
-    plan_digest status error objective objective_bound plan_makespan dc delta_closed_form delta_critical
-    start_slack makespan_mean makespan_std makespan_p50 makespan_p95 makespan_max p_tardy p_tardy_se p_early
-    p_any_tardy job_p_tardy earliness_mean tardiness_mean p_plan_broken p_lag_broken p_out_of_bounds
-    p_any_out_of_bounds solve_ms solve_shared_by build_ms dc_ms simulate_ms";
 
 fn data_type(kind: Kind) -> DataType {
     match kind {
@@ -166,15 +157,7 @@ impl<W: Write + Send> CellsWriter<W> {
     }
 }
 
-/// Which columns a store's files have. Other programs can scan a folder only if all its files agree in that.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum ColumnSet {
-    All,
-    /// Those of format 1. The others are kept in the footer, where only shopsweep looks.
-    First,
-}
-
-fn encode_columns(rows: &[Row], keep: impl Fn(&Column) -> bool, footer: Vec<KeyValue>) -> Vec<u8> {
+pub(crate) fn encode_columns(rows: &[Row], keep: impl Fn(&Column) -> bool, footer: Vec<KeyValue>) -> Vec<u8> {
     let kept: Vec<(usize, &Column)> = COLUMNS.iter().enumerate().filter(|(_, column)| keep(column)).collect();
     let encode = || {
         let mut table =
@@ -187,16 +170,14 @@ fn encode_columns(rows: &[Row], keep: impl Fn(&Column) -> bool, footer: Vec<KeyV
     encode().expect("writing to memory")
 }
 
-pub(crate) fn encode_cells(rows: &[Row], columns: ColumnSet) -> Bytes {
+pub(crate) fn encode_cells(rows: &[Row], columns: &Columns) -> Bytes {
     let failed = rows.iter().filter(|row| row.is_failed()).count();
     let mut footer = vec![KeyValue::new(FAILED_KEY.into(), failed.to_string())];
-    if columns == ColumnSet::All {
-        return encode_columns(rows, |_| true, footer).into();
+    if columns.not_shown().next().is_some() {
+        let later = encode_columns(rows, |column| !columns.shows(column.name), Vec::new());
+        footer.push(KeyValue::new(LATER_COLUMNS_KEY.into(), BASE64_STANDARD.encode(later)));
     }
-    let is_first = |column: &Column| FIRST_COLUMNS.split_whitespace().any(|name| name == column.name);
-    let later = encode_columns(rows, |column| !is_first(column), Vec::new());
-    footer.push(KeyValue::new(LATER_COLUMNS_KEY.into(), BASE64_STANDARD.encode(later)));
-    encode_columns(rows, is_first, footer).into()
+    encode_columns(rows, |column| columns.shows(column.name), footer).into()
 }
 
 /// The Parquet file of the columns that a `cells` file keeps in its footer, if it keeps any there.
@@ -211,7 +192,7 @@ fn later_columns(bytes: &Bytes) -> Result<Option<Bytes>, String> {
 /// These rows as a `cells` file with every column.
 #[doc(hidden)]
 pub fn with_all_columns(rows: &[Row]) -> Bytes {
-    encode_cells(rows, ColumnSet::All)
+    encode_cells(rows, &Columns::default())
 }
 
 /// A `cells` file with no column in its footer.
@@ -219,7 +200,7 @@ pub(crate) fn unfold(bytes: Bytes) -> Result<Bytes, String> {
     if later_columns(&bytes)?.is_none() {
         return Ok(bytes);
     }
-    Ok(encode_cells(&decode_cells(bytes)?, ColumnSet::All))
+    Ok(encode_cells(&decode_cells(bytes)?, &Columns::default()))
 }
 
 /// The rows of a `cells` file, or what is wrong with it.

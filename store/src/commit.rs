@@ -39,10 +39,11 @@ impl Results {
 impl Store {
     /// Writes the plans, and gives the encoded cells. Encoding takes milliseconds, so it leaves the async threads.
     async fn stage(&self, task: &str, results: Results) -> Result<(Results, Bytes), Error> {
-        let of_store = || async { self.manifest_or_empty().await.map(|manifest| manifest.column_set()) };
-        let columns = *self.columns.get_or_try_init(of_store).await?;
+        let of_store = || async { self.manifest_or_empty().await.map(|manifest| manifest.columns) };
+        let columns = self.columns.get_or_try_init(of_store).await?.clone();
+        columns.check_known()?;
         let encoding = tokio::task::spawn_blocking(move || {
-            (encode_plans(&results.plans), encode_cells(&results.rows, columns), results)
+            (encode_plans(&results.plans), encode_cells(&results.rows, &columns), results)
         });
         let (plans, cells, results) =
             encoding.await.map_err(|error| self.damaged(&cells_path(task), error))?;

@@ -128,8 +128,8 @@ impl Store {
     /// Makes the store ready for a sweep's tasks. Any number of processes may do this at once.
     ///
     /// Damaged tasks count as still to do, once [`Self::mend`] has moved their files. If there is work, which with
-    /// `retry_failed` includes failed cells, a store of engine 1 is upgraded first, and one of an
-    /// unknown engine is refused.
+    /// `retry_failed` includes failed cells, a store of an earlier release is upgraded first, and one
+    /// with an unknown engine or column is refused.
     pub async fn register(&self, sweep: &Sweep, retry_failed: bool) -> Result<Ledger, Error> {
         self.register_for_cores(sweep, retry_failed, None).await
     }
@@ -166,11 +166,8 @@ impl Store {
             let mut ledger = self.ledger_for_cores(sweep.map(|sweep| &sweep.definition), cores).await?;
             let engine = &ledger.manifest.engine_version;
             let has_work = ledger.has_work(retry_failed);
-            if ledger.manifest.format_version == 1 && engine == Planner::First.version() && has_work {
-                self.upgrade(&mut ledger.manifest, turn.as_ref()).await?;
-                continue;
-            }
-            if !engine.is_empty() && engine != ENGINE_VERSION && has_work {
+            let is_first = engine == Planner::First.version();
+            if !engine.is_empty() && engine != ENGINE_VERSION && !is_first && has_work {
                 return Err(Error::Input(InputError::new(
                     format!(
                         "{} holds results of engine version {engine}, which version {ENGINE_VERSION} would not reproduce",
@@ -178,6 +175,13 @@ impl Store {
                     ),
                     "use a new store, or finish this one with the shopsweep that began it",
                 )));
+            }
+            if has_work {
+                ledger.manifest.columns.check_known().map_err(|error| error.in_file(self.location()))?;
+                if is_first || ledger.manifest.columns.are_too_few() {
+                    self.upgrade(&mut ledger.manifest, turn.as_ref()).await?;
+                    continue;
+                }
             }
             // Shops go first: whoever reads a manifest must find them.
             match sweep {
@@ -243,7 +247,7 @@ impl Store {
     /// Puts an empty file under each withdrawn task's name. A worker of the earlier sweep that is still
     /// alive then cannot commit cells that now belong to another task.
     async fn fence(&self, ledger: &Ledger) -> Result<(), Error> {
-        let empty = &encode_cells(&[], ledger.manifest.column_set());
+        let empty = &encode_cells(&[], &ledger.manifest.columns);
         let open = |task: &&TaskEntry| {
             task.withdrawn && ledger.survey.stored.get(&task.name).is_none_or(|stored| stored.cells > 0)
         };

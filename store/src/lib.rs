@@ -25,6 +25,7 @@
 //! ```
 
 mod cells;
+mod columns;
 mod commit;
 mod environment;
 mod error;

@@ -12,17 +12,19 @@ use shopsweep_experiments::{Definition, Generation, InstanceRef};
 use shopsweep_pipeline::{ENGINE_VERSION, Field, Setting};
 use shopsweep_shop::InputError;
 
-use crate::{Error, Store, cells::ColumnSet, error::no_store, objects::CONCURRENCY};
+use crate::{Error, Store, columns::Columns, error::no_store, objects::CONCURRENCY};
 
 /// The version of the store's layout that this release writes. It reads every version up to this one.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 /// Holds the id of the latest sweep that was stored whole, for workers that come too late to be told.
 const FINISHED: &str = "manifest/finished.txt";
 
+/// What is read of a record that may be from a later release.
 #[derive(Deserialize)]
 struct Version {
     format_version: u32,
+    columns: Option<Columns>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -31,7 +33,9 @@ struct Record {
     engine_version: String,
     /// Random, so that two stores of one sweep have different ids.
     nonce: String,
-    /// Only in the record with which a store of format 1 was upgraded.
+    /// From format 3 on.
+    columns: Option<Columns>,
+    /// Only in the record with which a store of engine 1 was upgraded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     upgrade: Option<Upgrade>,
     #[serde(flatten)]
@@ -43,7 +47,8 @@ struct Record {
 pub(crate) struct Upgrade {
     /// The tasks that engine 1 stored plans or cells for.
     pub first_engine_tasks: BTreeSet<String>,
-    /// Whether its files could not be rewritten, so that new ones must have the same columns.
+    /// How format 2 said that its new columns are in the footers.
+    #[serde(default, skip_serializing)]
     pub keeps_first_columns: bool,
 }
 
@@ -60,6 +65,7 @@ pub struct Manifest {
     /// Names the latest version and its content, so that two processes can tell that they see one store.
     pub sweep_id: String,
     pub(crate) upgrade: Upgrade,
+    pub(crate) columns: Columns,
 }
 
 impl Manifest {
@@ -70,6 +76,8 @@ impl Manifest {
         if let Some(upgrade) = record.upgrade {
             self.upgrade = upgrade;
         }
+        let unrecorded = || Columns::unrecorded(record.format_version, self.upgrade.keeps_first_columns);
+        self.columns = record.columns.unwrap_or_else(unrecorded);
     }
 
     /// Whether the store holds files from engine 1 and has been readied for new cells since.
@@ -77,13 +85,14 @@ impl Manifest {
         !self.upgrade.first_engine_tasks.is_empty()
     }
 
-    /// Whether the store's files show only the columns of format 1 to other programs.
+    /// Whether the store's files keep the columns that they began with, and hide later ones from other programs.
     pub fn keeps_first_columns(&self) -> bool {
-        self.upgrade.keeps_first_columns
+        self.columns.uses_footers()
     }
 
-    pub(crate) fn column_set(&self) -> ColumnSet {
-        if self.format_version == 1 || self.keeps_first_columns() { ColumnSet::First } else { ColumnSet::All }
+    /// Whether other programs see every column of this release in the store's files.
+    pub fn shows_all_columns(&self) -> bool {
+        self.columns.not_shown().next().is_none()
     }
 
     /// The latest sweep; `None` for an empty store.
@@ -151,7 +160,7 @@ impl Store {
                 )
             };
             let bytes = bytes.ok_or_else(|| unreadable("the file is missing".into()))?;
-            let Version { format_version } =
+            let Version { format_version, columns } =
                 serde_json::from_slice(&bytes).map_err(|error| unreadable(error.to_string()))?;
             if format_version > FORMAT_VERSION {
                 let cause = format!(
@@ -159,8 +168,12 @@ impl Store {
                 );
                 return Err(refuse(cause, "upgrade shopsweep"));
             }
+            // A sweep that uses a later release's setting cannot be read.
             let record: Record =
-                serde_json::from_slice(&bytes).map_err(|error| unreadable(error.to_string()))?;
+                serde_json::from_slice(&bytes).map_err(|error| match columns.map(|it| it.check_known()) {
+                    Some(Err(unknown)) => Error::Input(unknown.in_file(self.full_path(&path(number)))),
+                    _ => unreadable(error.to_string()),
+                })?;
             manifest.push(record, &bytes);
         }
         Ok(manifest)
@@ -178,6 +191,7 @@ impl Store {
             format_version: FORMAT_VERSION,
             engine_version: ENGINE_VERSION.into(),
             nonce: format!("{:016x}", RandomState::new().hash_one(number)),
+            columns: Some(manifest.columns.clone()),
             upgrade,
             generation: generation.clone(),
         };

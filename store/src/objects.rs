@@ -14,7 +14,7 @@ use tokio::sync::OnceCell;
 
 use crate::{
     Error,
-    cells::ColumnSet,
+    columns::Columns,
     error::{causes, storage_error},
     folder::{self, Existing},
     location::{Missing, connect},
@@ -32,7 +32,7 @@ pub struct Store {
     location: String,
     pub(crate) patience: Duration,
     /// The columns of the files that this handle writes, looked up before the first.
-    pub(crate) columns: Arc<OnceCell<ColumnSet>>,
+    pub(crate) columns: Arc<OnceCell<Columns>>,
     last_warning: Arc<Mutex<Option<Instant>>>,
 }
 

@@ -224,3 +224,70 @@ fn a_url_with_a_secret_or_an_unknown_scheme_is_refused_without_echoing_the_secre
         assert!(matches!(error, Error::Input(_)) && !error.to_string().contains("hunter2"), "{error}");
     }
 }
+
+/// Makes the store look as if a release without the column `name` had written it.
+async fn forget_column(fixture: &Fixture, name: &str) {
+    let path = fixture.path("manifest/000001.json");
+    let mut record: serde_json::Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    record["columns"]["shown"].as_array_mut().unwrap().retain(|shown| shown != name);
+    fs::write(path, record.to_string()).unwrap();
+    for task in fixture.store.readable_tasks().await.unwrap() {
+        let rows = fixture.store.rows(&task).await.unwrap();
+        let footer = vec![parquet::file::metadata::KeyValue::new(cells::FAILED_KEY.into(), "0".to_owned())];
+        let bytes = cells::encode_columns(&rows, |column| column.name != name, footer);
+        fs::write(fixture.path(&format!("cells/{task}.parquet")), bytes).unwrap();
+    }
+}
+
+/// Whether other programs see the column in all files. They must see it in all or in none.
+fn is_shown(fixture: &Fixture, name: &str) -> bool {
+    let files =
+        fs::read_dir(fixture.path("cells")).unwrap().map(|file| fs::read(file.unwrap().path()).unwrap());
+    let first_batches = files.map(|bytes| parquet_io::read(bytes.into(), None).unwrap().remove(0));
+    let schemas = Vec::from_iter(first_batches.map(|batch| batch.schema()));
+    assert!(schemas.iter().all(|schema| *schema == schemas[0]));
+    schemas[0].column_with_name(name).is_some()
+}
+
+#[tokio::test]
+async fn a_store_that_lacks_any_column_is_widened_or_else_keeps_it_in_the_footers() {
+    for (name, can_exchange) in
+        [("mttr", true), ("objective_se", true), ("mttr", false), ("objective_se", false)]
+    {
+        let mut fixture = Fixture::new();
+        fixture.run(&sweep("[0.1, 0.2]")).await;
+        forget_column(&fixture, name).await;
+        if !can_exchange {
+            fs::rename(fixture.path("cells"), fixture.path("elsewhere")).unwrap();
+            std::os::unix::fs::symlink(fixture.path("elsewhere"), fixture.path("cells")).unwrap();
+        }
+        fixture.store = Store::open(fixture.store.location(), Duration::from_secs(1)).unwrap();
+        let old_rows = fixture.store.rows("g001-t00001").await.unwrap();
+        assert!(fixture.run(&sweep("[0.1, 0.2]")).await.is_empty() && !is_shown(&fixture, name));
+
+        let added = fixture.run(&sweep("[0.1, 0.2, 0.3]")).await;
+        let ledger = fixture.store.ledger(None).await.unwrap();
+        assert_eq!([is_shown(&fixture, name), ledger.manifest.shows_all_columns()], [can_exchange; 2]);
+        assert_eq!(fixture.store.rows("g001-t00001").await.unwrap(), old_rows);
+        assert_eq!(fixture.store.rows("g003-t00001").await.unwrap(), added[1].rows);
+        assert!(fixture.store.verify(&ledger).await.unwrap().is_empty() && !ledger.manifest.was_upgraded());
+    }
+}
+
+#[tokio::test]
+async fn a_store_with_a_later_releases_column_is_read_and_not_written_to() {
+    let fixture = Fixture::new();
+    let written = fixture.run(&sweep("[0.1, 0.2]")).await;
+    let path = fixture.path("manifest/000001.json");
+    let widened = fs::read_to_string(&path).unwrap().replace("\"shown\":[", "\"shown\":[\"luck\",");
+    fs::write(&path, &widened).unwrap();
+    let store = Store::open(fixture.store.location(), Duration::from_secs(1)).unwrap();
+    assert_eq!(store.register(&sweep("[0.1, 0.2]"), false).await.unwrap().stored_cells(), 4);
+
+    let extension = store.register(&sweep("[0.1, 0.3]"), false).await.err();
+    let stray_worker = store.replace("g001-t00000", written[0].clone()).await.err();
+    fs::write(&path, widened.replace("\"axes\":{", "\"axes\":{\"luck\":[\"1\"],")).unwrap();
+    for refusal in [extension, stray_worker, store.manifest().await.err()] {
+        assert!(refusal.unwrap().to_string().contains("`luck`, which this shopsweep lacks; upgrade"));
+    }
+}

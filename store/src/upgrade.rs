@@ -1,9 +1,9 @@
-//! Readies a store of format 1 for new cells, which have more columns and a better planner.
+//! Readies an earlier release's store for new cells, whichever columns it lacks.
 //!
 //! Polars and DuckDB scan `cells/*.parquet` only if all files have the same columns, and that must hold
 //! whenever this process is killed. So a widened copy of the folder is built aside, and the two folders trade
 //! names in one step. Where the storage has no such step, as in a bucket, the store keeps its columns.
-//! The manifest changes last: until then, the first release can still use the store.
+//! The manifest changes last: until then, the earlier release can still use the store.
 
 use std::{
     collections::BTreeSet,
@@ -13,9 +13,12 @@ use std::{
     time::{Duration, Instant},
 };
 
+use shopsweep_pipeline::Planner;
+
 use crate::{
     Error, Manifest, Store,
-    cells::{ColumnSet, decode_cells, encode_cells},
+    cells::{decode_cells, with_all_columns},
+    columns::Columns,
     error::storage_error,
     manifest::Upgrade,
 };
@@ -35,7 +38,7 @@ impl Store {
     /// Waits until no other process may be upgrading this store. `None` if it needs no upgrade or has no locks.
     pub(crate) async fn wait_for_upgrade_turn(&self) -> Result<Option<Turn>, Error> {
         let Some(folder) = self.folder() else { return Ok(None) };
-        if self.manifest_or_empty().await?.format_version != 1 {
+        if !self.manifest_or_empty().await?.columns.are_too_few() {
             return Ok(None);
         }
         let Ok(lock) = File::create(folder.join(LOCK)) else { return Ok(None) };
@@ -56,12 +59,12 @@ impl Store {
     /// Adds the record that makes `manifest` one of the latest format, unless another process has just done so.
     pub(crate) async fn upgrade(&self, manifest: &mut Manifest, turn: Option<&Turn>) -> Result<(), Error> {
         let Some(generation) = manifest.history.last().map(|last| last.repeated()) else { return Ok(()) };
-        let mut first_engine_tasks = BTreeSet::new();
+        let mut tasks = BTreeSet::new();
         for table in ["cells", "plans"] {
-            first_engine_tasks.extend(self.list(table, ".parquet").await?.into_keys());
+            tasks.extend(self.list(table, ".parquet").await?.into_keys());
         }
         let has_all_columns = match self.folder().filter(|_| turn.is_some()) {
-            _ if first_engine_tasks.is_empty() => true,
+            _ if tasks.is_empty() => true,
             Some(folder) => {
                 tracing::info!("adding the new columns to the files of {}", self.location());
                 let folder = folder.to_owned();
@@ -71,8 +74,11 @@ impl Store {
             }
             None => false,
         };
-        let upgrade = Upgrade { first_engine_tasks, keeps_first_columns: !has_all_columns };
-        self.append(manifest, &generation, Some(upgrade)).await.map(drop)
+        manifest.columns =
+            if has_all_columns { Columns::default() } else { manifest.columns.widened_in_footers() };
+        let upgrade = Upgrade { first_engine_tasks: tasks, ..Upgrade::default() };
+        let upgrade = (manifest.engine_version == Planner::First.version()).then_some(upgrade);
+        self.append(manifest, &generation, upgrade).await.map(drop)
     }
 }
 
@@ -106,7 +112,7 @@ fn copy_widened(from: &Path, to: &Path) -> io::Result<bool> {
         }
         let bytes = bytes::Bytes::from(fs::read(entry.path())?);
         // A damaged file, or another program's, is carried over as it is.
-        let widened = decode_cells(bytes.clone()).map_or(bytes, |rows| encode_cells(&rows, ColumnSet::All));
+        let widened = decode_cells(bytes.clone()).map_or(bytes, |rows| with_all_columns(&rows));
         let mut copy = File::create(to.join(entry.file_name()))?;
         copy.write_all(&widened)?;
         copy.sync_all()?;

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     cells::{Axis, Cells},
-    made_up::{Dice, cell, table},
+    made_up::{Random, cell, table},
 };
 
 #[test]
@@ -104,15 +104,15 @@ fn one_instance_is_compared_over_its_replicates() {
 
 #[test]
 fn a_study_with_no_true_difference_finds_one_about_one_time_in_twenty() {
-    let (mut dice, studies, mut by_interval, mut by_test) = (Dice(17), 1000, 0, 0);
+    let (mut random, studies, mut by_interval, mut by_test) = (Random(17), 1000, 0, 0);
     for _ in 0..studies {
         let mut made = Vec::new();
         for instance in 0..15 {
             // An instance's cells share much of their luck, which is why pairs must not count as the units.
             for plan_for in ["nominal", "worst_case"] {
-                let luck = dice.share() + dice.share();
+                let luck = random.share() + random.share();
                 for delta in 0..3 {
-                    let result = luck + 0.1 * dice.share();
+                    let result = luck + 0.1 * random.share();
                     made.push(cell(instance, &format!("delta={delta} plan_for={plan_for}"), |it| {
                         it.chosen[0] = result
                     }));

@@ -4,7 +4,9 @@
 mod answers;
 mod chart;
 mod figures;
+mod html;
 mod noise;
+mod options;
 mod page;
 mod plan;
 mod statistics;
@@ -19,32 +21,15 @@ use shopsweep_store::{Store, StoredCell};
 pub use self::{
     answers::{Answer, Recommendation},
     noise::Noise,
+    options::ReportOptions,
     plan::PlanPage,
     verdicts::{Finding, Verdict},
 };
 use crate::{
-    Error, Filter,
+    Error,
     cells::{Cells, METRICS, Metric, Record, load::load},
     compare::numeric_column,
 };
-
-/// What a report is asked.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ReportOptions {
-    /// The share of late jobs that a recommended setting may have.
-    pub max_tardy: f64,
-    /// Only cells that pass these are reported on.
-    pub filters: Vec<Filter>,
-    /// Two numeric columns to draw Pareto fronts over, such as `makespan_mean` and `plan_energy`.
-    pub pareto: Option<[String; 2]>,
-}
-
-impl Default for ReportOptions {
-    fn default() -> Self {
-        Self { max_tardy: 0.05, filters: Vec::new(), pareto: None }
-    }
-}
 
 /// A finished report.
 #[derive(Debug, Clone)]
@@ -67,7 +52,7 @@ pub struct Report {
 impl Report {
     /// The figure files of the report whose page was `earlier`, which this one has no successors for.
     pub fn outdated_files<'a>(&'a self, earlier: &'a str) -> impl Iterator<Item = String> + 'a {
-        let figures = earlier.split("<figure id=\"").skip(1).filter(|_| earlier.contains(page::TITLE_END));
+        let figures = earlier.split("<figure id=\"").skip(1).filter(|_| earlier.contains(html::TITLE_END));
         let stems = figures
             .filter_map(|rest| rest.split('"').next())
             .filter(|stem| stem.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-'));

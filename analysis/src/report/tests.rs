@@ -14,7 +14,7 @@ use crate::{
         words::{rounded, shell_word},
     },
     compare::inference::{deviation, mean},
-    made_up::{Dice, cell, table},
+    made_up::{Random, cell, table},
 };
 
 fn finding(claim: &str, made: impl IntoIterator<Item = (Cell, Record)>) -> (Finding, Option<usize>) {
@@ -144,13 +144,17 @@ fn for_one_job_the_interval_of_p_tardy_is_clopper_and_pearsons() {
 
 #[test]
 fn the_interval_of_p_tardy_covers_rare_rates_and_jobs_that_are_late_together() {
-    let mut dice = Dice(5);
+    let mut random = Random(5);
     // The chance that all of ten jobs are late at once, and else that one of them is.
     for (together, alone) in [(0.01, 0.0), (0.002, 0.05), (0.005, 0.5), (0.3, 0.3)] {
         let (truth, mut misses) = (together + (1.0 - together) * alone / 10.0, [0, 0]);
         for _ in 0..400 {
             let run = |_| {
-                if dice.share() < together { 1.0 } else { f64::from(u8::from(dice.share() < alone)) / 10.0 }
+                if random.share() < together {
+                    1.0
+                } else {
+                    f64::from(u8::from(random.share() < alone)) / 10.0
+                }
             };
             let shares: Vec<f64> = (0..500).map(run).collect();
             let (low, high) = mean_share_interval(mean(&shares), deviation(&shares) / 500_f64.sqrt(), 500.0);

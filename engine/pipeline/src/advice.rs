@@ -1,9 +1,9 @@
 //! What must be said beside a cell's results, so that they do not mislead.
 
 use rust_decimal::Decimal;
-use shopsweep_shop::{Shop, Time};
+use shopsweep_model::{Shop, Time};
 
-use crate::{Cell, Deadlines, PlanFor, simulate::Failures};
+use crate::{Cell, Deadlines, PlanFor, draws::Failures};
 
 /// The normal quantile of a two-sided 95% interval.
 const Z: f64 = 1.96;
@@ -107,7 +107,7 @@ pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
             (alpha * Decimal::ONE_HUNDRED).normalize(),
         ));
     }
-    let is_overdue = |mode: &shopsweep_shop::Mode| {
+    let is_overdue = |mode: &shopsweep_model::Mode| {
         mode.progress.is_some_and(|it| it.done > 0) && mode.bounds(cell.alpha()).upper == 0
     };
     for (op, _) in
@@ -123,7 +123,7 @@ pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
 
 /// Whether the shop has deadlines of its own that the cell's planner pays no heed to.
 pub fn ignores_deadlines(shop: &Shop, cell: &Cell) -> bool {
-    let is_heeded = |job: &shopsweep_shop::Job| job.w_t.unwrap_or(cell.w_t()) > 0;
+    let is_heeded = |job: &shopsweep_model::Job| job.w_t.unwrap_or(cell.w_t()) > 0;
     let plans_for_them =
         cell.deadlines() == Deadlines::Hard || cell.plan_for() == PlanFor::LeastDelta || cell.w_u() > 0;
     !plans_for_them

@@ -1,16 +1,19 @@
 //! The stages after planning, which fill in a cell's [`Outcome`].
 
-use std::{sync::OnceLock, time::Instant};
+use std::{
+    sync::{Arc, OnceLock},
+    time::Instant,
+};
 
-use shopsweep_shop::{Alpha, BoundsModel, Shop, Time};
+use shopsweep_model::{Alpha, BoundsModel, Shop, Time};
 
 use crate::{
     Cell, Engine, Error, Factor, Outcome, Planned, check_size,
     control::{
-        holds::Control,
-        precedence::{Precedence, Step, closed_form, steps_of},
+        precedence::{PlannedStep, Precedence, closed_form, steps_of},
+        threshold::Control,
     },
-    execute::policy,
+    execute::dispatch::way,
     milliseconds_since, plan,
     simulate::Simulator,
 };
@@ -29,7 +32,7 @@ type NetworkKey = (Option<String>, Alpha, BoundsModel, Factor);
 /// What follows from a [`NetworkKey`]. A sweep's cells come in long stretches that have the same one.
 struct Network<'a> {
     key: NetworkKey,
-    steps: Vec<Step<'a>>,
+    steps: Arc<[PlannedStep<'a>]>,
     /// The holds and the threshold, once they were asked for. They are costly with maximum lags.
     control: OnceLock<Option<Control>>,
     /// The start slack, for the last Δ.
@@ -121,7 +124,7 @@ impl<'a> Evaluator<'a> {
         outcome.dc = Some(critical.is_some_and(|critical| cell.delta() >= critical));
         outcome.dc_ms = Some(milliseconds_since(start));
 
-        if let Some(extent) = policy::extent(shop, cell, critical) {
+        if let Some(extent) = way(cell).extent(shop, cell, critical) {
             let start = Instant::now();
             self.simulator.simulate(&precedence, cell, (extent, control), &deadlines)?.fill(
                 &mut outcome,

@@ -2,12 +2,13 @@
 //!
 //! A cell's result is a pure function of the shop and the [`Cell`]; only the timings vary.
 //!
-//! The folders follow a cell's way: `cell` (settings and results), `planning`, `control` (the DC verdict), `execute`
-//! (dispatch) and `simulate`. `calibrate` searches over cells for a slack or for bounds.
+//! The modules are layers, and each uses only those before it: `cell` (settings and results), `control` (the DC verdict),
+//! `draws` (chance), `problem` (what the solver is asked), `execute` (dispatch), `simulate`, `planning`, and `calibrate`,
+//! which searches over cells for a slack or for bounds.
 //!
 //! ```
 //! use shopsweep_pipeline::{Cell, evaluate};
-//! use shopsweep_shop::Recipe;
+//! use shopsweep_model::Recipe;
 //!
 //! let shop = Recipe::default().generate()?;
 //! let tight = Cell::default().with("alpha", "0.5")?.with("delta", "10")?;
@@ -22,9 +23,11 @@ mod advice;
 mod calibrate;
 mod cell;
 mod control;
+mod draws;
 mod evaluate;
 mod execute;
 mod planning;
+mod problem;
 mod simulate;
 #[cfg(test)]
 mod tests;
@@ -40,8 +43,10 @@ pub use calibrate::{
 pub use cell::{
     Cell, Deadlines, Dispatch, Distribution, Earliness, FIELDS, Factor, PlanFor,
     field::{Domain, Field, Setting},
+    model::FieldSet,
     outcome::Outcome,
-    row::{COLUMNS, Column, Kind, Row, Value},
+    row::{COLUMNS, Row},
+    value::{Column, Kind, Value},
 };
 pub use control::{
     explain::{Breach, Explanation, explain},
@@ -54,7 +59,8 @@ pub use execute::{
     policy::Policy,
     trace::{TraceEntry, TraceStep, full_trace, trace},
 };
-pub use planning::{Planned, check_size, cost_under, plan, plan_with};
+pub use planning::{Planned, plan, plan_with};
+pub use problem::{check_size, cost_under};
 pub use shopsweep_solver::Planner;
 pub use simulate::{Engine, job_ends};
 
@@ -67,7 +73,7 @@ pub const ENGINE_VERSION: &str = "2";
 pub enum Error {
     /// The cell is past a limit.
     #[error(transparent)]
-    Input(#[from] shopsweep_shop::InputError),
+    Input(#[from] shopsweep_model::InputError),
     /// The solver is at fault.
     #[error(transparent)]
     Solver(#[from] shopsweep_solver::SolverError),

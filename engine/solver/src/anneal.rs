@@ -3,32 +3,40 @@
 //! The sequence is kept sorted by time. A move shifts an operation in it, dragging along those of its job
 //! that it would overtake, so every candidate keeps the job order and none needs a cycle check.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
+use shopsweep_model::random::Random;
 
 use crate::{
-    dice::Dice,
     model::{Choice, Model, NEVER, Sequence},
+    parameters::parameters,
     search::Search,
+    sorter,
     timing::Timer,
     work,
 };
 
-/// The temperature falls by a sixteenth this many times in a round.
-const LEVELS: u64 = 48;
-/// The first temperature of a long round, in 256ths of a typical rise in cost.
-const HEAT: i64 = 64;
-/// A round counts as long from this many moves per operation on.
-const LONG_ROUND: u64 = 400;
-/// A round gets at least this many moves per pair of operations.
-const MOVES_PER_PAIR: u64 = 20;
-
-/// Chances in percent: of each kind of move, the rest being [`Annealer::pass_neighbours`] …
-const MOVE_JOB: usize = 8;
-const REASSIGN: usize = 40;
-/// … and of their variants.
-const PASS_SEVERAL: usize = 15;
-const EVICT_NEIGHBOUR: usize = 25;
-const TRADE_MACHINES: usize = 50;
+parameters! {
+    /// The temperature falls by a sixteenth this many times in a round.
+    levels: u64 = 48;
+    /// The first temperature of a long round, in 256ths of a typical rise in cost.
+    heat: i64 = 64;
+    /// A round counts as long from this many moves per operation on.
+    long_round: u64 = 400;
+    /// A round gets at least this many moves per pair of operations.
+    moves_per_pair: u64 = 20;
+    /// How many moves are tried to find the typical rise.
+    samples: usize = 400;
+    /// The percentage of moves that shift a whole job.
+    move_job: usize = 8;
+    /// The percentage that change a machine. The rest pass neighbours.
+    reassign: usize = 40;
+    /// The percentage of those that pass several.
+    pass_several: usize = 15;
+    /// The percentage of changes of machine that send a neighbour elsewhere.
+    evict_neighbour: usize = 25;
+    /// The percentage of those in which the two trade machines.
+    trade_machines: usize = 50;
+}
 
 pub(crate) struct Annealer<'a> {
     model: &'a Model<'a>,
@@ -61,8 +69,8 @@ impl<'a> Annealer<'a> {
         let n = self.model.n as u64;
         let budget = until.saturating_sub(search.work);
         let moves = budget / work::typical_shift(self.model);
-        let rounds = (moves / (MOVES_PER_PAIR * n * n)).max(1);
-        let sweeps = (moves / rounds / n).min(LONG_ROUND);
+        let rounds = (moves / (PARAMETERS.moves_per_pair * n * n)).max(1);
+        let sweeps = (moves / rounds / n).min(PARAMETERS.long_round);
         for rounds_left in (0..rounds).rev() {
             // Some rounds start hotter, which lets a small shop leave a deep valley. The last is never one of them.
             let boost = [1, 4, 16][(rounds_left % 3) as usize];
@@ -77,11 +85,13 @@ impl<'a> Annealer<'a> {
         self.adopt(timed.cost);
         // With few moves per operation there is no time to recover from a hot start.
         let mut temperature =
-            self.typical_rise(search, until).saturating_mul(HEAT * sweeps as i64) / LONG_ROUND as i64;
+            self.typical_rise(search, until).saturating_mul(PARAMETERS.heat * sweeps as i64)
+                / PARAMETERS.long_round as i64;
         let from = search.work.min(until);
-        for level in 1..=LEVELS {
-            while search.may_continue(from + (until - from) / LEVELS * level) {
-                let tolerance = (temperature.saturating_mul(search.dice.exponential()) >> 16).min(NEVER / 2);
+        for level in 1..=PARAMETERS.levels {
+            while search.may_continue(from + (until - from) / PARAMETERS.levels * level) {
+                let tolerance =
+                    (temperature.saturating_mul(search.random.exponential()) >> 16).min(NEVER / 2);
                 if let Some(cost) = self.try_move(search, self.cost + tolerance) {
                     self.adopt(cost);
                     search.work += work::adopt_shift(self.model);
@@ -98,7 +108,7 @@ impl<'a> Annealer<'a> {
     fn typical_rise(&mut self, search: &mut Search<'a>, until: u64) -> i64 {
         let stop = search.work + until.saturating_sub(search.work) / 10;
         let mut rises = Vec::new();
-        for _ in 0..400 {
+        for _ in 0..PARAMETERS.samples {
             if search.may_continue(stop) {
                 rises.extend(
                     self.try_move(search, NEVER).map(|cost| cost - self.cost).filter(|&rise| rise > 0),
@@ -116,7 +126,7 @@ impl<'a> Annealer<'a> {
             self.candidate.choice[op] = self.current.choice[op];
         }
         search.work += work::propose_shift(self.model);
-        self.propose(&mut search.dice)?;
+        self.propose(&mut search.random)?;
         let timed = self.timer.time(&self.candidate, cutoff);
         search.work += self.timer.take_work();
         timed.map(|timed| timed.cost)
@@ -132,40 +142,31 @@ impl<'a> Annealer<'a> {
         for ((start, end), choice) in self.start.iter_mut().zip(&self.timer.end).zip(&self.current.choice) {
             *start = end - choice.duration;
         }
-        // The order is nearly sorted already, and a stable sort keeps ties in a valid order.
-        let order = &mut self.current.order[..];
-        for sorted in 1..order.len() {
-            let (op, mut at) = (order[sorted], sorted);
-            while at > 0 && self.start[order[at - 1]] > self.start[op] {
-                order[at] = order[at - 1];
-                at -= 1;
-            }
-            order[at] = op;
-        }
+        sorter::sort_again(&mut self.current.order, |op| self.start[op]);
     }
 
-    fn propose(&mut self, dice: &mut Dice) -> Option<()> {
-        let at = dice.below(self.model.n);
+    fn propose(&mut self, random: &mut Random) -> Option<()> {
+        let at = random.below(self.model.n);
         let op = self.current.order[at];
-        let kind = dice.below(100);
-        if kind < MOVE_JOB {
-            self.move_job(self.model.steps[op].job, dice)
-        } else if kind < MOVE_JOB + REASSIGN && self.model.choices[op].len() > 1 {
-            self.reassign(at, dice)
+        let kind = random.below(100);
+        if kind < PARAMETERS.move_job {
+            self.move_job(self.model.steps[op].job, random)
+        } else if kind < PARAMETERS.move_job + PARAMETERS.reassign && self.model.choices[op].len() > 1 {
+            self.reassign(at, random)
         } else {
-            self.pass_neighbours(at, dice)
+            self.pass_neighbours(at, random)
         }
     }
 
     /// Moves the operation at `at` past one or a few neighbours on its machine.
-    fn pass_neighbours(&mut self, at: usize, dice: &mut Dice) -> Option<()> {
+    fn pass_neighbours(&mut self, at: usize, random: &mut Random) -> Option<()> {
         let Sequence { order, choice } = &self.candidate;
         let (op, job) = (order[at], self.model.steps[order[at]].job);
         let rival = |&other: &usize| {
             choice[order[other]].machine == choice[op].machine && self.model.steps[order[other]].job != job
         };
-        let skip = if dice.percent(PASS_SEVERAL) { 1 + dice.below(3) } else { 0 };
-        let to = match dice.below(2) {
+        let skip = if random.percent(PARAMETERS.pass_several) { 1 + random.below(3) } else { 0 };
+        let to = match random.below(2) {
             0 => (0..at).rev().filter(rival).take(skip + 1).last(),
             _ => (at + 1..order.len()).filter(rival).take(skip + 1).last(),
         };
@@ -174,11 +175,11 @@ impl<'a> Annealer<'a> {
     }
 
     /// A random other choice for `op`, favouring fast ones.
-    fn other_choice(&self, op: usize, dice: &mut Dice) -> Choice {
+    fn other_choice(&self, op: usize, random: &mut Random) -> Choice {
         let choices = &self.model.choices[op];
-        let mut pick = dice.below(choices.len() - 1);
+        let mut pick = random.below(choices.len() - 1);
         for _ in 0..2 {
-            let rival = dice.below(choices.len() - 1);
+            let rival = random.below(choices.len() - 1);
             if choices[rival].duration < choices[pick].duration {
                 pick = rival;
             }
@@ -193,39 +194,42 @@ impl<'a> Annealer<'a> {
     }
 
     /// Gives the operation at `at` another machine, and perhaps sends a neighbour there elsewhere.
-    fn reassign(&mut self, at: usize, dice: &mut Dice) -> Option<()> {
+    fn reassign(&mut self, at: usize, random: &mut Random) -> Option<()> {
         let op = self.candidate.order[at];
-        let (old, new) = (self.candidate.choice[op], self.other_choice(op, dice));
+        let (old, new) = (self.candidate.choice[op], self.other_choice(op, random));
         let Sequence { order, choice } = &self.candidate;
         let on_new = |&other: &usize| choice[order[other]].machine == new.machine;
-        let neighbour =
-            if dice.below(2) == 0 { (0..at).rev().find(on_new) } else { (at + 1..order.len()).find(on_new) };
+        let neighbour = if random.below(2) == 0 {
+            (0..at).rev().find(on_new)
+        } else {
+            (at + 1..order.len()).find(on_new)
+        };
         self.set_choice(op, new);
         let Some(there) = neighbour else { return Some(()) };
         let other = self.candidate.order[there];
-        if dice.percent(EVICT_NEIGHBOUR) && self.model.choices[other].len() > 1 {
+        if random.percent(PARAMETERS.evict_neighbour) && self.model.choices[other].len() > 1 {
             let swapped = self.model.choices[other].iter().find(|choice| choice.machine == old.machine);
             let elsewhere = swapped
                 .copied()
-                .filter(|_| dice.percent(TRADE_MACHINES))
-                .unwrap_or_else(|| self.other_choice(other, dice));
+                .filter(|_| random.percent(PARAMETERS.trade_machines))
+                .unwrap_or_else(|| self.other_choice(other, random));
             self.set_choice(other, elsewhere);
-        } else if dice.below(2) == 0 && self.model.steps[other].job != self.model.steps[op].job {
+        } else if random.below(2) == 0 && self.model.steps[other].job != self.model.steps[op].job {
             self.shift(at, there);
         }
         Some(())
     }
 
     /// Moves a whole job in time, or lets it trade places with another.
-    fn move_job(&mut self, job: usize, dice: &mut Dice) -> Option<()> {
+    fn move_job(&mut self, job: usize, random: &mut Random) -> Option<()> {
         let model = self.model;
-        let other = dice.below(model.n_jobs);
+        let other = random.below(model.n_jobs);
         let (ops, others) = (model.ops_of(job), model.ops_of(other));
         if other == job {
             return None;
         }
         let mut keys: Vec<(Time, usize)> = Vec::with_capacity(ops.len() + others.len());
-        let trade = dice.below(2) == 0;
+        let trade = random.below(2) == 0;
         if trade {
             for (mine, theirs) in [(&ops, &others), (&others, &ops)] {
                 keys.extend(mine.clone().map(|op| {
@@ -233,7 +237,7 @@ impl<'a> Annealer<'a> {
                 }));
             }
         } else {
-            let reach = (self.start[others.end - 1] - self.start[ops.end - 1]) >> dice.below(3);
+            let reach = (self.start[others.end - 1] - self.start[ops.end - 1]) >> random.below(3);
             keys.extend(ops.map(|op| (self.start[op] + reach, op)));
         }
         keys.sort_unstable();

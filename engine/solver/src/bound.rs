@@ -5,7 +5,7 @@ use std::{
     collections::{BTreeMap, BinaryHeap},
 };
 
-use shopsweep_shop::{Objective, Time};
+use shopsweep_model::{Objective, Time};
 
 use crate::{
     cost::{cheapest_end, due_cost},
@@ -24,14 +24,8 @@ pub(crate) fn objective(model: &Model<'_>) -> i64 {
         _ => {}
     }
     let makespan = span(model, |_| 0);
-    let (mut floor, mut sum) = (makespan, 0);
-    for (job, due) in model.costs.dues.iter().enumerate() {
-        if model.costs.outweighs_makespan(due) {
-            floor = floor.max(due.deadline);
-        }
-        sum += due_cost(due, cheapest_end(due, model.alone(job)))
-            + model.costs.further_cost(job, model.alone(job));
-    }
+    let (mut sum, floor) = model.costs.at_best((0..model.n_jobs).map(|job| model.alone(job)));
+    sum += (0..model.n_jobs).map(|job| model.costs.further_cost(job, model.alone(job))).sum::<i64>();
     let least_energy =
         |op: usize| model.choices[op].iter().map(|choice| model.energy_cost(op, choice.machine)).min();
     sum += (0..model.n).filter_map(least_energy).sum::<i64>();
@@ -44,7 +38,7 @@ pub(crate) fn objective(model: &Model<'_>) -> i64 {
         rise.min().unwrap_or(0)
     };
     let lateness = lateness();
-    model.costs.makespan * floor
+    model.costs.makespan * floor.max(makespan)
         + sum
         + extra(&|_| makespan).max(extra(&|job| model.costs.dues[job].deadline + lateness))
 }

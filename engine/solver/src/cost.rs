@@ -1,25 +1,37 @@
-//! What a plan costs. Every search, bound and encoding takes its weights from here.
+//! A problem's [`Cost`] as the searches see it, with a charge for missing hard deadlines.
 
-use shopsweep_shop::{Due, Objective, Problem, Time, Weights};
+use std::ops::Deref;
 
-use crate::model::NEVER;
+pub(crate) use shopsweep_model::cost::due_cost;
+use shopsweep_model::{Due, Objective, Problem, Time, Weights, cost::Cost};
+
+/// Larger than any time or cost, and still safe to add to one.
+pub(crate) const NEVER: i64 = i64::MAX / 4;
+
+/// The value of a timed sequence.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Timed {
+    /// The objective, with `overrun` charged at a high rate to steer a search back to feasibility.
+    pub cost: i64,
+    /// The total time by which hard deadlines are missed.
+    pub overrun: i64,
+}
 
 /// The objective of a problem. Weights that cannot matter under it are zero.
 #[derive(Clone)]
 pub(crate) struct Costs {
+    pub terms: Cost,
     pub objective: Objective,
-    /// The cost of each time unit of the makespan.
-    pub makespan: i64,
-    /// By job.
-    pub dues: Vec<Due>,
-    /// The price of each time unit by which a hard deadline is missed. It steers a search back to feasibility.
+    /// The price of each time unit by which a hard deadline is missed.
     pub overrun_rate: i64,
-    /// The cost of each time unit from a job's release to its end, of each late job, and of each unit of energy.
-    pub flow: i64,
-    pub late_job: i64,
-    pub energy: i64,
-    /// By job.
-    releases: Vec<Time>,
+}
+
+impl Deref for Costs {
+    type Target = Cost;
+
+    fn deref(&self) -> &Cost {
+        &self.terms
+    }
 }
 
 impl Costs {
@@ -32,24 +44,12 @@ impl Costs {
         });
         let weights =
             if objective == Objective::MaxLateness { Weights::default() } else { problem.weights() };
-        let Weights { makespan, flow, late_job, energy, .. } = weights;
-        let dues: Vec<Due> = dues.collect();
-        let heaviest = dues.iter().map(|due| due.earliness.abs()).max().unwrap_or(0);
-        Self {
-            objective,
-            makespan,
-            dues,
-            overrun_rate: 3 * (heaviest + makespan + flow + energy).max(1),
-            flow,
-            late_job: if objective == Objective::Hard { 0 } else { late_job },
-            energy: if problem.shop().has_energy() { energy } else { 0 },
-            releases: problem.shop().jobs().iter().map(|job| job.release).collect(),
-        }
-    }
-
-    /// Whether flow time, late jobs or energy count, which the specialised searches do not know.
-    pub(crate) fn has_further_terms(&self) -> bool {
-        self.flow > 0 || self.late_job > 0 || self.energy > 0
+        let mut terms = Cost::new(problem.shop(), dues.collect(), weights);
+        let heaviest = terms.dues.iter().map(|due| due.earliness.abs()).max().unwrap_or(0);
+        let overrun_rate = 3 * (heaviest + terms.makespan + terms.flow + terms.energy).max(1);
+        terms.late_job *= i64::from(objective != Objective::Hard);
+        terms.energy *= i64::from(problem.shop().has_energy());
+        Self { terms, objective, overrun_rate }
     }
 
     /// These costs as far as tardiness can stand in for the further terms, with dates on the clock `worked`.
@@ -62,7 +62,10 @@ impl Costs {
             earliness: if due.earliness > 0 { (due.earliness - self.flow).max(0) } else { due.earliness },
             tardiness: if self.is_hard() { 0 } else { due.tardiness + self.flow + for_being_late },
         });
-        Self { dues: dues.collect(), flow: 0, late_job: 0, energy: 0, ..self.clone() }
+        Self {
+            terms: Cost { dues: dues.collect(), flow: 0, late_job: 0, energy: 0, ..self.terms.clone() },
+            ..*self
+        }
     }
 
     /// The total tardiness, with a weight of 1. `None` unless that is a good guide to these costs: all jobs have
@@ -72,25 +75,45 @@ impl Costs {
         let is_guide = self.dues.iter().all(|due| due.tardiness == weight && due.earliness >= 0)
             && weight * self.dues.len() as i64 > 2 * self.makespan;
         let dues = self.dues.iter().map(|&due| Due { earliness: 0, tardiness: 1, ..due });
-        is_guide.then(|| Self { dues: dues.collect(), makespan: 0, overrun_rate: 1, ..self.clone() })
+        let terms = Cost { dues: dues.collect(), makespan: 0, ..self.terms.clone() };
+        is_guide.then_some(Self { terms, overrun_rate: 1, ..*self })
     }
 
-    /// What flow time and being late cost a job that ends at `end`. It never falls as the end rises.
+    /// The value of a plan whose jobs end at `ends`, its energy aside.
     #[inline]
-    pub(crate) fn further_cost(&self, job: usize, end: Time) -> i64 {
-        self.flow * (end - self.releases[job]) + if end > self.dues[job].deadline { self.late_job } else { 0 }
-    }
-
-    /// The cost of a plan whose jobs end at `ends`, with any overrun of hard deadlines charged; and that overrun.
-    #[inline]
-    pub(crate) fn of_ends(&self, ends: impl Iterator<Item = Time>) -> (i64, Time) {
+    pub(crate) fn of_ends(&self, ends: impl Iterator<Item = Time>) -> Timed {
         let (mut span, mut sum, mut overrun) = (-NEVER, 0, 0);
         for (job, end) in ends.enumerate() {
             span = span.max(end + self.span_offset(job));
             sum += self.charge(job, end) + self.further_cost(job, end);
-            overrun += if self.is_hard() { (end - self.dues[job].deadline).max(0) } else { 0 };
+            overrun += self.overrun(job, end);
         }
-        (self.makespan * span + sum, overrun)
+        Timed { cost: self.makespan * span + sum, overrun }
+    }
+
+    /// By how much a job misses a hard deadline.
+    #[inline]
+    pub(crate) fn overrun(&self, job: usize, end: Time) -> Time {
+        if self.is_hard() { (end - self.dues[job].deadline).max(0) } else { 0 }
+    }
+
+    /// What a search is charged for `overrun` in each of so many `runs`.
+    #[inline]
+    pub(crate) fn penalty(&self, overrun: Time, runs: usize) -> i64 {
+        overrun.saturating_mul(self.overrun_rate.saturating_mul(runs as i64)).min(NEVER / 2)
+    }
+
+    /// The least that earliness and tardiness cost jobs that can end no sooner than `ends`, and the least makespan
+    /// that a best timing has. Both are exact unless waiting pays.
+    #[inline]
+    pub(crate) fn at_best(&self, ends: impl Iterator<Item = Time>) -> (i64, Time) {
+        let (mut makespan, mut sum) = (0, 0);
+        for (due, end) in self.dues.iter().zip(ends) {
+            let at_best = cheapest_end(due, end);
+            makespan = makespan.max(if self.outweighs_makespan(due) { at_best } else { end });
+            sum += due_cost(due, at_best);
+        }
+        (sum, makespan)
     }
 
     pub(crate) fn is_hard(&self) -> bool {
@@ -126,6 +149,17 @@ impl Costs {
         due.earliness > 0 && due.earliness >= self.makespan
     }
 
+    /// Up to when a job loses nothing by waiting, in a plan with this makespan.
+    #[inline]
+    pub(crate) fn worth_waiting_until(&self, job: usize, makespan: Time) -> Time {
+        let (deadline, gain) = (self.dues[job].deadline, self.dues[job].earliness - self.flow);
+        match gain {
+            ..0 => 0,
+            _ if gain > 0 && gain >= self.makespan => deadline,
+            _ => deadline.min(makespan),
+        }
+    }
+
     /// The latest end that costs a job no more than any sooner one.
     #[inline]
     pub(crate) fn free_until(&self, job: usize) -> Time {
@@ -157,13 +191,6 @@ impl Costs {
     pub(crate) fn lateness_rate(&self, job: usize) -> i64 {
         if self.is_hard() { self.overrun_rate } else { self.dues[job].tardiness }
     }
-}
-
-/// What it costs to end a job at `end`.
-#[inline]
-pub(crate) fn due_cost(due: &Due, end: Time) -> i64 {
-    let lateness = end - due.deadline;
-    if lateness > 0 { due.tardiness * lateness } else { -due.earliness * lateness }
 }
 
 /// The end that costs a job least, if it can end no sooner than `earliest`.

@@ -1,6 +1,6 @@
 //! Lists every plan of a tiny shop that could beat a limit, for a judge that the solver does not know.
 
-use shopsweep_shop::{Objective, Plan, Problem, Time};
+use shopsweep_model::{Objective, Plan, Problem, Time, timing::Simple};
 
 use crate::{
     Effort,
@@ -49,7 +49,7 @@ struct Enumeration<'a, 'j> {
     sequence: Sequence,
     next_of_job: Vec<usize>,
     last_on: Vec<usize>,
-    /// By operation: its earliest end if there were no maximum lags.
+    /// By operation: its earliest end if the shop were simple, and had no maximum lags.
     end: Vec<Time>,
     limit: Time,
     work_left: u64,
@@ -72,8 +72,8 @@ impl Enumeration<'_, '_> {
             for &choice in &model.choices[op] {
                 self.work_left = self.work_left.checked_sub(work::BRANCH)?;
                 let (step, before) = (model.steps[op], self.last_on[choice.machine]);
-                let free = self.end[before] + model.setup(choice.machine, before, op);
-                self.end[op] = free.max(self.end[step.previous] + step.lag) + choice.duration;
+                self.end[op] =
+                    model.step::<Simple>(op, choice.machine, before).end(|it| self.end[it], choice.duration);
                 let lateness = self.end[op] + model.tail[op] - model.costs.dues[job].deadline;
                 if lateness >= self.limit || self.is_repeat(op, choice) {
                     continue;

@@ -1,6 +1,7 @@
 //! Plans a shop: analytic bounds, then local search, then constraint programming for proofs.
 //!
-//! `model` holds what a plan must obey and `cost` what it costs; `timing` gives a sequence its best times.
+//! `model` and `cost` hold a problem for the searches, and `timing` gives a sequence its best times. All three take their
+//! rules from `shopsweep_model`.
 //! `portfolio` shares the budget between the searches: `tabu` where one critical path decides the objective,
 //! `evolve` for deadlines, `reinsert` for maximum lags, `anneal` for idle time, `general` for any mix of constraints
 //! and cost terms and for scenarios, and `cp` for proofs.
@@ -9,7 +10,7 @@
 //! meets a proved bound. So equal problems and efforts give equal answers on every machine.
 //!
 //! ```
-//! use shopsweep_shop::{Due, Objective, Problem, Recipe};
+//! use shopsweep_model::{Due, Objective, Problem, Recipe};
 //! use shopsweep_solver::{Effort, Status, solve};
 //!
 //! let shop = Recipe::default().generate()?;
@@ -27,12 +28,11 @@ mod bound;
 mod construct;
 mod cost;
 mod cp;
-mod dice;
 mod evolve;
 mod exhaust;
 mod general;
-mod greedy;
 mod model;
+mod parameters;
 mod portfolio;
 mod reinsert;
 mod search;
@@ -45,7 +45,7 @@ mod work;
 
 pub use exhaust::each_plan_below;
 pub use general::{Aim, Replanner, Scenarios, improve_exactly, improve_over_scenarios};
-use shopsweep_shop::{Plan, Problem, Time};
+use shopsweep_model::{Plan, Problem, Time};
 
 /// How much work a search may do. One unit is about a quarter of a second on a 200-operation shop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -219,7 +219,7 @@ pub fn solve_robust(
     found
         .into_iter()
         .filter_map(|mut sequence| {
-            sequence.order.sort_by_key(|op| !model.under_way.contains(op));
+            model.put_running_first(&mut sequence.order);
             timer.plan(&sequence)
         })
         .filter(|plan| problem.check(plan).is_ok())

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use shopsweep_shop::{Calendar, Plan, Problem, Shop, Time};
+use shopsweep_model::{
+    Plan, Problem, Shop, Time,
+    timing::{Features, Full, Hours, Step},
+};
 
 use crate::cost::Costs;
-
-/// Larger than any time or cost, and still safe to add to one.
-pub(crate) const NEVER: i64 = i64::MAX / 4;
+pub(crate) use crate::cost::NEVER;
 
 /// A machine and a duration for one operation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -34,11 +35,20 @@ impl Sequence {
         };
         Self { order: plan.order.clone(), choice: (0..model.n).map(on_machine).collect() }
     }
+
+    /// Notes the operation `before` each on its machine. `last_on` is room for one operation per machine.
+    #[inline]
+    pub(crate) fn link(&self, last_on: &mut [usize], before: &mut [usize]) {
+        last_on.fill(self.order.len());
+        for &op in &self.order {
+            before[op] = std::mem::replace(&mut last_on[self.choice[op].machine], op);
+        }
+    }
 }
 
 /// An operation's place in its job. The index `n` stands for "none".
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Step {
+pub(crate) struct RouteStep {
     pub job: usize,
     pub previous: usize,
     pub next: usize,
@@ -55,20 +65,23 @@ pub(crate) struct Model<'a> {
     /// How many operations have a choice of machines, and how many choices there are in all.
     pub n_flexible: usize,
     pub n_choices: usize,
-    pub steps: Vec<Step>,
+    /// By operation: the little that hot loops need, and then all that holds it back.
+    pub steps: Vec<RouteStep>,
+    full_steps: Vec<Step<'a>>,
     /// By operation, fastest first.
     pub choices: Vec<Vec<Choice>>,
     /// `(operation, longest wait before it)`, in operation order.
     pub max_lags: Vec<(usize, Time)>,
-    /// By operation: the operations of other jobs that it waits for. Empty without assembly.
-    after: Vec<&'a [usize]>,
     /// By machine. Empty if none ever closes.
-    calendars: Vec<Option<&'a Calendar>>,
+    hours: Vec<Hours<'a>>,
+    /// Whether no step has anything that only [`Full`] timing knows, calendars aside.
+    has_simple_jobs: bool,
     /// The operations that are under way, and so come first.
     pub under_way: Vec<usize>,
     pub costs: Costs,
     pub horizon: Time,
     pub has_setups: bool,
+    pub has_assembly: bool,
     /// The earliest start of each operation if its job were alone.
     pub head: Vec<Time>,
     /// The least time from the end of each operation to the end of its job.
@@ -79,15 +92,11 @@ impl<'a> Model<'a> {
     pub(crate) fn new(problem: &Problem<'a>) -> Self {
         let shop = problem.shop();
         let n = shop.n_ops();
-        let step = |op: usize| {
+        let full_steps = Vec::from_iter((0..n).map(|op| shop.job_step(op)));
+        let steps = Vec::from_iter(full_steps.iter().enumerate().map(|(op, &Step { previous, lag, .. })| {
             let job = shop.job_of(op);
-            let next = if op == shop.last_op(job) { n } else { op + 1 };
-            match shop.step_of(op) {
-                0 => Step { job, previous: n, next, lag: shop.jobs()[job].release },
-                _ => Step { job, previous: op - 1, next, lag: shop.operation(op).min_lag },
-            }
-        };
-        let steps: Vec<Step> = (0..n).map(step).collect();
+            RouteStep { job, previous, next: if op == shop.last_op(job) { n } else { op + 1 }, lag }
+        }));
         let choices = Vec::from_iter(shop.operations().enumerate().map(|(op, operation)| {
             let modes = operation.modes.iter().zip(problem.durations(op));
             let mut choices =
@@ -95,7 +104,7 @@ impl<'a> Model<'a> {
             choices.sort_by_key(|choice| choice.duration);
             choices
         }));
-        let (has_assembly, mut tail) = (shop.has_assembly(), vec![0; n]);
+        let mut tail = vec![0; n];
         for op in (0..n).rev().filter(|&op| steps[op].next != n) {
             tail[op] = steps[op + 1].lag + choices[op + 1][0].duration + tail[op + 1];
         }
@@ -108,20 +117,18 @@ impl<'a> Model<'a> {
             n_choices: choices.iter().map(Vec::len).sum(),
             steps,
             choices,
-            max_lags: shop
-                .operations()
-                .enumerate()
-                .filter_map(|(op, data)| Some((op, data.max_lag?)))
-                .collect(),
-            after: shop.operations().filter(|_| has_assembly).map(|it| &it.after[..]).collect(),
-            calendars: (0..shop.machines().len())
+            max_lags: (0..n).filter_map(|op| Some((op, full_steps[op].max_lag?))).collect(),
+            hours: (0..shop.machines().len())
                 .filter(|_| shop.has_calendars())
-                .map(|it| shop.calendar(it))
+                .map(|it| shop.hours(it))
                 .collect(),
-            under_way: (0..n).filter(|&op| shop.operation(op).is_under_way()).collect(),
+            has_simple_jobs: full_steps.iter().all(Step::is_simple),
+            under_way: (0..n).filter(|&op| full_steps[op].is_under_way).collect(),
+            full_steps,
             costs: Costs::new(problem),
             horizon: problem.horizon(),
             has_setups: shop.has_setups(),
+            has_assembly: shop.has_assembly(),
             head: vec![0; n],
             tail,
         };
@@ -130,79 +137,71 @@ impl<'a> Model<'a> {
     }
 
     fn find_heads(&mut self) {
+        let mut end = vec![0; self.n + 1];
         for &op in self.shop.feasible_order() {
-            let end =
-                |before: usize| if before == self.n { 0 } else { self.head[before] + self.fastest(before) };
-            let by_job = end(self.steps[op].previous) + self.steps[op].lag;
-            self.head[op] = self.after(op).iter().map(|&before| end(before)).fold(by_job, Time::max);
+            self.head[op] = self.job_step::<Full>(op).job_ready(|before| end[before]);
+            end[op] = self.head[op] + self.fastest(op);
         }
+    }
+
+    /// What holds `op` back, whichever machine does it.
+    #[inline(always)]
+    pub(crate) fn job_step<F: Features>(&self, op: usize) -> Step<'a> {
+        if F::THE_REST {
+            self.full_steps[op]
+        } else {
+            Step::after(self.steps[op].previous, self.steps[op].lag, self.n)
+        }
+    }
+
+    /// What holds `op` back if it follows `before` on `machine`.
+    #[inline(always)]
+    pub(crate) fn step<F: Features>(&self, op: usize, machine: usize, before: usize) -> Step<'a> {
+        let setup = if F::SETUPS { self.setup(machine, before, op) } else { 0 };
+        self.job_step::<F>(op).on(before, setup, if F::THE_REST { self.hours(machine) } else { Hours(None) })
     }
 
     /// Whether the problem has anything that most of the specialised searches do not know.
     pub(crate) fn is_general(&self) -> bool {
-        self.has_assembly()
-            || self.has_calendars()
-            || !self.under_way.is_empty()
-            || self.costs.has_further_terms()
+        self.needs_full_timing() || !self.under_way.is_empty() || self.costs.has_further_terms()
+    }
+
+    pub(crate) fn needs_full_timing(&self) -> bool {
+        !self.has_simple_jobs || self.has_calendars()
     }
 
     /// A problem near this one that the specialised searches can solve. Their plans are good places to start.
     ///
     /// Its clock runs only while the busiest calendar is open, which is exact if all machines share that one.
     pub(crate) fn specialised(&self) -> Self {
-        let sharing =
-            |calendar: &Option<&Calendar>| self.calendars.iter().filter(|other| *other == calendar).count();
-        let usual =
-            self.calendars.iter().take(64).max_by_key(|calendar| sharing(calendar)).copied().flatten();
-        let worked = |time: Time| usual.map_or(time, |calendar| calendar.worked(time));
-        let (after, calendars, under_way) = Default::default();
-        let costs = self.costs.specialised(worked, self.typical_duration());
-        let mut model = Self { after, calendars, under_way, costs, ..self.clone() };
-        for step in model.steps.iter_mut().filter(|step| step.previous == self.n) {
-            step.lag = worked(step.lag);
+        let sharing = |hours: &Hours<'_>| self.hours.iter().filter(|other| *other == hours).count();
+        let usual = self.hours.iter().copied().take(64).max_by_key(sharing).unwrap_or_default();
+        let costs = self.costs.specialised(|time| usual.worked(time), self.typical_duration());
+        let mut model = Self { hours: Vec::new(), under_way: Vec::new(), costs, ..self.clone() };
+        (model.has_simple_jobs, model.has_assembly) = (true, false);
+        for (step, full) in model.steps.iter_mut().zip(&mut model.full_steps) {
+            if step.previous == self.n {
+                step.lag = usual.worked(step.lag);
+            }
+            *full = Step { lag: step.lag, is_under_way: false, ..full.simplified() };
         }
         model.find_heads();
         model
     }
 
-    pub(crate) fn has_assembly(&self) -> bool {
-        !self.after.is_empty()
-    }
-
     pub(crate) fn has_calendars(&self) -> bool {
-        !self.calendars.is_empty()
+        !self.hours.is_empty()
     }
 
     /// The operations of other jobs that `op` waits for.
     #[inline]
     pub(crate) fn after(&self, op: usize) -> &'a [usize] {
-        self.after.get(op).copied().unwrap_or_default()
+        self.full_steps[op].parts
     }
 
     #[inline]
-    pub(crate) fn calendar(&self, machine: usize) -> Option<&'a Calendar> {
-        self.calendars.get(machine).copied().flatten()
-    }
-
-    /// The open time of `machine` before `time`.
-    #[inline]
-    pub(crate) fn worked(&self, machine: usize, time: Time) -> Time {
-        self.calendar(machine).map_or(time, |calendar| calendar.worked(time))
-    }
-
-    /// The start and the end of work that begins once its machine has been open for `worked`.
-    #[inline]
-    pub(crate) fn times_at(&self, choice: Choice, worked: Time) -> (Time, Time) {
-        match self.calendar(choice.machine) {
-            Some(calendar) => (calendar.instant_at(worked), calendar.end_at(worked, choice.duration)),
-            None => (worked, worked + choice.duration),
-        }
-    }
-
-    /// The latest start from which the work ends by `end`.
-    pub(crate) fn latest_start(&self, choice: Choice, end: Time) -> Time {
-        self.calendar(choice.machine)
-            .map_or(end - choice.duration, |it| it.latest_start(end, choice.duration))
+    pub(crate) fn hours(&self, machine: usize) -> Hours<'a> {
+        self.hours.get(machine).copied().unwrap_or_default()
     }
 
     /// The index of the mode of `op` on `machine`, which must be one of its choices.
@@ -222,9 +221,12 @@ impl<'a> Model<'a> {
 
     /// Work in progress, and then job after job as far as assembly allows.
     pub(crate) fn first_order(&self) -> Vec<usize> {
-        let waiting =
-            self.shop.feasible_order().iter().filter(|op| self.under_way.binary_search(op).is_err());
+        let waiting = self.shop.feasible_order().iter().filter(|&&op| !self.full_steps[op].is_under_way);
         self.under_way.iter().chain(waiting).copied().collect()
+    }
+
+    pub(crate) fn put_running_first(&self, order: &mut [usize]) {
+        order.sort_by_key(|&op| !self.full_steps[op].is_under_way);
     }
 
     pub(crate) fn ops_of(&self, job: usize) -> Range<usize> {
@@ -247,7 +249,7 @@ impl<'a> Model<'a> {
     }
 
     pub(crate) fn max_lag(&self, op: usize) -> Option<Time> {
-        self.shop.operation(op).max_lag.filter(|_| !self.max_lags.is_empty())
+        self.full_steps[op].max_lag
     }
 
     /// The same shop with [`Costs::lateness_alone`], if the searches for deadlines can solve that.
@@ -258,7 +260,8 @@ impl<'a> Model<'a> {
 
     /// The same problem without its maximum lags.
     pub(crate) fn relaxed(&self) -> Self {
-        Self { max_lags: Vec::new(), ..self.clone() }
+        let full_steps = self.full_steps.iter().map(|&step| Step { max_lag: None, ..step }).collect();
+        Self { max_lags: Vec::new(), full_steps, ..self.clone() }
     }
 
     /// The setup between two neighbours on a machine; either may be `n`, for none.
@@ -269,6 +272,11 @@ impl<'a> Model<'a> {
 
     pub(crate) fn fastest(&self, op: usize) -> Time {
         self.choices[op][0].duration
+    }
+
+    /// The last of the jobs' ends, given each operation's.
+    pub(crate) fn makespan(&self, end: &[Time]) -> Time {
+        (0..self.n_jobs).map(|job| end[self.last_op(job)]).max().unwrap_or(0)
     }
 
     /// The earliest end of a job that has the shop to itself.

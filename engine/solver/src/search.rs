@@ -1,17 +1,18 @@
 //! What all searches share: the best plan, the proved bound, and the count of work done.
 
-use shopsweep_shop::{Plan, Time};
+use shopsweep_model::random::Random;
+use shopsweep_model::{Plan, Time};
 
 use crate::{
     bound,
-    dice::Dice,
+    cost::Timed,
     model::{Model, NEVER, Sequence},
-    timing::{Timed, Timer},
+    timing::Timer,
 };
 
 pub(crate) struct Search<'a> {
     pub model: &'a Model<'a>,
-    pub dice: Dice,
+    pub random: Random,
     /// Steps of roughly a nanosecond.
     pub work: u64,
     /// No plan costs less; [`NEVER`] once it is proved that there is none.
@@ -35,7 +36,7 @@ impl<'a> Search<'a> {
         let (bound, timer) = (bound::objective(model), Timer::new(model));
         let mut search = Self {
             model,
-            dice: Dice::new(seed),
+            random: Random::new(seed),
             work: 0,
             bound,
             cost: NEVER,

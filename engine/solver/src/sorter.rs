@@ -1,6 +1,6 @@
 //! Sorting operations by time, in linear time.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
 /// A stable radix sort of operations. Keys keep their 16 leading bits, so close ones can tie.
 #[derive(Default)]
@@ -35,6 +35,19 @@ impl Sorter {
             order[*place as usize] = op as usize;
             *place += 1;
         }
+    }
+}
+
+/// Sorts an order that is nearly sorted already. Ties stay as they are, which keeps the order valid.
+#[inline]
+pub(crate) fn sort_again(order: &mut [usize], key: impl Fn(usize) -> Time) {
+    for sorted in 1..order.len() {
+        let (op, mut at) = (order[sorted], sorted);
+        while at > 0 && key(order[at - 1]) > key(op) {
+            order[at] = order[at - 1];
+            at -= 1;
+        }
+        order[at] = op;
     }
 }
 

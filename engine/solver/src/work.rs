@@ -20,12 +20,12 @@ pub(crate) fn scan(model: &Model<'_>, passes: u64, width: u64, moves: u64, searc
 }
 
 /// Booking every operation `rounds` times, and looking at other bookings for that.
-pub(crate) fn board(model: &Model<'_>, rounds: u64, looks: u64) -> u64 {
+pub(crate) fn rebuild(model: &Model<'_>, rounds: u64, looks: u64) -> u64 {
     rounds * (300 + model.n as u64 * priced(model, 30, 20)) + looks * priced(model, 5, 20)
 }
 
-/// One round of a market with so many slots.
-pub(crate) fn market_round(model: &Model<'_>, slots: usize) -> u64 {
+/// One round of the Lagrangian relaxation with so many slots.
+pub(crate) fn subgradient_round(model: &Model<'_>, slots: usize) -> u64 {
     let per_slot = 4 * model.n + model.n_choices + 12 * model.n_machines + 6 * model.n_jobs;
     (40 * model.n + 15 * model.n_choices + 30 * model.n_jobs + slots * per_slot / 5) as u64
 }
@@ -74,9 +74,12 @@ pub(crate) fn adopt(model: &Model<'_>) -> u64 {
     100 + 4 * model.n as u64
 }
 
-/// Looking for a gap on one machine among so many bookings.
-pub(crate) fn gap(model: &Model<'_>, looks: usize) -> u64 {
-    (if model.has_calendars() { 60 } else { 25 }) + looks as u64 * priced(model, 3, 20)
+/// A first plan, for which so many gaps were searched and so many bookings passed.
+pub(crate) fn first_plan(model: &Model<'_>, searches: u64, looks: u64) -> u64 {
+    if !model.is_general() {
+        return 30 * searches + 3 * looks + 100 * model.n as u64;
+    }
+    searches * if model.has_calendars() { 60 } else { 25 } + looks * priced(model, 3, 20)
 }
 
 /// Timing and costing so many rows of scenarios, each of `bytes`.
@@ -142,13 +145,15 @@ pub(crate) fn graph_reorder(operations: usize) -> u64 {
 }
 
 /// Updating so many of its heads and tails.
-pub(crate) fn graph_update(times: usize) -> u64 {
-    2 * times as u64
-}
-
-/// The same in a shop with assembly or calendars.
-pub(crate) fn plant_update(model: &Model<'_>, times: usize) -> u64 {
-    times as u64 * if model.has_calendars() { priced(model, 26, 20) } else { 8 } + 2 * model.n_jobs as u64
+pub(crate) fn graph_update(model: &Model<'_>, is_plant: bool, times: usize) -> u64 {
+    let per_time = if model.has_calendars() {
+        priced(model, 26, 20)
+    } else if is_plant {
+        8
+    } else {
+        2
+    };
+    times as u64 * per_time + 2 * model.n_jobs as u64
 }
 
 /// Picking a costly job, and tracing its critical path.
@@ -159,16 +164,6 @@ pub(crate) fn critical_path(model: &Model<'_>, length: usize) -> u64 {
 /// Finding the worst of so many scenarios.
 pub(crate) fn scenario_ranking(count: usize) -> u64 {
     6 * count as u64
-}
-
-/// A greedy start's look at so many gaps.
-pub(crate) fn greedy_gap(gaps: usize) -> u64 {
-    30 + 3 * gaps as u64
-}
-
-/// Its bookings.
-pub(crate) fn greedy_bookings(count: usize) -> u64 {
-    100 * count as u64
 }
 
 /// Seeing whether idle time could pay.
@@ -192,6 +187,11 @@ pub(crate) fn job_costs(model: &Model<'_>) -> u64 {
 }
 
 /// One pass of timing in a plain shop.
-pub(crate) fn plain_pass(operations: usize, machines: usize) -> u64 {
-    (2 * operations + machines / 2) as u64
+pub(crate) fn plain_pass(model: &Model<'_>) -> u64 {
+    (2 * model.n + model.n_machines / 2) as u64
+}
+
+/// The same with setups or maximum lags.
+pub(crate) fn pass(model: &Model<'_>) -> u64 {
+    model.n as u64 * priced(model, 5, 15) + (4 * model.max_lags.len() + model.n_machines / 2) as u64
 }

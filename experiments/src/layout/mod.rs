@@ -17,7 +17,7 @@ use shopsweep_shop::InputError;
 
 use self::{
     packing::{Group, cell_cost, pack, solve_cost},
-    space::{Region, Space},
+    space::{Region, Space, inconsistent},
 };
 use crate::{Definition, Task, TaskCell};
 
@@ -82,13 +82,6 @@ pub struct Layout {
     plans: u64,
     /// The keys of the models whose plans come from engine 1, sorted.
     first_engine_models: Vec<u128>,
-}
-
-fn inconsistent() -> InputError {
-    InputError::new(
-        "the store's manifest contradicts itself",
-        "restore the manifest folder from a copy, or use a new store",
-    )
 }
 
 impl Layout {

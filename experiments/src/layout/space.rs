@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use shopsweep_pipeline::{Cell, FIELDS, Setting};
+use shopsweep_pipeline::{Cell, FIELDS, FieldSet, Setting};
 use shopsweep_shop::InputError;
 
 use crate::{Definition, Grid, InstanceRef, MOST_CELLS};
@@ -12,6 +12,13 @@ use crate::{Definition, Grid, InstanceRef, MOST_CELLS};
 pub(super) type Point = [u32; 1 + FIELDS.len()];
 
 const ABSENT: u32 = u32::MAX;
+
+pub(super) fn inconsistent() -> InputError {
+    InputError::new(
+        "the store's manifest contradicts itself",
+        "restore the manifest folder from a copy, or use a new store",
+    )
+}
 
 /// Every value that any of some definitions uses.
 pub(super) struct Space {
@@ -36,7 +43,7 @@ impl Space {
             if !definition.grids.iter().all(sound)
                 || definition.grids.iter().map(Grid::cells).fold(0, u64::saturating_add) > MOST_CELLS
             {
-                return Err(super::inconsistent());
+                return Err(inconsistent());
             }
             for instance in &definition.instances {
                 by_hash.entry(instance.hash.clone()).or_insert_with(|| {
@@ -54,7 +61,7 @@ impl Space {
         }
         let bits = |count: usize| usize::BITS - count.leading_zeros();
         let (mut model_bits, mut shift) = (Vec::new(), 0);
-        for field in (0..FIELDS.len()).rev().filter(|field| Cell::PLANNING_FIELDS >> field & 1 == 1) {
+        for field in (0..FIELDS.len()).rev().filter(|&field| FieldSet::PLANNING.contains(field)) {
             model_bits.push((field, shift));
             shift += bits(values[field].len());
         }
@@ -87,9 +94,9 @@ impl Space {
     /// Equal for exactly those cells that share a plan. It takes at most 96 bits.
     #[inline]
     pub(super) fn model_key(&self, point: &Point, cell: &Cell) -> u128 {
-        let relevant = cell.planning_fields(self.instances[point[0] as usize].own_weights);
+        let relevant = cell.model_fields(self.instances[point[0] as usize].own_weights);
         let part = |&(field, shift): &(usize, u32)| {
-            u128::from((point[1 + field] + 1) * (relevant >> field & 1)) << shift
+            u128::from((point[1 + field] + 1) * u32::from(relevant.contains(field))) << shift
         };
         self.model_bits.iter().map(part).sum::<u128>() | u128::from(point[0]) << self.instance_shift
     }

@@ -1,6 +1,6 @@
 //! Pareto fronts over two results that the reader chose.
 
-use super::{Data, Figure, Section};
+use super::figure::{Data, Figure, Section};
 use crate::{
     cells::{
         Axis, Cells, Record,

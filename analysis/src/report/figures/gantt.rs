@@ -7,7 +7,7 @@ use shopsweep_shop::{
 };
 use shopsweep_store::StoredCell;
 
-use super::{Data, Figure};
+use super::figure::{Data, Figure};
 use crate::cells::{Cells, Record};
 use crate::report::chart::{Chart, INK, Mark, PALETTE, Scale, Shape, Style};
 

@@ -4,7 +4,7 @@ use shopsweep_pipeline::Value;
 use shopsweep_shop::text::spreadsheet_safe;
 use shopsweep_store::StoredCell;
 
-use super::{Data, Figure};
+use super::figure::{Data, Figure};
 use crate::cells::{Cells, Record};
 use crate::report::{
     chart::{Chart, INK, Mark, PALETTE, Scale},

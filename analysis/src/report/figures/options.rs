@@ -1,6 +1,6 @@
 //! Ways of planning and dispatching, side by side on the same draws.
 
-use super::{Data, Figure, Section};
+use super::figure::{Data, Figure, Section};
 use crate::cells::{
     Axis, Cells, Record,
     slices::{breadth, thin, typical_slice},

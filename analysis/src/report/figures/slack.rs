@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{ALPHA, Data, Figure, Section, TARDY, interest};
+use super::figure::{ALPHA, Data, Figure, Section, TARDY, interest};
 use crate::cells::{
     Axis, Cells, Record, State,
     slices::{Slice, best_slices, breadth, split, thin},
@@ -117,7 +117,7 @@ fn risk<'a>(cells: &Cells, slice: &Slice<'a>, max_tardy: f64) -> Option<Figure<'
         cells,
         slice,
         chart,
-        super::tardy_data(cells, &simulated),
+        super::figure::tardy_data(cells, &simulated),
     ))
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use shopsweep_shop::text::spreadsheet_safe;
 
-use super::{Data, Figure, Section};
+use super::figure::{Data, Figure, Section};
 use crate::{
     cells::{Axis, Cells, slices::thin},
     report::{
@@ -207,7 +207,7 @@ fn risk_by_size<'a>(cells: &Cells) -> Option<Figure<'a>> {
         (*total, *count) = (*total + record.p_tardy, *count + 1.0);
     }
     let means = Vec::from_iter(sums.into_iter().map(|(rank, (total, count))| (rank, total / count)));
-    let mut chart = Chart::new(size_scale(cells)?, Scale::share(super::TARDY));
+    let mut chart = Chart::new(size_scale(cells)?, Scale::share(super::figure::TARDY));
     thin(&means, MOST_INSTANCES)
         .into_iter()
         .for_each(|(rank, share)| chart.point((size(cells, rank), share), Style::series(0)));

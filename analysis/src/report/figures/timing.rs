@@ -1,6 +1,6 @@
 //! What each stage costs, by instance and against size.
 
-use super::{Data, Figure, Section};
+use super::figure::{Data, Figure, Section};
 use crate::cells::{
     Axis, Cells, Record,
     slices::{Slice, best_slices, thin},

@@ -1,6 +1,6 @@
 //! Figures along α, for one setting of everything else.
 
-use super::{ALPHA, Figure, Section, interest, makespan_data, tardy_data};
+use super::figure::{ALPHA, Figure, Section, interest, makespan_data, tardy_data};
 use crate::cells::{
     Axis, Cells, Record,
     slices::{best_slices, thin},

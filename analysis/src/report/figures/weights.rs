@@ -1,6 +1,6 @@
 //! Figures over the weights (w_e, w_t).
 
-use super::{Data, Figure, Section, TARDY, interest, makespan_data, tardy_data};
+use super::figure::{Data, Figure, Section, TARDY, interest, makespan_data, tardy_data};
 use crate::cells::{
     Axis, Cells, Record,
     slices::{Slice, best_slices, breadth, split, thin},

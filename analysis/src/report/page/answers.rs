@@ -3,8 +3,8 @@
 use maud::{Markup, html};
 use shopsweep_shop::{Clock, text::shorten};
 
-use super::{Page, folded, link};
-use crate::{Answer, Recommendation, cells::words::percent};
+use super::{Page, link};
+use crate::{Answer, Recommendation, cells::words::percent, report::html::folded};
 
 /// The page lists this many answers, and `answers.csv` all.
 const MOST_ANSWERS: usize = 200;

@@ -5,18 +5,18 @@ mod study;
 
 use std::collections::BTreeSet;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use shopsweep_shop::text::shorten;
 use shopsweep_store::{Ledger, StoredCell};
 
-use super::{Answer, Finding, Noise, PlanPage, ReportOptions, Verdict, figures::Section, study::Effects};
+use super::{
+    Answer, Finding, Noise, PlanPage, ReportOptions, Verdict, figures::Section, html::document,
+    study::Effects,
+};
 use crate::cells::{
     Cells, Record, State,
     words::{percent, rounded, shell_word},
 };
-
-/// Tells a page of ours from any other.
-pub(super) const TITLE_END: &str = " · shopsweep report";
 
 pub(super) struct Page<'a> {
     pub store: &'a str,
@@ -34,35 +34,6 @@ pub(super) struct Page<'a> {
 
 fn link(id: &str, text: impl maud::Render) -> Markup {
     html! { a href={ "#c-" (id) } { (text) } }
-}
-
-pub(super) fn document(name: &str, body: &Markup) -> String {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:";
-                link rel="icon" href="data:,";
-                title { (name) (TITLE_END) }
-                style { (PreEscaped(include_str!("style.css"))) }
-            }
-            body { (body) }
-        }
-    };
-    page.into_string()
-}
-
-/// A table that shows its first `open` rows, and the others on request.
-pub(super) fn folded(head: &Markup, rows: &[Markup], open: usize) -> Markup {
-    let table =
-        |rows: &[Markup]| html! { div.wide { table { thead { (head) } @for row in rows { (row) } } } };
-    let (shown, hidden) = rows.split_at(open.min(rows.len()));
-    html! {
-        @if !shown.is_empty() { (table(shown)) }
-        @if !hidden.is_empty() { details { summary { @if shown.is_empty() { "Show the table" } @else { "Show the rest" } " (" (hidden.len()) ")" } (table(hidden)) } }
-    }
 }
 
 impl Page<'_> {

@@ -2,13 +2,14 @@
 
 use maud::{Markup, html};
 
-use super::{Page, folded};
+use super::Page;
 use crate::{
     Difference,
     cells::{
         slices::thin,
         words::{percent, rounded, signed},
     },
+    report::html::folded,
     report::study::{Effect, Effects},
 };
 

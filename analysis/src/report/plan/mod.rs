@@ -9,7 +9,7 @@ use shopsweep_pipeline::{
 };
 use shopsweep_shop::{Plan, Shop, Time, text::shorten};
 
-use super::page::{document, folded};
+use super::html::{document, folded};
 use crate::cells::words::percent;
 
 /// A promise date holds in this share of runs.

@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 
 use libm::{lgamma, log};
 use serde::Serialize;
-use shopsweep_shop::{Bounds, Choice, InputError, LoggedTime, Shop, Time, limits};
+use shopsweep_model::{Bounds, Choice, InputError, LoggedTime, Shop, Time, limits};
 
-use crate::{Distribution, share_interval, simulate::special::normal_quantile};
+use crate::{Distribution, draws::special::normal_quantile, share_interval};
 
 /// No group has fewer rows than this.
 const FEWEST_ROWS: usize = 20;

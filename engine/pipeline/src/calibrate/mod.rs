@@ -4,7 +4,7 @@ pub(crate) mod fit;
 pub(crate) mod promise;
 
 use serde::Serialize;
-use shopsweep_shop::{Plan, Shop, Time};
+use shopsweep_model::{Plan, Shop, Time};
 
 use crate::{
     Cell, Error, check_size,

@@ -1,17 +1,17 @@
 //! Promise dates: the least slack with which all deadlines hold in a given share of runs.
 
 use serde::Serialize;
-use shopsweep_shop::{InputError, Plan, Shop, Time};
+use shopsweep_model::{InputError, Plan, Shop, Time};
 use shopsweep_solver::{Aim, Effort, Options, improve_over_scenarios, solve_with};
 
 use crate::{
-    Cell, Error, PlanFor, Policy, check_size, plan,
-    planning::lateness_problem,
+    Cell, Error, PlanFor, Policy, check_size,
+    draws::Sample,
+    execute::dispatch::way,
+    plan,
+    problem::lateness_problem,
     share_interval,
-    simulate::{
-        each_run,
-        scenarios::{Rehearsal, Sample},
-    },
+    simulate::{Rehearsal, each_run},
 };
 
 /// The fields of a cell that [`promise`] reads besides the [`crate::CALIBRATION_FIELDS`].
@@ -110,11 +110,8 @@ pub fn promise_for(
 ) -> Result<Option<Promise>, InputError> {
     check_confidence(confidence)?;
     let (policy, jobs) = (Policy::new(shop, plan, cell)?, shop.jobs().len());
-    let plenty = if cell.dispatch() == crate::Dispatch::Replan {
-        0
-    } else {
-        (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000)
-    };
+    let plenty =
+        if way(cell).reviser().is_some() { 0 } else { (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000) };
     let runs = plenty.max((LATE_RUNS / (1.0 - confidence)).ceil() as u64);
     let (mut slacks, mut ends) = (Vec::new(), vec![Vec::new(); jobs]);
     each_run(&policy, runs, |run| {

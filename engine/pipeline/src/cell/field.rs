@@ -1,11 +1,9 @@
 //! A field of a cell, and the values that it can take.
 
-use std::fmt;
-
 use rust_decimal::Decimal;
-use shopsweep_shop::{InputError, did_you_mean, limits::DECIMALS, text::shorten};
+use shopsweep_model::{InputError, did_you_mean, limits::DECIMALS, text::shorten};
 
-use crate::{FIELDS, Kind, Value};
+use crate::Kind;
 
 pub(crate) const MILLION: i64 = 10_i64.pow(DECIMALS);
 
@@ -42,22 +40,12 @@ pub struct Setting {
 }
 
 impl Field {
-    /// The field called `name`.
-    pub fn named(name: &str) -> Result<&'static Self, InputError> {
-        FIELDS.iter().find(|field| field.name == name).ok_or_else(|| {
-            InputError::new(
-                format!("unknown field `{}`", shorten(name, 40)),
-                did_you_mean(name, FIELDS.iter().map(|f| f.name)),
-            )
-        })
-    }
-
     /// Whether users give its value, as a flag or a sweep key. `given_plan_id` follows from a plan's file instead.
     pub fn is_typed(&self) -> bool {
         self.name != "given_plan_id"
     }
 
-    /// The field's place in [`FIELDS`].
+    /// The field's place in [`FIELDS`](crate::FIELDS).
     pub fn index(&self) -> usize {
         self.index
     }
@@ -93,7 +81,7 @@ impl Field {
             };
             return at.map(|at| self.setting(at as i64)).ok_or_else(unknown);
         }
-        let number = shopsweep_shop::text::exact_decimal(text);
+        let number = shopsweep_model::text::exact_decimal(text);
         self.number(number.ok_or_else(|| {
             InputError::new(
                 format!("`{name}` is `{}`, which is not a number", shown()),
@@ -113,38 +101,14 @@ impl Field {
         let scaled =
             number.checked_mul(scale.into()).filter(|scaled| (least.into()..=most.into()).contains(scaled));
         let scaled = scaled.ok_or_else(|| {
-            refuse(format!("keep it between {} and {}", self.setting(least), self.setting(most)))
+            let [least, most] =
+                [least, most].map(|raw| (Decimal::from(raw) / Decimal::from(scale)).normalize());
+            refuse(format!("keep it between {least} and {most}"))
         })?;
         let raw = i64::try_from(scaled).ok().filter(|_| scaled.is_integer());
         raw.map(|raw| self.setting(raw)).ok_or_else(|| match scale {
             1 => refuse("use a whole number".into()),
             _ => refuse(format!("use at most {DECIMALS} decimals")),
         })
-    }
-}
-
-impl Setting {
-    /// The field that this is a value of.
-    pub fn field(self) -> &'static Field {
-        &FIELDS[self.field]
-    }
-
-    /// The value as it appears in a column.
-    pub fn value(self) -> Value {
-        match self.field().domain {
-            Domain::Integer(..) => Value::Integer(self.raw),
-            Domain::Decimal(..) => Value::Float(self.raw as f64 / MILLION as f64),
-            Domain::Choice(names) => Value::Text(names[self.raw as usize].into()),
-        }
-    }
-}
-
-impl fmt::Display for Setting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.field().domain {
-            Domain::Integer(..) => self.raw.fmt(f),
-            Domain::Decimal(..) => Decimal::new(self.raw, DECIMALS).normalize().fmt(f),
-            Domain::Choice(names) => names[self.raw as usize].fmt(f),
-        }
     }
 }

@@ -1,15 +1,17 @@
 //! A cell's inputs, declared once. Sweep keys, flags, columns and messages all follow from [`FIELDS`].
 
 pub(crate) mod field;
-mod model;
+pub(crate) mod model;
 mod options;
 pub(crate) mod outcome;
 pub(crate) mod row;
+mod setting;
+pub(crate) mod value;
 
 use std::fmt::Write;
 
 use rust_decimal::Decimal;
-use shopsweep_shop::{Alpha, BoundsModel, Choice, InputError, Job, Time, limits};
+use shopsweep_model::{Alpha, BoundsModel, Choice, InputError, Job, Time, limits};
 use shopsweep_solver::Effort;
 
 use self::field::MILLION;
@@ -56,6 +58,7 @@ from_raw!(Deadlines, BoundsModel, PlanFor, Earliness, Dispatch, Distribution => 
 macro_rules! fields {
     ($(#[doc = $about:literal] $name:ident: $type:ty = $default:expr, $domain:expr;)+) => {
         #[allow(non_camel_case_types, reason = "the variants are the fields' names")]
+        #[derive(Clone, Copy)]
         enum Index { $($name),+ }
 
         const COUNT: usize = [$(Index::$name),+].len();
@@ -168,7 +171,7 @@ impl Cell {
 
     /// This cell, judging the user's own plan.
     #[must_use]
-    pub fn with_given_plan(mut self, plan: &shopsweep_shop::GivenPlan) -> Self {
+    pub fn with_given_plan(mut self, plan: &shopsweep_model::GivenPlan) -> Self {
         self.raw[Index::given_plan_id as usize] = plan.id();
         self
     }

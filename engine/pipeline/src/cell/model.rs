@@ -1,79 +1,103 @@
 //! Which of a cell's fields affect its plan. Cells that agree in those share one solve.
 
-use shopsweep_shop::Shop;
+use std::ops::BitOr;
 
-use super::{Cell, Deadlines, Dispatch, Index, PlanFor};
+use shopsweep_model::Shop;
 
-const fn bit(index: Index, matters: bool) -> u32 {
-    (matters as u32) << index as u32
+use super::{COUNT, Cell, Deadlines, Dispatch, Index, Index::*, PlanFor};
+
+/// Some of [`FIELDS`](crate::FIELDS), however many those are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct FieldSet([u64; COUNT.div_ceil(64)]);
+
+impl FieldSet {
+    /// The fields that can ever affect a plan.
+    pub const PLANNING: Self = Self([!0; _]).with(seed, false).with(runs, false).with(replan_effort, false);
+
+    #[inline]
+    const fn with(mut self, field: Index, is_member: bool) -> Self {
+        let (word, bit) = (field as usize / 64, field as usize % 64);
+        self.0[word] = self.0[word] & !(1 << bit) | (is_member as u64) << bit;
+        self
+    }
+
+    /// Whether it has the field with this index.
+    #[inline]
+    pub fn contains(self, index: usize) -> bool {
+        self.0[index / 64] >> (index % 64) & 1 == 1
+    }
+
+    const fn first_32(self) -> u32 {
+        self.0[0] as u32 & u32::MAX >> 32_usize.saturating_sub(COUNT)
+    }
+}
+
+impl BitOr for FieldSet {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+}
+
+/// These fields, if they matter.
+#[inline]
+fn when<const N: usize>(matters: bool, fields: [Index; N]) -> FieldSet {
+    fields.into_iter().fold(FieldSet([0; _]), |set, field| set.with(field, matters))
 }
 
 impl Cell {
-    /// The fields that can ever be among [`Self::planning_fields`].
-    pub const PLANNING_FIELDS: u32 = (u32::MAX >> (32 - super::COUNT))
-        & !(bit(Index::seed, true) | bit(Index::runs, true) | bit(Index::replan_effort, true));
+    /// The first 32 fields of [`FieldSet::PLANNING`], as bits.
+    pub const PLANNING_FIELDS: u32 = FieldSet::PLANNING.first_32();
 
-    /// The fields that affect the plan, as a bit per index of [`FIELDS`](crate::FIELDS).
-    ///
-    /// `own_weights` says whether some job of the shop has weights of its own.
-    #[inline]
+    /// The first 32 fields of [`Self::model_fields`], as bits.
     pub fn planning_fields(&self, own_weights: bool) -> u32 {
+        self.model_fields(own_weights).first_32()
+    }
+
+    /// The fields that affect the plan. `own_weights` says whether some job of the shop has weights of its own.
+    #[inline]
+    pub fn model_fields(&self, own_weights: bool) -> FieldSet {
         if self.given_plan_id() != 0 {
-            return bit(Index::given_plan_id, true) | self.cost_fields(own_weights, true, false);
+            return when(true, [given_plan_id]) | self.cost_fields(own_weights, true, false);
         }
         let is_hard = self.deadlines() == Deadlines::Hard;
-        let search = bit(Index::effort, true) | bit(Index::plan_seed, true) | bit(Index::plan_for, true);
-        let costs = |counts_lateness: bool| {
-            bit(Index::deadlines, true) | self.cost_fields(own_weights, counts_lateness, is_hard)
+        let costs = |counts_lateness| {
+            when(true, [deadlines]) | self.cost_fields(own_weights, counts_lateness, is_hard)
         };
-        let bounds = bit(Index::alpha, true) | bit(Index::bounds, true);
-        let shape =
-            bounds | bit(Index::distribution, true) | bit(Index::coverage, !self.distribution().is_bounded());
-        search
+        let range = when(true, [alpha, bounds]);
+        let shape = range | when(true, [distribution]) | when(!self.distribution().is_bounded(), [coverage]);
+        when(true, [effort, plan_seed, plan_for])
             | match self.plan_for() {
                 PlanFor::Nominal => costs(!is_hard),
-                PlanFor::WorstCase => costs(!is_hard) | bounds,
-                PlanFor::LeastDelta => bounds | bit(Index::due_factor, true),
-                PlanFor::Quantile => costs(!is_hard) | shape | bit(Index::quantile, true),
+                PlanFor::WorstCase => costs(!is_hard) | range,
+                PlanFor::LeastDelta => range | when(true, [due_factor]),
+                PlanFor::Quantile => costs(!is_hard) | shape | when(true, [quantile]),
                 PlanFor::Scenarios => costs(true) | shape | self.scenario_fields(),
             }
     }
 
     #[inline]
-    fn cost_fields(&self, own_weights: bool, counts_lateness: bool, is_hard: bool) -> u32 {
+    fn cost_fields(&self, own_weights: bool, counts_lateness: bool, is_hard: bool) -> FieldSet {
         let early = own_weights || self.w_e() > 0;
-        let deadlines_matter = is_hard || early || self.w_t() > 0 || self.w_u() > 0;
-        bit(Index::w_m, true)
-            | bit(Index::w_e, true)
-            | bit(Index::w_f, true)
-            | bit(Index::w_energy, true)
-            | bit(Index::w_t, counts_lateness)
-            | bit(Index::w_u, counts_lateness)
-            | bit(Index::earliness, early)
-            | bit(Index::delta, deadlines_matter)
-            | bit(Index::due_factor, deadlines_matter)
+        when(true, [w_m, w_e, w_f, w_energy])
+            | when(counts_lateness, [w_t, w_u])
+            | when(early, [earliness])
+            | when(is_hard || early || self.w_t() > 0 || self.w_u() > 0, [delta, due_factor])
     }
 
     /// Scenarios are executed as the cell's runs are, except that a plan is not made with replanning in mind.
-    fn scenario_fields(&self) -> u32 {
-        let is_latest = self.dispatch() == Dispatch::Latest;
-        bit(Index::scenarios, true)
-            | bit(Index::correlation, true)
-            | bit(Index::mtbf, true)
-            | bit(Index::mttr, true)
-            | bit(Index::dispatch, self.dispatch() != Dispatch::Replan)
-            | bit(Index::delta, is_latest)
-            | bit(Index::due_factor, is_latest)
+    fn scenario_fields(&self) -> FieldSet {
+        when(true, [scenarios, correlation, mtbf, mttr])
+            | when(self.dispatch() != Dispatch::Replan, [dispatch])
+            | when(self.dispatch() == Dispatch::Latest, [delta, due_factor])
     }
 
     /// This cell with everything reset that does not affect its plan. Cells with equal models share one solve.
     pub fn model(&self, shop: &Shop) -> Self {
-        let (mut kept, mut model) = (self.planning_fields(shop.has_own_weights()), Self::default());
-        while kept != 0 {
-            let index = kept.trailing_zeros() as usize;
-            model.raw[index] = self.raw[index];
-            kept &= kept - 1;
-        }
+        let (kept, mut model) = (self.model_fields(shop.has_own_weights()), Self::default());
+        (0..COUNT).filter(|&index| kept.contains(index)).for_each(|index| model.raw[index] = self.raw[index]);
         model
     }
 

@@ -1,6 +1,6 @@
 //! The settings that take one of a few named values. A new value goes last, because stores keep their order.
 
-use shopsweep_shop::choice;
+use shopsweep_model::choice;
 
 choice! {
     /// Whether a plan may miss deadlines.

@@ -4,7 +4,7 @@
 //! even if the earlier operation ends as soon as it can while everything else takes its longest. That is enough for
 //! a guarantee, and not necessary for one: a dispatcher that reacts to what it sees might do with less.
 
-use shopsweep_shop::Time;
+use shopsweep_model::{Time, timing::Cause};
 
 use super::{
     holds::{Facts, Holds, Known, Uncontrollable},
@@ -23,7 +23,7 @@ pub(super) fn floors(
 ) -> Result<Holds, Uncontrollable> {
     let (steps, order) = (&precedence.steps, &precedence.plan.order);
     let (mut soonest, mut latest, mut place) =
-        (vec![0; steps.len()], vec![0; steps.len()], vec![0; steps.len()]);
+        (vec![0; steps.len() + 1], vec![0; steps.len() + 1], vec![0; steps.len()]);
     let (mut at, mut timings) = (0, 0);
     while let Some(&op) = order.get(at) {
         let step = &steps[op];
@@ -31,8 +31,8 @@ pub(super) fn floors(
         let floor = match facts.known[op] {
             Known::Pending(floor) => floor.max(facts.now).max(holds.floors[op]),
             Known::Running(start) => {
-                soonest[op] = step.end(start, step.bounds.lower).max(facts.now);
-                latest[op] = step.end(start, step.bounds.upper).max(facts.now);
+                soonest[op] = step.hours.end(start, step.bounds.lower).max(facts.now);
+                latest[op] = step.hours.end(start, step.bounds.upper).max(facts.now);
                 continue;
             }
             Known::Finished { end, .. } => {
@@ -40,8 +40,8 @@ pub(super) fn floors(
                 continue;
             }
         };
-        soonest[op] = step.end(precedence.ready(op, |before| soonest[before]).max(floor), step.bounds.lower);
-        latest[op] = step.end(precedence.ready(op, |before| latest[before]).max(floor), step.bounds.upper);
+        soonest[op] = step.times(|other| soonest[other], floor, step.bounds.lower).1;
+        latest[op] = step.times(|other| latest[other], floor, step.bounds.upper).1;
         let Some(most) = step.max_lag else { continue };
         let needed = start_to_cover(precedence, op, floor, soonest[op - 1], &latest) - most;
         if needed > soonest[op - 1] {
@@ -51,7 +51,7 @@ pub(super) fn floors(
                 return Err(Uncontrollable(op));
             }
             let before = &steps[op - 1];
-            holds.floors[op - 1] = before.latest_start(needed - 1, before.bounds.lower) + 1;
+            holds.floors[op - 1] = before.hours.start_to_reach(needed, before.bounds.lower);
             at = place[op - 1];
         }
     }
@@ -68,13 +68,14 @@ fn start_to_cover(
 ) -> Time {
     let step = &precedence.steps[op];
     let most = step.max_lag.unwrap_or(0);
-    let is_direct = |before: usize| before == op - 1 && step.setup == 0;
-    let by_machine =
-        step.machine_before.filter(|&it| !is_direct(it)).map_or(0, |it| step.after_setup(latest[it]));
-    let by_others = step.parts.iter().fold(by_machine.max(floor), |ready, &part| ready.max(latest[part]));
+    let others =
+        step.predecessors().filter(|arc| arc.from != op - 1 || (arc.cause == Cause::Machine && arc.gap > 0));
+    let by_others = others
+        .map(|arc| step.ready_by(arc, latest[arc.from]))
+        .fold(floor.max(step.release().unwrap_or(0)), Time::max);
     // The previous operation may also end just as this one's machine closes.
-    let closures = step.calendar.into_iter().flat_map(|calendar| calendar.closures(soonest + step.lag));
+    let closures = step.hours.0.into_iter().flat_map(|calendar| calendar.closures(soonest + step.lag));
     let mut reachable = closures.take_while(|closure| closure.from <= latest[op - 1] + step.lag);
     let too_long = reachable.find(|closure| closure.to - (closure.from - step.lag) > most);
-    step.next_open(by_others).max(too_long.map_or(0, |closure| closure.to))
+    step.hours.next_open(by_others).max(too_long.map_or(0, |closure| closure.to))
 }

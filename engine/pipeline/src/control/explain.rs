@@ -1,7 +1,9 @@
 //! Why a cell is not DC, in the shop's own terms.
 
+use std::cmp::Reverse;
+
 use serde::Serialize;
-use shopsweep_shop::{Plan, Shop, Time};
+use shopsweep_model::{Plan, Shop, Time, timing::Cause};
 use shopsweep_stnu::Constraint;
 
 use super::{
@@ -63,23 +65,23 @@ pub fn explain(shop: &Shop, plan: &Plan, cell: &Cell) -> Option<Explanation> {
 }
 
 fn breach(precedence: &Precedence<'_>, holds: &Holds, delta: Time) -> Option<Explanation> {
-    let (shop, times) = (precedence.shop, holds.worst_case(precedence, &Facts::at_start(precedence)));
-    let needed = |job: usize| times[shop.last_op(job)].1 - precedence.base_deadline(job);
+    let (shop, [starts, ends]) =
+        (precedence.shop, holds.worst_case(precedence, &Facts::at_start(precedence)));
+    let needed = |job: usize| ends[shop.last_op(job)] - precedence.base_deadline(job);
     let job = (0..shop.jobs().len()).rev().max_by_key(|&job| needed(job))?;
     let pusher = |&op: &usize| {
         let step = &precedence.steps[op];
-        let by_job = (step.job_before.map_or(0, |before| times[before].1) + step.lag, step.job_before);
-        let by_machine = step.machine_before.map(|before| (step.after_setup(times[before].1), Some(before)));
-        let by_parts = step.parts.iter().map(|&part| (times[part].1, Some(part)));
-        let by_holds = holds
-            .of(op)
-            .iter()
-            .map(|hold| (hold.until.time(times[hold.on].0, times[hold.on].1), Some(hold.on)));
-        by_holds.chain(by_parts).chain(by_machine).chain([by_job]).max_by_key(|&(time, _)| time)?.1
+        let by_holds =
+            holds.of(op).iter().map(|hold| (hold.until.time(starts[hold.on], ends[hold.on]), None, hold.on));
+        // Of equal reasons, the plainest is given.
+        let by_arcs =
+            step.arcs().map(|arc| (step.ready_by(arc, ends[arc.from]), Some(Reverse(arc.cause)), arc.from));
+        let (.., from) = by_holds.chain(by_arcs).max_by_key(|&(time, cause, _)| (time, cause))?;
+        (from != step.none).then_some(from)
     };
     let describe = |op: usize| {
         let machine = &shop.machines()[precedence.plan.slots[op].machine];
-        let [start, end] = [times[op].0, times[op].1].map(|time| shop.clock().instant(time));
+        let [start, end] = [starts[op], ends[op]].map(|time| shop.clock().instant(time));
         format!("{} on {machine} from {start} to {end}", shop.label(op))
     };
     let mut chain: Vec<String> =
@@ -108,9 +110,7 @@ fn conflict(precedence: &Precedence<'_>, delta: Option<Time>) -> Option<Explanat
     let describe = |(op, rule): (usize, Option<(Rule, Time)>)| {
         let (name, step) = (shop.label(op), precedence.steps[op]);
         let machine = &shop.machines()[precedence.plan.slots[op].machine];
-        let before = |before: Option<usize>| before.map(|before| shop.label(before)).unwrap_or_default();
         let (span, instant) = (|time| shop.clock().span(time), |time| shop.clock().instant(time));
-        let (in_job, on_machine) = (before(step.job_before), before(step.machine_before));
         match rule {
             None => format!(
                 "{name} takes {} to {} on {machine}",
@@ -121,17 +121,16 @@ fn conflict(precedence: &Precedence<'_>, delta: Option<Time>) -> Option<Explanat
                 format!("{name} cannot start before {}", instant(time))
             }
             Some((Rule::UnderWay, _)) => format!("{name} is under way"),
-            Some((Rule::Part(part), _)) => format!("{name} starts after {} ends", shop.label(part)),
-            Some((Rule::JobOrder, 0)) => format!("{name} starts after {in_job} ends"),
-            Some((Rule::JobOrder, lag)) => {
-                format!("{name} starts at least {} after {in_job} ends", span(lag))
-            }
-            Some((Rule::MachineOrder, 0)) => format!("{name} follows {on_machine} on {machine}"),
-            Some((Rule::MachineOrder, setup)) => {
-                format!("{name} follows {on_machine} on {machine}, with a setup of {}", span(setup))
-            }
+            Some((Rule::After(other, cause), gap)) => match (cause, gap, shop.label(other)) {
+                (Cause::Machine, 0, other) => format!("{name} follows {other} on {machine}"),
+                (Cause::Machine, _, other) => {
+                    format!("{name} follows {other} on {machine}, with a setup of {}", span(gap))
+                }
+                (_, 0, other) => format!("{name} starts after {other} ends"),
+                (.., other) => format!("{name} starts at least {} after {other} ends", span(gap)),
+            },
             Some((Rule::MaxLag, lag)) => {
-                format!("{name} must start within {} of the end of {in_job}", span(lag))
+                format!("{name} must start within {} of the end of {}", span(lag), shop.label(step.previous))
             }
             Some((Rule::Deadline, _)) => {
                 format!(

@@ -11,7 +11,7 @@
 
 use std::collections::BinaryHeap;
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
 use super::{
     holds::{Facts, Hold, Holds, Known, Uncontrollable, Until},
@@ -39,10 +39,10 @@ pub(super) fn least_holds(precedence: &Precedence<'_>, facts: &Facts) -> Result<
         }
         holds.order = sorted(precedence, &holds)?;
     }
-    let times = holds.worst_case(precedence, facts);
+    let [starts, _] = holds.worst_case(precedence, facts);
     let is_spoilt =
         |&op: &usize| match (precedence.steps[op].max_lag, op.checked_sub(1).map(|it| facts.known[it])) {
-            (Some(most), Some(Known::Finished { end, .. })) => times[op].0 > end + most,
+            (Some(most), Some(Known::Finished { end, .. })) => starts[op] > end + most,
             _ => false,
         };
     (0..n).find(is_spoilt).map_or(Ok(holds), |op| Err(Uncontrollable(op)))
@@ -51,10 +51,7 @@ pub(super) fn least_holds(precedence: &Precedence<'_>, facts: &Facts) -> Result<
 /// The operations after their predecessors and those that hold them. If they wait in a circle, no execution works.
 fn sorted(precedence: &Precedence<'_>, holds: &Holds) -> Result<Vec<usize>, Uncontrollable> {
     let waits_for = |op: usize| {
-        precedence.steps[op]
-            .predecessors()
-            .map(|(before, _)| before)
-            .chain(holds.of(op).iter().map(|hold| hold.on))
+        precedence.steps[op].predecessors().map(|arc| arc.from).chain(holds.of(op).iter().map(|hold| hold.on))
     };
     let n = precedence.steps.len();
     let (mut order, mut is_reached, mut is_placed, mut path) =
@@ -171,10 +168,9 @@ impl<'a> Search<'a> {
                 return Ok(());
             }
         };
-        let release = if step.job_before.is_none() { step.lag } else { 0 };
-        self.floor = self.floor.max(earliest.max(release) - label.budget);
-        for (before, gap) in step.predecessors() {
-            self.reach(Hold { on: before, until: Until::EndedFor(gap) }, label.budget)?;
+        self.floor = self.floor.max(earliest.max(step.release().unwrap_or(0)) - label.budget);
+        for arc in step.predecessors() {
+            self.reach(Hold { on: arc.from, until: Until::EndedFor(arc.gap) }, label.budget)?;
         }
         holds.of(op).iter().try_for_each(|&hold| self.reach(hold, label.budget))
     }
@@ -211,7 +207,7 @@ impl<'a> Search<'a> {
     }
 
     fn mark_predecessors(&mut self, op: usize) {
-        for (before, _) in self.precedence.steps[op].predecessors() {
+        for before in self.precedence.steps[op].predecessors().map(|arc| arc.from) {
             if !self.labels[before].precedes {
                 self.update(before, |label| label.precedes = true);
             }

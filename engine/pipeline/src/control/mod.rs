@@ -1,7 +1,7 @@
 //! Whether a plan can be controlled: executed so that every lag and deadline holds, whatever the durations are.
 //!
-//! [`precedence`] keeps a plan's machines and order. [`holds`] finds how long operations must be held back for
-//! their maximum lags, and with that one pass at the longest durations gives the least slack. [`network`] is the
+//! [`precedence`] keeps a plan's machines and order. [`threshold`] finds the [`holds`] that its maximum lags
+//! need, and with those one pass at the longest durations gives the least slack. [`network`] is the
 //! same plan as an STNU, for the general checker that all this is tested against.
 
 mod cautious;
@@ -10,3 +10,4 @@ pub(crate) mod holds;
 mod lags;
 pub(crate) mod network;
 pub(crate) mod precedence;
+pub(crate) mod threshold;

@@ -1,6 +1,6 @@
 //! A plan as an STNU.
 
-use shopsweep_shop::{Plan, Shop, Time};
+use shopsweep_model::{Plan, Shop, Time, timing::Cause};
 use shopsweep_stnu::{Network, Node};
 
 use super::precedence::Precedence;
@@ -24,10 +24,8 @@ pub(crate) fn operation_of(node: Node) -> Option<usize> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Rule {
     Release,
-    JobOrder,
-    MachineOrder,
-    /// It waits for this operation of another job.
-    Part(usize),
+    /// It waits for this operation.
+    After(usize, Cause),
     UnderWay,
     MaxLag,
     PlannedStart,
@@ -77,14 +75,12 @@ impl Precedence<'_> {
                 rules.push((rule, op));
             };
             let start = start_node(op);
-            match step.job_before {
-                Some(before) => add(Rule::JobOrder, start, finish_node(before), -step.lag),
-                None => add(Rule::Release, start, ORIGIN, -step.lag),
+            if let Some(release) = step.release() {
+                add(Rule::Release, start, ORIGIN, -release);
             }
-            if let Some(before) = step.machine_before {
-                add(Rule::MachineOrder, start, finish_node(before), -step.setup);
+            for arc in step.predecessors() {
+                add(Rule::After(arc.from, arc.cause), start, finish_node(arc.from), -arc.gap);
             }
-            step.parts.iter().for_each(|&part| add(Rule::Part(part), start, finish_node(part), 0));
             if step.is_under_way {
                 add(Rule::UnderWay, ORIGIN, start, step.lag);
             }

@@ -3,7 +3,9 @@
 //! Without maximum lags this is a directed acyclic graph, and one pass answers every worst-case question.
 //! Calendars keep that true, because they never let a later start give an earlier end.
 
-use shopsweep_shop::{Bounds, Calendar, Plan, Shop, Time};
+use std::{ops::Deref, sync::Arc};
+
+use shopsweep_model::{Bounds, Plan, Shop, Time, timing::Step};
 
 use crate::Cell;
 
@@ -12,79 +14,38 @@ pub(crate) struct Precedence<'a> {
     pub shop: &'a Shop,
     pub plan: &'a Plan,
     /// By operation.
-    pub steps: Vec<Step<'a>>,
+    pub steps: Arc<[PlannedStep<'a>]>,
     /// What gave the bounds, and gives the deadlines before Δ.
     cell: Cell,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Step<'a> {
+pub(crate) struct PlannedStep<'a> {
+    timing: Step<'a>,
     pub bounds: Bounds,
     pub nominal: Time,
     pub job: usize,
-    pub job_before: Option<usize>,
-    /// The least wait after `job_before`, or else the release time.
-    pub lag: Time,
-    pub max_lag: Option<Time>,
-    /// The operations of other jobs that it waits for.
-    pub parts: &'a [usize],
-    pub machine_before: Option<usize>,
-    pub setup: Time,
-    pub calendar: Option<&'a Calendar>,
-    /// Work in progress cannot be held back.
-    pub is_under_way: bool,
 }
 
-impl Step<'_> {
-    /// The first time from `time` on at which its machine is open.
-    #[inline]
-    pub(crate) fn next_open(&self, time: Time) -> Time {
-        self.calendar.map_or(time, |calendar| calendar.next_open(time))
-    }
+impl<'a> Deref for PlannedStep<'a> {
+    type Target = Step<'a>;
 
-    /// When `work` ends on its machine if it starts at `start`.
-    #[inline]
-    pub(crate) fn end(&self, start: Time, work: Time) -> Time {
-        self.calendar.map_or(start + work, |calendar| calendar.end_at(calendar.worked(start), work))
-    }
-
-    /// The latest start from which `work` ends by `end`.
-    pub(crate) fn latest_start(&self, end: Time, work: Time) -> Time {
-        self.calendar.map_or(end - work, |calendar| calendar.latest_start(end, work))
-    }
-
-    /// When its machine is ready for it, if the operation before ended at `end`.
-    #[inline]
-    pub(crate) fn after_setup(&self, end: Time) -> Time {
-        if self.setup == 0 { end } else { self.end(end, self.setup) }
-    }
-
-    /// Each operation that must end before this one starts, with the least time between if no machine closes.
-    pub(crate) fn predecessors(&self) -> impl Iterator<Item = (usize, Time)> {
-        let own = [self.job_before.map(|op| (op, self.lag)), self.machine_before.map(|op| (op, self.setup))];
-        own.into_iter().flatten().chain(self.parts.iter().map(|&part| (part, 0)))
+    fn deref(&self) -> &Step<'a> {
+        &self.timing
     }
 }
 
 /// Each operation's step. Of the cell, only α and the bounds count. `plan` must have passed the checker for `shop`.
-pub(crate) fn steps_of<'a>(shop: &'a Shop, plan: &Plan, cell: &Cell) -> Vec<Step<'a>> {
+pub(crate) fn steps_of<'a>(shop: &'a Shop, plan: &Plan, cell: &Cell) -> Arc<[PlannedStep<'a>]> {
     let (alpha, model) = (cell.alpha(), cell.bounds());
-    let operations = shop.operations().zip(plan.machine_predecessors()).enumerate();
-    let steps = operations.map(|(op, (operation, machine_before))| {
-        let (job, machine, first) = (shop.job_of(op), plan.slots[op].machine, shop.step_of(op) == 0);
+    let steps = plan.machine_predecessors().into_iter().enumerate().map(|(op, before)| {
+        let (operation, machine) = (shop.operation(op), plan.slots[op].machine);
         let mode = operation.mode_on(machine).expect("a checked plan");
-        Step {
+        PlannedStep {
+            timing: shop.step(op, machine, before),
             bounds: operation.bounds(mode, alpha, model),
             nominal: operation.modes[mode].duration,
-            job,
-            job_before: (!first).then(|| op - 1),
-            lag: if first { shop.jobs()[job].release } else { operation.min_lag },
-            max_lag: operation.max_lag,
-            parts: &operation.after,
-            machine_before,
-            setup: machine_before.map_or(0, |before| shop.setup(machine, before, op)),
-            calendar: shop.calendar(machine),
-            is_under_way: operation.modes[mode].progress.is_some(),
+            job: shop.job_of(op),
         }
     });
     steps.collect()
@@ -97,7 +58,12 @@ impl<'a> Precedence<'a> {
     }
 
     /// The same, where [`steps_of`] is known.
-    pub(crate) fn with_steps(shop: &'a Shop, plan: &'a Plan, cell: &Cell, steps: Vec<Step<'a>>) -> Self {
+    pub(crate) fn with_steps(
+        shop: &'a Shop,
+        plan: &'a Plan,
+        cell: &Cell,
+        steps: Arc<[PlannedStep<'a>]>,
+    ) -> Self {
         Self { shop, plan, steps, cell: *cell }
     }
 
@@ -110,34 +76,20 @@ impl<'a> Precedence<'a> {
         self.steps.iter().map(|step| pick(step.bounds)).collect()
     }
 
-    /// When its job, its parts and its machine let `op` start, given each operation's end. It may be closed then.
-    #[inline]
-    pub(crate) fn ready(&self, op: usize, end: impl Fn(usize) -> Time) -> Time {
-        let step = &self.steps[op];
-        let by_job = step.job_before.map_or(0, &end) + step.lag;
-        let by_machine = step.machine_before.map_or(0, |before| step.after_setup(end(before)));
-        step.parts.iter().fold(by_job.max(by_machine), |ready, &part| ready.max(end(part)))
-    }
-
-    /// Raises `starts` until job order and machine order hold. Maximum lags are ignored.
-    pub(crate) fn push_later(&self, starts: &mut [Time], durations: &[Time]) {
+    /// Raises `starts` until job order and machine order hold, and gives the ends. Maximum lags are ignored.
+    pub(crate) fn push_later(&self, starts: &mut [Time], durations: &[Time]) -> Vec<Time> {
+        let mut ends = vec![0; self.steps.len() + 1];
         for &op in &self.plan.order {
-            let ready = self.ready(op, |before| self.steps[before].end(starts[before], durations[before]));
-            starts[op] = self.steps[op].next_open(starts[op].max(ready));
+            (starts[op], ends[op]) = self.steps[op].times(|other| ends[other], starts[op], durations[op]);
         }
+        ends
     }
 
     fn pull_earlier(&self, starts: &mut [Time], durations: &[Time]) {
+        let mut latest_ends = vec![Time::MAX / 4; self.steps.len() + 1];
         for &op in self.plan.order.iter().rev() {
-            let (step, start) = (&self.steps[op], starts[op]);
-            let mut end_by = |before: usize, end: Time| {
-                starts[before] = starts[before].min(self.steps[before].latest_start(end, durations[before]));
-            };
-            step.job_before.into_iter().for_each(|before| end_by(before, start - step.lag));
-            step.parts.iter().for_each(|&part| end_by(part, start));
-            if let Some(before) = step.machine_before {
-                end_by(before, if step.setup == 0 { start } else { step.latest_start(start, step.setup) });
-            }
+            starts[op] = starts[op].min(self.steps[op].hours.latest_start(latest_ends[op], durations[op]));
+            self.steps[op].pull(starts[op], &mut latest_ends);
         }
     }
 
@@ -149,23 +101,24 @@ impl<'a> Precedence<'a> {
 
     /// The latest starts that meet `deadlines`. Maximum lags are ignored.
     pub(crate) fn latest(&self, durations: &[Time], deadlines: &[Time]) -> Vec<Time> {
-        let latest = |(step, &duration): (&Step<'_>, &Time)| step.latest_start(deadlines[step.job], duration);
+        let latest = |(step, &duration): (&PlannedStep<'_>, &Time)| {
+            step.hours.latest_start(deadlines[step.job], duration)
+        };
         let mut starts = Vec::from_iter(self.steps.iter().zip(durations).map(latest));
         self.pull_earlier(&mut starts, durations);
         starts
     }
 
-    /// Each job's end when operations start at `starts`.
-    pub(crate) fn job_ends(&self, starts: &[Time], durations: &[Time]) -> Vec<Time> {
-        let lasts = (0..self.shop.jobs().len()).map(|job| self.shop.last_op(job));
-        lasts.map(|last| self.steps[last].end(starts[last], durations[last])).collect()
+    /// The same for the cell's deadlines, at the longest durations.
+    pub(crate) fn latest_safe(&self, cell: &Cell) -> Vec<Time> {
+        let deadlines = Vec::from_iter(self.shop.jobs().iter().map(|job| cell.deadline(job)));
+        self.latest(&self.durations(|bounds| bounds.upper), &deadlines)
     }
 
-    /// The slack that each job needs if every duration is at its upper bound and nothing is held back.
-    pub(crate) fn slack_needed(&self) -> Vec<Time> {
-        let longest = self.durations(|bounds| bounds.upper);
-        let ends = self.job_ends(&self.earliest(&longest), &longest);
-        ends.iter().enumerate().map(|(job, end)| end - self.base_deadline(job)).collect()
+    /// The least Δ that a run needs whose operations end at `end`.
+    pub(crate) fn slack_needed(&self, end: impl Fn(usize) -> Time) -> Time {
+        let jobs = 0..self.shop.jobs().len();
+        jobs.map(|job| end(self.shop.last_op(job)) - self.base_deadline(job)).max().unwrap_or(0)
     }
 
     /// The paper's S. The plan itself meets the maximum lags, so both loops come to rest. With calendars they

@@ -1,6 +1,6 @@
 //! What a live shop says, and what its dispatcher answers.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
 /// Something that the shop reports. Operations and machines are given by their index in the shop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,19 +3,28 @@
 //! It follows the policy of the simulation, and adds what a real floor has: operators, breakdowns, and durations
 //! that ignore their bounds. Operators' holds are kept apart from the policy's, so that they can be taken back.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::{
+    collections::{BTreeMap, BTreeSet, VecDeque},
+    time::Instant,
+};
 
-use shopsweep_shop::{InputError, Plan, Shop, Time, limits};
-use shopsweep_stnu::Dispatcher;
+use shopsweep_model::{
+    InputError, Plan, Shop, Slot, Time, limits,
+    timing::{Cause, Step},
+};
+use shopsweep_stnu::{Dispatcher, Timing};
 
-use super::policy::Rule;
+use super::{
+    dispatch::{Situation, way},
+    policy::Rule,
+};
 use crate::{
-    Decision, Dispatch, Event, Message, Policy, Reason,
+    Change, Decision, Event, Message, Policy, Reason, Replanning,
     control::{
         holds::{Holds, Known, Until},
         network::{ORIGIN, finish_node, operation_of, start_node},
-        precedence::Step,
     },
+    milliseconds_since,
 };
 
 #[derive(Clone, Default)]
@@ -69,16 +78,11 @@ impl<'a> LiveShop<'a> {
     /// The shop at time 0. Step it with a [`Event::Tick`] at 0 for the first starts.
     pub fn new(policy: &'a Policy<'a>) -> Self {
         let precedence = &policy.precedence;
-        let deadlines: Vec<Time> =
-            precedence.shop.jobs().iter().map(|job| policy.cell.deadline(job)).collect();
         let mut network = policy.dispatcher();
         network.iter_mut().for_each(|network| network.happen(ORIGIN, 0));
         let holds = match &policy.rule {
             Rule::Holds(holds) => holds.clone(),
             Rule::Network(_) => Holds::none(precedence),
-            Rule::Replan(_) => {
-                Holds::of_floors(precedence, precedence.plan.slots.iter().map(|it| it.start).collect())
-            }
         };
         let mut live = Self {
             policy,
@@ -93,7 +97,7 @@ impl<'a> LiveShop<'a> {
             held: BTreeMap::new(),
             down: BTreeMap::new(),
             soonest: precedence.earliest(&precedence.durations(|bounds| bounds.lower)),
-            latest: precedence.latest(&precedence.durations(|bounds| bounds.upper), &deadlines),
+            latest: precedence.latest_safe(&policy.cell),
             reported: BTreeSet::new(),
             intact: policy.is_guaranteed(),
             replans: (0, 0.0),
@@ -102,7 +106,7 @@ impl<'a> LiveShop<'a> {
         live
     }
 
-    pub(super) fn fill_queues(&mut self) {
+    fn fill_queues(&mut self) {
         self.machines.iter_mut().for_each(|machine| machine.queue.clear());
         for &op in self.plan.order.iter().filter(|&&op| matches!(self.known[op], Known::Pending(_))) {
             self.machines[self.plan.slots[op].machine].queue.push_back(op);
@@ -174,10 +178,8 @@ impl<'a> LiveShop<'a> {
 
     /// The operation as it stands on the machine that the plan in force gives it, after what that last started.
     pub(super) fn step_of(&self, op: usize) -> Step<'a> {
-        let (shop, machine) = (self.shop(), self.plan.slots[op].machine);
-        let machine_before = self.machines[machine].last;
-        let setup = machine_before.map_or(0, |before| shop.setup(machine, before, op));
-        Step { machine_before, setup, calendar: shop.calendar(machine), ..self.policy.precedence.steps[op] }
+        let machine = self.plan.slots[op].machine;
+        self.shop().step(op, machine, self.machines[machine].last)
     }
 
     /// When its job, its parts and its machine let `op` start, as things really went; `None` while one is busy.
@@ -187,18 +189,17 @@ impl<'a> LiveShop<'a> {
             return None;
         }
         let step = self.step_of(op);
-        let mut ready = match step.job_before {
-            Some(before) => (self.end_of(before)? + step.lag, Reason::Job(before)),
-            None => (step.lag, Reason::Release),
-        };
-        if let Some(before) = step.machine_before {
-            let free = step.after_setup(machine.free_since);
-            if free > ready.0 || (free == ready.0 && step.job_before.is_none()) {
-                ready = (free, Reason::Machine(before));
-            }
-        }
-        for &part in step.parts {
-            ready = later(ready, (self.end_of(part)?, Reason::Part(part)));
+        let mut ready = (step.release().unwrap_or(Time::MIN), Reason::Release);
+        for arc in step.predecessors() {
+            let (end, reason) = match arc.cause {
+                Cause::Job => (self.end_of(arc.from)?, Reason::Job(arc.from)),
+                Cause::Machine => (machine.free_since, Reason::Machine(arc.from)),
+                Cause::Part => (self.end_of(arc.from)?, Reason::Part(arc.from)),
+            };
+            let own = (step.ready_by(arc, end), reason);
+            // A machine that comes free just at the release is the better reason.
+            let goes_first = arc.cause == Cause::Machine && ready.1 == Reason::Release;
+            ready = if goes_first { later(own, ready) } else { later(ready, own) };
         }
         Some(ready)
     }
@@ -206,11 +207,6 @@ impl<'a> LiveShop<'a> {
     /// When `op`, which is next on its machine, is to start, and why not sooner.
     fn due(&self, op: usize) -> Option<(Time, Reason)> {
         let (mut due, machine) = (self.ready(op)?, self.plan.slots[op].machine);
-        let by_floor = match self.policy.cell.dispatch() {
-            Dispatch::Planned | Dispatch::Replan => Reason::Planned,
-            Dispatch::Latest => Reason::Latest,
-            _ => Reason::MaxLag(None),
-        };
         for hold in self.holds.of(op) {
             let time = match (self.known[hold.on], hold.until) {
                 (Known::Finished { start, end }, until) => until.time(start, end),
@@ -219,7 +215,7 @@ impl<'a> LiveShop<'a> {
             };
             due = later(due, (time, Reason::MaxLag(Some(hold.on))));
         }
-        due = later(due, (self.holds.floors[op], by_floor));
+        due = later(due, (self.holds.floors[op], way(&self.policy.cell).floor_reason()));
         due = later(due, (self.held.get(&op).copied().unwrap_or(Some(0))?, Reason::Operator));
         due = later(
             due,
@@ -228,8 +224,8 @@ impl<'a> LiveShop<'a> {
                 Reason::Closed,
             ),
         );
-        let step = self.step_of(op);
-        let when_open = |due: (Time, Reason)| later(due, (step.next_open(due.0), Reason::Closed));
+        let hours = self.shop().hours(machine);
+        let when_open = |due: (Time, Reason)| later(due, (hours.next_open(due.0), Reason::Closed));
         // The reason is found first, so that it does not depend on when the last event came.
         let (time, reason) = when_open(due);
         Some(when_open((time.max(self.now), reason)))
@@ -263,9 +259,37 @@ impl<'a> LiveShop<'a> {
             return Err(error);
         }
         self.watch(event, messages);
-        self.replan_after(event, messages);
+        self.revise_after(event, messages);
         self.start_due(time, messages);
         Ok(())
+    }
+
+    fn revise_after(&mut self, event: Event, messages: &mut Vec<Message>) {
+        let (Policy { precedence, cell, reviser: Some(reviser), .. }, now) = (self.policy, self.now) else {
+            return;
+        };
+        if self.started.len() == self.known.len() || !reviser.reacts_to(event, now, &self.plan) {
+            return;
+        }
+        let (began, started, known) = (Instant::now(), self.started.len(), &self.known);
+        let pending = self.plan.order.iter().filter(|&&op| matches!(known[op], Known::Pending(_)));
+        let plan = Plan {
+            slots: self.plan.slots.clone(),
+            order: self.started.iter().chain(pending).copied().collect(),
+        };
+        let (was_after, down, revisions) = (plan.machine_predecessors(), &self.down, self.replans.0);
+        let new = reviser.revise(Situation { precedence, cell, now, plan, started, known, down, revisions });
+        let is_after = new.machine_predecessors();
+        let changes = new.order[started..].iter().filter_map(|&op| {
+            let Slot { machine, start, .. } = new.slots[op];
+            let is_changed = (machine, is_after[op]) != (self.plan.slots[op].machine, was_after[op]);
+            is_changed.then_some(Change { op, machine, after: is_after[op], start })
+        });
+        messages.push(Message::Replanned(Replanning { time: now, changes: changes.collect() }));
+        self.holds.floors = new.slots.iter().map(|slot| slot.start).collect();
+        self.plan = new;
+        self.fill_queues();
+        self.replans = (revisions + 1, self.replans.1 + milliseconds_since(began));
     }
 
     fn apply(&mut self, event: Event, messages: &mut Vec<Message>) -> Result<(), InputError> {
@@ -333,7 +357,7 @@ impl<'a> LiveShop<'a> {
             let reason = match (&self.network, self.due(op)) {
                 (None, Some((_, reason))) => reason,
                 _ if let Some((_, reason)) = self.ready(op).filter(|&(ready, _)| ready == time) => reason,
-                (Some(network), _) if self.policy.cell.dispatch() != Dispatch::Latest => {
+                (Some(network), _) if way(&self.policy.cell).timing() == Timing::Earliest => {
                     Reason::MaxLag(network.bound_by(start_node(op), time).and_then(operation_of))
                 }
                 _ => Reason::Latest,

@@ -1,8 +1,8 @@
-//! Executing a plan: the cell's dispatch as a [`policy`], followed event by event in a [`live`] shop.
+//! Executing a plan: the cell's [`dispatch`] compiled to a [`policy`], and followed event by event in a [`live`] shop.
 
+pub(crate) mod dispatch;
 pub(crate) mod events;
 pub(crate) mod live;
 pub(crate) mod policy;
-mod replanning;
 pub(crate) mod trace;
 mod watch;

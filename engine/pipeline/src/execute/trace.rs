@@ -2,9 +2,9 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
-use crate::{Decision, Event, LiveShop, Message, Policy, Replanning, simulate::World};
+use crate::{Decision, Event, LiveShop, Message, Policy, Replanning, draws::World};
 
 /// One start of a replayed run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,7 +69,7 @@ pub(crate) fn replay(
             match message {
                 Message::Start(decision) => {
                     let (duration, repairs) = work(decision.op, decision.machine);
-                    let end = live.step_of(decision.op).end(decision.time, duration + repairs);
+                    let end = live.shop().hours(decision.machine).end(decision.time, duration + repairs);
                     ends.push(Reverse((end, decision.op)));
                     record(TraceEntry::Start(TraceStep { decision, duration, repairs, end }));
                 }

@@ -4,11 +4,12 @@
 //! or start, the rest of the plan is checked afresh from the facts, so the guarantee ends exactly when no way of
 //! dispatching could keep it. Apart from that, every start and end is held to the shop's own constraints.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
+use shopsweep_stnu::Timing;
 
-use super::live::LiveShop;
+use super::{dispatch::way, live::LiveShop};
 use crate::{
-    Dispatch, Event, Message,
+    Event, Message,
     control::holds::{Facts, Holds, Known},
 };
 
@@ -36,7 +37,10 @@ impl LiveShop<'_> {
         let (now, step) = (self.now, self.step_of(op));
         let is_in_turn = self.machines[self.plan.slots[op].machine].queue.front() == Some(&op);
         let lag_ends = step.max_lag.and_then(|most| Some(self.end_of(op - 1)? + most));
-        if !is_in_turn || self.ready(op).is_none_or(|(ready, _)| ready > now) || step.next_open(now) > now {
+        if !is_in_turn
+            || self.ready(op).is_none_or(|(ready, _)| ready > now)
+            || step.hours.next_open(now) > now
+        {
             self.void(op, START, format!("was started at {}, before it was safe", self.at(now)), messages);
         } else if let Some(limit) = lag_ends.filter(|&limit| now > limit) {
             self.void(
@@ -79,7 +83,7 @@ impl LiveShop<'_> {
         }
         let is_overdue = |&op: &usize| {
             let step = &self.policy.precedence.steps[op];
-            self.start_of(op).is_some_and(|start| self.now > step.end(start, step.bounds.upper))
+            self.start_of(op).is_some_and(|start| self.now > step.hours.end(start, step.bounds.upper))
         };
         for op in Vec::from_iter(self.running.iter().copied().filter(is_overdue)) {
             let upper = self.shop().clock().span(self.policy.precedence.steps[op].bounds.upper);
@@ -94,8 +98,10 @@ impl LiveShop<'_> {
         let (shop, step, start) =
             (self.shop(), self.policy.precedence.steps[op], self.start_of(op).unwrap_or(0));
         let deadline = self.policy.cell.deadline(&shop.jobs()[step.job]);
-        if !(step.end(start, step.bounds.lower)..=step.end(start, step.bounds.upper)).contains(&self.now) {
-            let worked = step.calendar.map_or(self.now - start, |it| it.worked(self.now) - it.worked(start));
+        if !(step.hours.end(start, step.bounds.lower)..=step.hours.end(start, step.bounds.upper))
+            .contains(&self.now)
+        {
+            let worked = step.hours.worked(self.now) - step.hours.worked(start);
             let [took, lower, upper] =
                 [worked, step.bounds.lower, step.bounds.upper].map(|it| shop.clock().span(it));
             self.void(op, END, format!("took {took}, outside its bounds of {lower} to {upper}"), messages);
@@ -114,21 +120,20 @@ impl LiveShop<'_> {
             }
         }
         held.for_each(|(op, until)| facts.known[op] = Known::Pending(until));
-        let holds = Holds::for_lags(precedence, &facts, Some(&self.holds)).ok()?;
+        let holds = precedence.holds(&facts, Some(&self.holds)).ok()?;
         (holds.slack_needed(precedence, &facts) <= self.policy.cell.delta()).then_some(holds)
     }
 
     fn check_again(&mut self, event: Event, messages: &mut Vec<Message>) {
         let all = || self.held.iter().map(|(&op, until)| (op, until.unwrap_or(self.now)));
         // A timed hold can still be taken back. It counts against a lag once that lag has begun to run.
-        let is_pressing = |&(op, _): &(usize, Time)| {
-            self.policy.precedence.steps[op].job_before.is_none_or(|before| self.end_of(before).is_some())
-        };
+        let is_pressing =
+            |&(op, _): &(usize, Time)| self.shop().step_of(op) == 0 || self.end_of(op - 1).is_some();
         let found =
             self.safe_holds(self.now, all()).or_else(|| self.safe_holds(self.now, all().filter(is_pressing)));
         if let Some(holds) = found {
             // Without lags there are no holds to renew, and the floors are those of `latest` dispatch.
-            if self.shop().has_max_lags() || self.policy.cell.dispatch() != Dispatch::Latest {
+            if self.shop().has_max_lags() || way(&self.policy.cell).timing() == Timing::Earliest {
                 self.holds = holds;
             }
             return;

@@ -4,10 +4,10 @@
 //! there are maximum lags, which short durations can break too. Then the search is among plans that are DC by
 //! construction, the exact check chooses between them, and a tiny shop has all its plans checked.
 
-use shopsweep_shop::{Plan, Shop, Time};
+use shopsweep_model::{Plan, Shop, Time};
 use shopsweep_solver::{Status, each_plan_below};
 
-use super::{Planned, Task, plan_with};
+use super::{Planned, task::Task};
 use crate::{
     Cell, Error,
     control::{holds::Facts, precedence::Precedence},
@@ -19,7 +19,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
         return plan_around_lags(task);
     }
     let solution = task.solve(1)?;
-    let nominal = plan_with(shop, &model.with("plan_for", "nominal")?, options.planner)?.plan;
+    let nominal = Task::new(shop, &model.with("plan_for", "nominal")?, options.planner)?.solve(1)?.plan;
     match best_of(shop, model, solution.plan.iter().cloned().chain(nominal).collect()) {
         Some((_, best)) => Ok(Planned::from_stored(shop, model, best, solution.bound)?),
         None => Ok(task.answer(solution)),
@@ -105,7 +105,8 @@ fn worst_case_times(shop: &Shop, mut plan: Plan, cell: &Cell) -> Plan {
     let times = precedence
         .control()
         .map(|control| control.holds.worst_case(&precedence, &Facts::at_start(&precedence)));
-    for (slot, (start, end)) in plan.slots.iter_mut().zip(times.unwrap_or_default()) {
+    let [starts, ends] = times.unwrap_or_default();
+    for ((slot, start), end) in plan.slots.iter_mut().zip(starts).zip(ends) {
         (slot.start, slot.duration) = (start, end - start);
     }
     plan

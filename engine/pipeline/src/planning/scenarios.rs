@@ -4,77 +4,16 @@
 //! solver judges moves in vector lanes. Maximum lags and planned or latest starts need the policy itself, which is
 //! slower, so there the lanes only prepare the ground.
 
-use shopsweep_shop::{InputError, Plan, Shop};
-use shopsweep_solver::{Aim, Effort, Options, Scenarios, Status, improve_exactly, improve_over_scenarios};
+use shopsweep_model::Plan;
+use shopsweep_solver::{Aim, Effort, Options, Planner, Status, improve_exactly, improve_over_scenarios};
 
-use super::{Planned, Task, plan as plan_cell};
-use crate::{
-    Cell, Deadlines, Dispatch, Error, PlanFor, Policy,
-    control::precedence::Precedence,
-    execute::policy::extent,
-    simulate::{
-        Costing,
-        scenarios::{Rehearsal, Sample},
-    },
-};
+use super::{Planned, fixed, judge::Judge, task::Task};
+use crate::{Cell, Deadlines, Dispatch, Error, PlanFor, draws::Sample};
 
 /// The less likely starts get the effort divided by this.
 const LESSER_STARTS: u64 = 10;
 /// The quantile of one start. It lies above the median, because an operation waits for the later of two others.
 const START_QUANTILE: &str = "0.62";
-/// What ranks a plan behind all that its dispatch can execute as it should. It exceeds every sum of costs.
-const UNFIT: i64 = 1 << 58;
-
-struct Judge<'a> {
-    shop: &'a Shop,
-    model: &'a Cell,
-    rehearsal: Rehearsal<'a>,
-}
-
-impl Judge<'_> {
-    /// The sum of the plan's costs over the scenarios, and by how much it is unfit: 0, or at least [`UNFIT`].
-    fn total(&mut self, plan: &Plan) -> Result<(i64, i64), InputError> {
-        let (shop, model) = (self.shop, self.model);
-        let precedence = Precedence::new(shop, plan, model);
-        let control = precedence.control().ok();
-        let critical = control.as_ref().map(|control| control.delta_critical);
-        let needs_dc = model.deadlines() == Deadlines::Hard || model.dispatch() == Dispatch::Latest;
-        let unfit = match critical {
-            None if needs_dc || model.dispatch() == Dispatch::Earliest => 2 * UNFIT,
-            Some(critical) if needs_dc && critical > model.delta() => {
-                UNFIT + (critical - model.delta()).saturating_mul(1 << 30).min(UNFIT / 2)
-            }
-            _ => 0,
-        };
-        let cell = if extent(shop, model, critical).is_some() {
-            *model
-        } else {
-            model.with("dispatch", "earliest")?
-        };
-        let deadlines = Vec::from_iter(shop.jobs().iter().map(|job| model.deadline(job)));
-        let costing = Costing::new(&precedence, model, &deadlines);
-        let policy = Policy::with_extent(
-            precedence,
-            &cell,
-            extent(shop, &cell, critical).unwrap_or_default(),
-            control.as_ref(),
-        )?;
-        let mut total = 0;
-        self.rehearsal.execute(&policy, |ends| total += costing.of_ends(ends.iter().copied()));
-        Ok((total, unfit))
-    }
-
-    fn rank(&mut self, plan: &Plan) -> Option<i64> {
-        self.total(plan).ok().map(|(total, unfit)| total + unfit)
-    }
-}
-
-/// The plan's mean cost over the model's scenarios, rounded.
-pub(super) fn mean_cost(shop: &Shop, model: &Cell, plan: &Plan) -> Result<i64, InputError> {
-    let sample = Sample::new(shop, model, model.scenarios() as usize);
-    let (total, _) = Judge { shop, model, rehearsal: Rehearsal::new(&sample) }.total(plan)?;
-    Ok((2 * total + sample.count() as i64).div_euclid(2 * sample.count() as i64))
-}
 
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, problem, options } = task;
@@ -88,7 +27,8 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     } else {
         (PlanFor::Nominal, &[PlanFor::Quantile, PlanFor::WorstCase, PlanFor::LeastDelta])
     };
-    let main = plan_cell(shop, &model.with_plan_for(likeliest))?;
+    let plan_cell = |cell: &Cell| fixed::plan(&Task::new(shop, cell, Planner::default())?);
+    let main = plan_cell(&model.with_plan_for(likeliest))?;
     let no_plan = |status| Planned {
         id: model.plan_id(shop),
         status,
@@ -103,7 +43,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     }
 
     let sample = Sample::new(shop, model, model.scenarios() as usize);
-    let mut judge = Judge { shop, model, rehearsal: Rehearsal::new(&sample) };
+    let mut judge = Judge::new(&sample, model);
     let with = |effort: Effort| Options::new(effort, options.seed);
     let retimed =
         |plan: &Plan| improve_exactly(problem, &mut |_| Some(0), 0, plan, with(Effort::from_millionths(0)));
@@ -115,7 +55,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     };
     let start_for = |plan_for: PlanFor, effort: Effort| -> Result<Option<Plan>, Error> {
         let start = model.with_plan_for(plan_for).with_effort(effort).with("quantile", START_QUANTILE)?;
-        Ok(plan_cell(shop, &start)?.plan.as_ref().map(retimed))
+        Ok(plan_cell(&start)?.plan.as_ref().map(retimed))
     };
     let mut starts = Vec::from_iter(main.plan.as_ref().map(retimed));
     starts.extend(main.plan.clone().filter(|_| likeliest == PlanFor::Nominal));

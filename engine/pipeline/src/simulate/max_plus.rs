@@ -1,57 +1,57 @@
 //! The fast path: a plan compiled to a flat max-plus program, run on [`LANES`] runs at once.
 //!
-//! With only precedence and deadline edges, every dispatch starts an operation at the largest of its job's
-//! ready time, its machine's, and a fixed floor: none, the planned start, or the latest safe start. The
-//! loops are over fixed-size arrays of integers, which the compiler turns into vector instructions.
+//! In a simple shop an operation waits only for its job, its machine and a fixed floor. So the program keeps one row of
+//! ends for each job and each machine, which stay in the processor's cache.
 
-use std::ops::{Add, Sub};
-
-use shopsweep_shop::Time;
-
-use super::{
-    Engine,
-    draws::{Draws, LANES},
-    durations::Sampler,
-    tally::{Flags, Tally},
+use shopsweep_model::{
+    Time,
+    cost::Measure,
+    timing::{Hours, Lane, Step},
 };
-use crate::{Cell, Dispatch, control::precedence::Precedence, execute::policy::floors};
+
+use super::tally::{Flags, Tally};
+use crate::{
+    Cell,
+    control::{network::Extent, precedence::Precedence},
+    draws::{Draws, LANES, Sampler},
+    execute::dispatch::way,
+};
 
 pub(super) struct Job<'a> {
     pub precedence: &'a Precedence<'a>,
     pub cell: &'a Cell,
+    pub extent: Extent,
     pub deadlines: &'a [Time],
     pub sampler: &'a Sampler,
+    /// Whether to use no instructions beyond the target's baseline.
+    pub is_portable: bool,
 }
 
 /// The integer in a lane: 32 bits where every sum fits, since that doubles the speed.
-trait Lane: Copy + Ord + Default + Add<Output = Self> + Sub<Output = Self> + From<bool> + Into<i64> {
-    fn narrow(value: Time) -> Self;
+trait Scale: Lane {
     /// `⌊draw · width / 2³²⌋`.
     fn scale(draw: u32, width: Self) -> Self;
 }
 
-impl Lane for i32 {
-    #[inline(always)]
-    fn narrow(value: Time) -> Self {
-        value as Self
-    }
-
+impl Scale for i32 {
     #[inline(always)]
     fn scale(draw: u32, width: Self) -> Self {
         ((u64::from(draw) * u64::from(width as u32)) >> 32) as Self
     }
 }
 
-impl Lane for i64 {
-    #[inline(always)]
-    fn narrow(value: Time) -> Self {
-        value
-    }
-
+impl Scale for i64 {
     #[inline(always)]
     fn scale(draw: u32, width: Self) -> Self {
         ((i128::from(draw) * i128::from(width)) >> 32) as Self
     }
+}
+
+/// The start of an operation whose job and machine come free at these times.
+#[inline(always)]
+fn start<T: Lane>(job: T, lag: T, machine: T, setup: T) -> T {
+    let step = Step::after(0, lag.into(), 0).on(0, setup.into(), Hours(None));
+    step.begin(step.job_ready(|_| job), machine)
 }
 
 struct Instruction<T> {
@@ -71,6 +71,9 @@ struct Program<'a, T> {
     instructions: Vec<Instruction<T>>,
     releases: Vec<T>,
     deadlines: Vec<T>,
+    /// The time from each job's release to its deadline, in all, if the jobs have the same weights.
+    allowance: Option<Time>,
+    energy: i64,
     machines: usize,
     /// Whether lags, setups, floors and heavy tails are all absent, so that the short loop will do.
     plain: bool,
@@ -78,14 +81,12 @@ struct Program<'a, T> {
     runs: u64,
 }
 
-pub(super) fn simulate(job: &Job<'_>, draws: &mut Draws, engine: Engine) -> Tally {
+pub(super) fn simulate(job: &Job<'_>, draws: &mut Draws) -> Tally {
     let (precedence, n) = (job.precedence, job.precedence.steps.len());
-    let floors = floors(precedence, job.cell);
+    let floors = way(job.cell).floors(precedence, job.cell);
     let [shortest, longest] = [0, u32::MAX].map(|draw| {
         let durations: Vec<Time> = (0..n).map(|op| job.sampler.duration(op, draw)).collect();
-        let mut starts = floors.clone();
-        precedence.push_later(&mut starts, &durations);
-        precedence.job_ends(&starts, &durations).into_iter().max().unwrap_or(0)
+        precedence.push_later(&mut floors.clone(), &durations).into_iter().max().unwrap_or(0)
     });
     let mut tally = Tally::new(precedence, job.cell, job.deadlines, shortest..=longest);
     let largest_sum = job
@@ -94,14 +95,14 @@ pub(super) fn simulate(job: &Job<'_>, draws: &mut Draws, engine: Engine) -> Tall
         .map(|deadline| i128::from(longest) + i128::from(deadline.abs()) + 1)
         .sum::<i128>();
     if largest_sum < i32::MAX.into() {
-        Program::<i32>::compile(job, &floors, longest).run(draws, &mut tally, engine);
+        Program::<i32>::compile(job, &floors, longest).run(draws, &mut tally, job.is_portable);
     } else {
-        Program::<i64>::compile(job, &floors, longest).run(draws, &mut tally, engine);
+        Program::<i64>::compile(job, &floors, longest).run(draws, &mut tally, job.is_portable);
     }
     tally
 }
 
-impl<'a, T: Lane> Program<'a, T> {
+impl<'a, T: Scale> Program<'a, T> {
     fn compile(job: &Job<'a>, floors: &[Time], longest: Time) -> Self {
         let (shop, plan, steps) = (job.precedence.shop, job.precedence.plan, &job.precedence.steps);
         let instructions = Vec::from_iter(plan.order.iter().map(|&op| Instruction {
@@ -110,7 +111,7 @@ impl<'a, T: Lane> Program<'a, T> {
             machine: plan.slots[op].machine,
             lower: T::narrow(steps[op].bounds.lower),
             width: T::narrow(steps[op].bounds.upper - steps[op].bounds.lower + 1),
-            lag: T::narrow(steps[op].job_before.map_or(0, |_| steps[op].lag)),
+            lag: T::narrow(if steps[op].previous == steps.len() { 0 } else { steps[op].lag }),
             max_lag: T::narrow(steps[op].max_lag.unwrap_or(longest).min(longest)),
             setup: T::narrow(steps[op].setup),
             floor: T::narrow(floors[op]),
@@ -120,10 +121,14 @@ impl<'a, T: Lane> Program<'a, T> {
             plain: unadorned
                 && job.sampler.is_uniform()
                 && !shop.has_max_lags()
-                && job.cell.dispatch() != Dispatch::Planned,
+                && !job.extent.planned_starts,
             instructions,
             releases: shop.jobs().iter().map(|job| T::narrow(job.release)).collect(),
             deadlines: job.deadlines.iter().copied().map(T::narrow).collect(),
+            allowance: (!shop.has_own_weights()).then(|| {
+                job.deadlines.iter().zip(shop.jobs()).map(|(deadline, it)| deadline - it.release).sum()
+            }),
+            energy: if job.cell.w_energy() > 0 { plan.energy(shop) } else { 0 },
             machines: shop.machines().len(),
             sampler: job.sampler,
             runs: job.cell.runs(),
@@ -131,8 +136,8 @@ impl<'a, T: Lane> Program<'a, T> {
     }
 
     #[allow(unsafe_code, reason = "choosing instructions at run time has no safe form")]
-    fn run(&self, draws: &mut Draws, tally: &mut Tally, engine: Engine) {
-        if engine == Engine::Fastest {
+    fn run(&self, draws: &mut Draws, tally: &mut Tally, is_portable: bool) {
+        if !is_portable {
             #[cfg(target_arch = "x86_64")]
             if std::arch::is_x86_feature_detected!("avx2") {
                 // SAFETY: the CPU has the one feature that the function enables.
@@ -176,9 +181,10 @@ impl<'a, T: Lane> Program<'a, T> {
     fn execute_plain(&self, draws: &[[u32; LANES]], jobs: &mut [[T; LANES]], machines: &mut [[T; LANES]]) {
         for step in &self.instructions {
             let (draws, job, machine) = (&draws[step.op], &mut jobs[step.job], &mut machines[step.machine]);
-            let (lower, width) = (step.lower, step.width);
+            let (lower, width, zero) = (step.lower, step.width, T::default());
             for lane in 0..LANES {
-                job[lane] = job[lane].max(machine[lane]) + lower + T::scale(draws[lane], width);
+                job[lane] =
+                    start(job[lane], zero, machine[lane], zero) + lower + T::scale(draws[lane], width);
             }
             *machine = *job;
         }
@@ -209,7 +215,7 @@ impl<'a, T: Lane> Program<'a, T> {
                 }
             }
             for lane in 0..LANES {
-                let start = (job[lane] + lag).max(machine[lane] + setup).max(floor);
+                let start = start(job[lane], lag, machine[lane], setup).max(floor);
                 delay[lane] = delay[lane].max(start - floor);
                 excess[lane] = excess[lane].max(start - job[lane] - max_lag);
                 job[lane] = start + durations[lane];
@@ -232,7 +238,7 @@ impl<'a, T: Lane> Program<'a, T> {
         for ((end, &deadline), job_late) in ends.iter().zip(&self.deadlines).zip(&mut tally.job_late) {
             let mut late_runs = zero;
             for lane in 0..LANES {
-                let past = (end[lane] - deadline).max(zero);
+                let past = Measure::Tardiness.of(end[lane], deadline, zero);
                 let late = past.min(counts[lane]);
                 makespan[lane] = makespan[lane].max(end[lane]);
                 lateness[lane] = lateness[lane] + (end[lane] - deadline);
@@ -246,16 +252,22 @@ impl<'a, T: Lane> Program<'a, T> {
             *total += i128::from(lanes[..used].iter().map(|&value| value.into()).sum::<i64>());
         }
         (0..used).for_each(|lane| tally.add_run(makespan[lane].into(), late_jobs[lane].into() as u64));
-        if !tally.costing.is_makespan_alone() {
-            for lane in 0..used {
-                let sums = [&makespan, &lateness, &tardiness, &late_jobs].map(|lanes| lanes[lane].into());
-                tally.add_cost(
-                    tally
-                        .costing
-                        .of_sums(sums)
-                        .unwrap_or_else(|| tally.costing.of_ends(ends.iter().map(|end| end[lane].into()))),
-                );
-            }
+        let Some(cost) = &tally.cost else { return };
+        for lane in 0..used {
+            let [makespan, lateness, tardiness, late_jobs]: [i64; 4] =
+                [&makespan, &lateness, &tardiness, &late_jobs].map(|lanes| lanes[lane].into());
+            tally.costs.add(match self.allowance {
+                Some(allowance) => {
+                    let sum = |measure| match measure {
+                        Measure::Earliness => tardiness - lateness,
+                        Measure::Tardiness => tardiness,
+                        Measure::Flow => lateness + allowance,
+                        Measure::IsLate => late_jobs,
+                    };
+                    cost.of_sums(makespan, sum, self.energy)
+                }
+                None => cost.of_run(ends.iter().map(|end| end[lane].into()), self.energy),
+            });
         }
     }
 }

@@ -1,33 +1,20 @@
 //! The Monte-Carlo stage. All engines add up the same integers, so their results are bit-identical.
 
-mod breakdowns;
-mod costing;
-mod draws;
-mod durations;
 mod max_plus;
+mod rehearsal;
 mod runs;
-pub(crate) mod scenarios;
-pub(crate) mod special;
 mod tally;
-mod world;
 
-use shopsweep_shop::{InputError, Time};
+use shopsweep_model::{InputError, Time};
 
 pub use self::runs::job_ends;
-pub(crate) use self::{
-    breakdowns::Failures,
-    costing::Costing,
-    durations::{LONGEST_TAIL, Shapes},
-    runs::{Run, each_run},
-    world::World,
-};
-use self::{
-    draws::{Draws, Stream},
-    tally::{Flags, Tally},
-};
+use self::tally::{Flags, Tally};
+pub(crate) use self::{rehearsal::Rehearsal, runs::each_run};
 use crate::{
-    Cell, Dispatch, Policy,
-    control::{holds::Control, network::Extent, precedence::Precedence},
+    Cell, Policy,
+    control::{network::Extent, precedence::Precedence, threshold::Control},
+    draws::{Draws, Failures, Sampler, Stream},
+    execute::dispatch::way,
 };
 
 /// Which code executes the runs. The choice never changes a result.
@@ -51,8 +38,8 @@ pub(crate) struct Simulator {
 }
 
 impl Simulator {
-    pub(crate) fn new(shop: &shopsweep_shop::Shop, engine: Engine) -> Self {
-        let is_simple = !shop.has_calendars() && !shop.has_assembly();
+    pub(crate) fn new(shop: &shopsweep_model::Shop, engine: Engine) -> Self {
+        let is_simple = !shop.has_calendars() && (0..shop.n_ops()).all(|op| shop.job_step(op).is_simple());
         Self { engine, draws: Draws::default(), is_simple, has_max_lags: shop.has_max_lags() }
     }
 
@@ -64,7 +51,7 @@ impl Simulator {
         deadlines: &[Time],
     ) -> Result<Tally, InputError> {
         let (shop, keeps_lags) = (precedence.shop, extent.max_lags && self.has_max_lags);
-        let (breaks_down, replans) = (Failures::occur(shop, cell), cell.dispatch() == Dispatch::Replan);
+        let (breaks_down, replans) = (Failures::occur(shop, cell), way(cell).reviser().is_some());
         // Outside the bounds, what a dispatcher does about lags depends on the form in which it keeps them.
         let is_within_bounds = cell.distribution().is_bounded() && !breaks_down;
         if self.engine == Engine::General
@@ -81,12 +68,9 @@ impl Simulator {
             ));
         }
         self.draws.prepare(Stream::new(shop, cell), cell.runs());
-        let sampler = durations::Sampler::new(precedence, cell);
-        Ok(max_plus::simulate(
-            &max_plus::Job { precedence, cell, deadlines, sampler: &sampler },
-            &mut self.draws,
-            self.engine,
-        ))
+        let (sampler, is_portable) = (&Sampler::new(precedence, cell), self.engine != Engine::Fastest);
+        let job = max_plus::Job { precedence, cell, extent, deadlines, sampler, is_portable };
+        Ok(max_plus::simulate(&job, &mut self.draws))
     }
 }
 
@@ -94,7 +78,7 @@ fn one_by_one(policy: &Policy<'_>, deadlines: &[Time]) -> Tally {
     let (precedence, cell) = (&policy.precedence, &policy.cell);
     let mut tally = Tally::new(precedence, cell, deadlines, 0..=0);
     each_run(policy, cell.runs(), |run| {
-        let is_off_plan = |(start, slot): (&Time, &shopsweep_shop::Slot)| *start > slot.start;
+        let is_off_plan = |(start, slot): (&Time, &shopsweep_model::Slot)| *start > slot.start;
         tally.add_flags(Flags {
             plan_broken: run.starts.iter().zip(&precedence.plan.slots).any(is_off_plan),
             lag_broken: run.breaks_a_lag(precedence),

@@ -1,11 +1,11 @@
 //! Runs of any policy, one at a time.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
-use super::World;
 use crate::{
     Policy, TraceEntry,
     control::{network::start_node, precedence::Precedence},
+    draws::World,
     execute::{policy::Rule, trace::replay},
 };
 
@@ -24,7 +24,7 @@ pub(crate) struct Run {
 impl Run {
     pub(crate) fn breaks_a_lag(&self, precedence: &Precedence<'_>) -> bool {
         let mut steps = precedence.steps.iter().enumerate();
-        steps.any(|(op, step)| step.max_lag.is_some_and(|most| self.starts[op] - self.ends[op - 1] > most))
+        steps.any(|(op, step)| step.missed_end(self.starts[op], |other| self.ends[other]).is_some())
     }
 }
 
@@ -34,10 +34,11 @@ pub(crate) fn each_run(policy: &Policy<'_>, runs: u64, mut visit: impl FnMut(&Ru
     let (shop, mut dispatcher) = (precedence.shop, policy.dispatcher());
     let (mut world, mut work) = (World::new(shop, &policy.cell), vec![0; n]);
     let energy = precedence.plan.energy(shop);
-    let mut run = Run { starts: vec![0; n], ends: vec![0; n], out_of_bounds: 0, energy, replans: (0, 0.0) };
+    let mut run =
+        Run { starts: vec![0; n], ends: vec![0; n + 1], out_of_bounds: 0, energy, replans: (0, 0.0) };
     for number in 0..runs {
         world.begin(number);
-        if let Rule::Replan(_) = policy.rule {
+        if policy.reviser.is_some() {
             run.energy = 0;
             let record = |entry: TraceEntry| {
                 if let TraceEntry::Start(step) = entry {
@@ -70,12 +71,7 @@ pub(crate) fn execute(
     ends: &mut [Time],
 ) {
     if let Rule::Holds(holds) = &policy.rule {
-        holds.execute::<1>(
-            &policy.precedence,
-            work.as_chunks().0,
-            starts.as_chunks_mut().0,
-            ends.as_chunks_mut().0,
-        );
+        holds.execute(&policy.precedence, work, starts, ends);
     } else if let Some(dispatcher) = dispatcher {
         let times = dispatcher.run(work);
         for op in 0..work.len() {

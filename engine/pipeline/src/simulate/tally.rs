@@ -2,17 +2,28 @@
 
 use std::ops::RangeInclusive;
 
-use shopsweep_shop::{Shop, Time};
+use shopsweep_model::{Shop, Time, cost::Cost};
 
-use super::{Costing, Run};
-use crate::{Cell, Dispatch, Outcome, control::precedence::Precedence};
+use super::runs::Run;
+use crate::{
+    Cell, Dispatch, Outcome, control::precedence::Precedence, execute::dispatch::way, problem::run_cost,
+};
 
 /// The runs' costs, as differences from the first, which keeps their squares exact for longer.
 #[derive(Default)]
-struct Costs {
+pub(super) struct Costs {
     first: Option<i64>,
     sum: i128,
     squares: f64,
+}
+
+impl Costs {
+    #[inline]
+    pub(super) fn add(&mut self, cost: i64) {
+        let difference = cost - *self.first.get_or_insert(cost);
+        self.sum += i128::from(difference);
+        self.squares += difference as f64 * difference as f64;
+    }
 }
 
 /// What went wrong in one run, besides deadlines.
@@ -39,8 +50,9 @@ pub(crate) struct Tally {
     lag_broken: u64,
     draws_out_of_bounds: u64,
     runs_out_of_bounds: u64,
-    pub(super) costing: Costing,
-    costs: Costs,
+    /// `None` if a run's cost follows from its makespan, so that it need not be added up.
+    pub(super) cost: Option<Cost>,
+    pub(super) costs: Costs,
     /// How often runs were replanned, and the milliseconds that took.
     replans: (u64, f64),
 }
@@ -54,13 +66,15 @@ impl Tally {
         likely: RangeInclusive<Time>,
     ) -> Self {
         let (jobs, runs) = (deadlines.len(), cell.runs());
+        let weights = [cell.w_e(), cell.w_t(), cell.w_f(), cell.w_u(), cell.w_energy()];
+        let is_makespan_alone = weights == [0; 5] && !precedence.shop.has_own_weights();
         let width = (likely.end() - likely.start()) as u64 + 1;
         Self {
             job_late: vec![0; jobs],
             runs_by_late_jobs: vec![0; jobs + 1],
             makespan_counts: vec![0; if width <= 2 * runs + 1024 { width as usize } else { 0 }],
             least_makespan: *likely.start(),
-            costing: Costing::new(precedence, cell, deadlines),
+            cost: (!is_makespan_alone).then(|| run_cost(precedence.shop, cell, deadlines)),
             ..Self::default()
         }
     }
@@ -74,13 +88,6 @@ impl Tally {
         }
     }
 
-    #[inline]
-    pub(super) fn add_cost(&mut self, cost: i64) {
-        let difference = cost - *self.costs.first.get_or_insert(cost);
-        self.costs.sum += i128::from(difference);
-        self.costs.squares += difference as f64 * difference as f64;
-    }
-
     /// Adds all of a run but its flags.
     pub(super) fn add_whole_run(&mut self, shop: &Shop, run: &Run, deadlines: &[Time]) {
         let ends = (0..deadlines.len()).map(|job| run.ends[shop.last_op(job)]);
@@ -92,8 +99,9 @@ impl Tally {
             self.lateness += i128::from(lateness);
         }
         self.add_run(ends.clone().max().unwrap_or(0), late_jobs);
-        self.costing.energy = self.costing.weights.energy * run.energy;
-        self.add_cost(self.costing.of_ends(ends));
+        if let Some(cost) = &self.cost {
+            self.costs.add(cost.of_run(ends, run.energy));
+        }
         self.replans = (self.replans.0 + run.replans.0, self.replans.1 + run.replans.1);
     }
 
@@ -134,8 +142,8 @@ impl Tally {
         let (mean, deviation) = moments(&makespans, runs);
         (outcome.makespan_mean, outcome.makespan_std) = (Some(mean), deviation);
 
-        let (mean, deviation) = if self.costing.is_makespan_alone() {
-            let weight = self.costing.weights.makespan as f64;
+        let (mean, deviation) = if self.cost.is_none() {
+            let weight = cell.w_m() as f64;
             (weight * mean, deviation.map(|deviation| weight * deviation))
         } else {
             let (shift, count) = (self.costs.sum as f64 / runs as f64, runs as f64);
@@ -144,7 +152,7 @@ impl Tally {
         };
         (outcome.objective_mean, outcome.objective_se) =
             (Some(mean), deviation.map(|it| it / (runs as f64).sqrt()));
-        if cell.dispatch() == Dispatch::Replan {
+        if way(cell).reviser().is_some() {
             (outcome.replans_mean, outcome.replan_ms) = (Some(share(self.replans.0)), Some(self.replans.1));
         }
 

@@ -1,6 +1,6 @@
 //! Every plan of a tiny shop, for tests that compare with brute force.
 
-use shopsweep_shop::{Plan, Shop, Slot};
+use shopsweep_model::{Plan, Shop, Slot};
 
 /// Shows `visit` each choice of machines and order. The slots have nominal durations and no times.
 pub(super) fn each_plan(shop: &Shop, visit: &mut dyn FnMut(&Plan)) {

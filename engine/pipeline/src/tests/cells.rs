@@ -1,13 +1,13 @@
 use std::num::NonZeroU32;
 
-use shopsweep_shop::Recipe;
+use shopsweep_model::Recipe;
 
 use super::{batches, cell, shop};
 use crate::{Cell, Explanation, Outcome, Row, calibrate, check_size, evaluate, explain};
 
 const TWO_JOBS: &str = "2 1 1\n1 1 1 10\n1 1 1 10\n";
 
-fn outcome(shop: &shopsweep_shop::Shop, settings: &str) -> Outcome {
+fn outcome(shop: &shopsweep_model::Shop, settings: &str) -> Outcome {
     evaluate(shop, &cell(settings)).unwrap().1
 }
 

@@ -2,18 +2,19 @@
 
 use shopsweep_shop::{ReadOptions, read_log};
 
-use super::{Dice, cell, shop};
-use crate::{Fit, alpha_warnings, fit, ignores_deadlines, simulate::special::normal_quantile};
+use super::{Random, cell, shop};
+use crate::{Fit, alpha_warnings, draws::special::normal_quantile, fit, ignores_deadlines};
 
 /// A log of 3,000 rows on the saw, in days of ten, and of five on the drill.
-fn fitted(mut ratio: impl FnMut(&mut Dice, usize) -> f64) -> Fit {
-    let (shop, mut dice) = (shop("job,op,machine,duration\nA,1,saw,1000\nA,2,drill,1000\n"), Dice::new(5));
+fn fitted(mut ratio: impl FnMut(&mut Random, usize) -> f64) -> Fit {
+    let (shop, mut random) =
+        (shop("job,op,machine,duration\nA,1,saw,1000\nA,2,drill,1000\n"), Random::new(5));
     let row = |at: usize| {
         format!(
             "{},{},200,{:.3}\n",
             at / 10,
             if at < 3000 { "saw" } else { "drill" },
-            200.0 * ratio(&mut dice, at)
+            200.0 * ratio(&mut random, at)
         )
     };
     let text = "day,machine,planned,actual\n".to_owned() + &(0..3005).map(row).collect::<String>();
@@ -23,14 +24,14 @@ fn fitted(mut ratio: impl FnMut(&mut Dice, usize) -> f64) -> Fit {
 #[test]
 fn known_distributions_are_recovered_with_their_coverage() {
     let exponentials =
-        |dice: &mut Dice, count: usize| (0..count).map(|_| -libm::log(dice.uniform())).sum::<f64>();
-    let uniform = fitted(|dice, _| 0.7 + 0.6 * dice.uniform());
-    let pert = fitted(|dice, _| {
-        let (rise, fall) = (exponentials(dice, 2), exponentials(dice, 4));
+        |random: &mut Random, count: usize| (0..count).map(|_| -libm::log(random.uniform())).sum::<f64>();
+    let uniform = fitted(|random, _| 0.7 + 0.6 * random.uniform());
+    let pert = fitted(|random, _| {
+        let (rise, fall) = (exponentials(random, 2), exponentials(random, 4));
         0.5 + 2.0 * rise / (rise + fall)
     });
-    let lognormal = fitted(|dice, _| libm::exp(0.4 * normal_quantile(dice.uniform())));
-    let gamma = fitted(|dice, _| exponentials(dice, 6) / 6.0);
+    let lognormal = fitted(|random, _| libm::exp(0.4 * normal_quantile(random.uniform())));
+    let gamma = fitted(|random, _| exponentials(random, 6) / 6.0);
     let all = [&uniform, &pert, &lognormal, &gamma];
     assert_eq!(all.map(|fit| fit.distribution), ["uniform", "pert", "lognormal", "gamma"]);
     assert!(
@@ -44,8 +45,9 @@ fn known_distributions_are_recovered_with_their_coverage() {
 
 #[test]
 fn a_known_correlation_is_recovered() {
-    let day = |at: usize| normal_quantile(Dice::new(at as u64 / 10).uniform());
-    let found = fitted(|dice, at| libm::exp(0.2 * (0.6 * day(at) + 0.8 * normal_quantile(dice.uniform()))));
+    let day = |at: usize| normal_quantile(Random::new(at as u64 / 10).uniform());
+    let found =
+        fitted(|random, at| libm::exp(0.2 * (0.6 * day(at) + 0.8 * normal_quantile(random.uniform()))));
     assert!((found.correlation.unwrap() - 0.36).abs() < 0.06, "{:?}", found.correlation);
 }
 
@@ -63,7 +65,7 @@ fn a_swamped_or_mistyped_alpha_and_ignored_deadlines_are_noticed() {
 
 #[test]
 fn a_planned_time_that_is_never_met_gives_way_and_another_unit_is_refused() {
-    let slow = fitted(|dice, _| 1.5 + 0.5 * dice.uniform()).shop.operation(0).modes[0].clone();
+    let slow = fitted(|random, _| 1.5 + 0.5 * random.uniform()).shop.operation(0).modes[0].clone();
     assert!((slow.duration - 1750).abs() < 20 && slow.measured.unwrap().lower > 1500, "{slow:?}");
     let shop = shop("job,op,machine,duration\nA,1,saw,120\n");
     let text = format!("job,op,actual\n{}", "A,1,2\n".repeat(20));

@@ -1,9 +1,9 @@
 //! Random event sequences in a live shop, held to the general checker's verdict on what is left of the network.
 
-use shopsweep_shop::{Shop, Time, tiny_shop};
+use shopsweep_model::{Shop, Time, tiny_shop};
 use shopsweep_stnu::Network;
 
-use super::{Dice, cell, lagged_shop};
+use super::{Random, cell, lagged_shop};
 use crate::{Event, LiveShop, Message, Policy, evaluate, network};
 
 /// What a test knows of the floor.
@@ -48,17 +48,17 @@ impl Floor {
         rest.check().is_ok()
     }
 
-    fn next_event(&self, dice: &mut Dice, upcoming: Option<Time>) -> (Time, Event) {
+    fn next_event(&self, random: &mut Random, upcoming: Option<Time>) -> (Time, Event) {
         let is_running = |&op: &usize| self.times[2 * op + 1].is_some() && self.times[2 * op + 2].is_none();
         let ending = (0..self.ends.len()).filter(is_running).map(|op| (self.ends[op], Event::Finished(op)));
         let natural = ending.chain(upcoming.map(|time| (time, Event::Tick))).min_by_key(|(time, _)| *time);
-        let op = dice.below(self.ends.len());
+        let op = random.below(self.ends.len());
         let time =
-            self.now + dice.below(natural.map_or(3, |(time, _)| (time - self.now) as usize) + 1) as Time;
-        match (dice.below(16), natural) {
-            (0, _) => (time, Event::Hold(op, Some(time + dice.below(7) as Time))),
+            self.now + random.below(natural.map_or(3, |(time, _)| (time - self.now) as usize) + 1) as Time;
+        match (random.below(16), natural) {
+            (0, _) => (time, Event::Hold(op, Some(time + random.below(7) as Time))),
             (1, _) => (time, Event::Hold(op, None)),
-            (2, _) if dice.below(3) == 0 => (time, Event::Start(op)),
+            (2, _) if random.below(3) == 0 => (time, Event::Start(op)),
             (3, _) => (time + 500, Event::Finished(self.ends.len())),
             (4..=6, _) | (_, None) => (time, Event::Release(op)),
             (_, Some(natural)) => natural,
@@ -70,7 +70,7 @@ impl Floor {
 fn play(shop: &Shop, settings: &str, seed: u64) -> Option<(bool, usize)> {
     let (planned, outcome) = evaluate(shop, &cell(settings)).unwrap();
     let cell = cell(&format!("{settings} delta={}", outcome.delta_critical? + [0, 4, 30][seed as usize % 3]));
-    let (plan, n, mut dice) = (planned.plan?, shop.n_ops(), Dice::new(seed));
+    let (plan, n, mut random) = (planned.plan?, shop.n_ops(), Random::new(seed));
     let policy = Policy::new(shop, &plan, &cell).unwrap();
     let mut floor = Floor {
         whole: network(shop, &plan, &cell),
@@ -99,12 +99,12 @@ fn play(shop: &Shop, settings: &str, seed: u64) -> Option<(bool, usize)> {
             is_void |= matches!(message, Message::Void(_));
             if let Message::Start(start) = message {
                 let link = floor.whole.links()[start.op];
-                let overrun = Time::from(dice.below(60) == 0) * (link.upper + 1);
+                let overrun = Time::from(random.below(60) == 0) * (link.upper + 1);
                 floor.times[link.activation] = Some(start.time);
                 floor.ends[start.op] = floor.now.max(
                     start.time
                         + link.lower
-                        + dice.below((link.upper - link.lower + 1) as usize) as Time
+                        + random.below((link.upper - link.lower + 1) as usize) as Time
                         + overrun,
                 );
                 // An operation that takes no time must still be seen to end before its successors start.
@@ -116,7 +116,7 @@ fn play(shop: &Shop, settings: &str, seed: u64) -> Option<(bool, usize)> {
         assert!(is_void || floor.is_controllable(false), "seed {seed}: no void after {event:?} at {time}");
         assert!(!is_void || was_unsafe, "seed {seed}: a needless void after {event:?} at {time}");
         assert_eq!(live.is_guaranteed(), !is_void, "seed {seed}");
-        next = floor.next_event(&mut dice, live.upcoming().map(|(_, time)| time));
+        next = floor.next_event(&mut random, live.upcoming().map(|(_, time)| time));
     }
     let times: Vec<Time> = floor.times.iter().map(|time| time.unwrap_or(0)).collect();
     assert!(is_void || floor.whole.broken_by(&times).is_none(), "seed {seed}");

@@ -6,7 +6,7 @@ const SHOP: &str =
     "job,operation,machine,duration,min,max,deadline\nA,1,M,4,3,5,14\nA,2,N,4,3,5,\nB,1,M,2,1,3,20\n";
 
 /// Each message as `op@time:Reason` or `void`, and `refused` for an event that was.
-fn transcript(shop: &shopsweep_shop::Shop, settings: &str, events: &[(i64, Event)]) -> String {
+fn transcript(shop: &shopsweep_model::Shop, settings: &str, events: &[(i64, Event)]) -> String {
     let cell = cell(settings);
     let plan = plan(shop, &cell).unwrap().plan.unwrap();
     let policy = Policy::new(shop, &plan, &cell).unwrap();

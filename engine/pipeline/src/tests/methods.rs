@@ -1,12 +1,12 @@
 //! Quantile and scenario plans, replanning, given plans, promise dates and the runs' objective.
 
-use shopsweep_shop::{GivenPlan, Recipe, Shop, Time, tiny_plant, tiny_shop};
+use shopsweep_model::{GivenPlan, Recipe, Shop, Time, tiny_plant, tiny_shop};
 use shopsweep_solver::Scenarios;
 
 use super::{brute::each_plan, cell, shop};
 use crate::{
-    Cell, Evaluator, Planned, Policy, TraceEntry, control::precedence::Precedence, evaluate,
-    execute::trace::replay, job_ends, promise, simulate::scenarios::Sample,
+    Cell, Evaluator, Planned, Policy, TraceEntry, control::precedence::Precedence, draws::Sample, evaluate,
+    execute::trace::replay, job_ends, promise,
 };
 
 fn workshop() -> Shop {
@@ -83,7 +83,7 @@ fn a_scenario_plan_equals_brute_force_over_its_scenarios() {
             let mode = |op: usize| shop.operation(op).mode_on(plan.slots[op].machine).unwrap();
             let work: Vec<[Time; 20]> =
                 (0..shop.n_ops()).map(|op| sample.durations(op, mode(op)).try_into().unwrap()).collect();
-            let (mut starts, mut ends) = (work.clone(), work.clone());
+            let (mut starts, mut ends) = (work.clone(), vec![[0; 20]; shop.n_ops() + 1]);
             control.holds.execute(&precedence, &work, &mut starts, &mut ends);
             let of_scenario =
                 |at: usize| Vec::from_iter((0..shop.jobs().len()).map(|job| ends[shop.last_op(job)][at]));

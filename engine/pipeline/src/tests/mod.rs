@@ -23,9 +23,9 @@ fn shop(text: &str) -> Shop {
 }
 
 /// A small generator for tests' own choices.
-struct Dice(rand_xoshiro::Xoshiro256PlusPlus);
+struct Random(rand_xoshiro::Xoshiro256PlusPlus);
 
-impl Dice {
+impl Random {
     fn new(seed: u64) -> Self {
         Self(SeedableRng::seed_from_u64(seed))
     }
@@ -41,13 +41,13 @@ impl Dice {
 
 /// A generated shop with a maximum lag of up to `most` before most operations.
 fn lagged_shop(seed: u64, jobs: usize, most: usize) -> Shop {
-    let (mut recipe, mut dice) = (Recipe::default(), Dice::new(seed));
+    let (mut recipe, mut random) = (Recipe::default(), Random::new(seed));
     (recipe.jobs, recipe.machines, recipe.max_duration, recipe.seed) = (jobs, 4, 9, seed);
     let shop = recipe.generate().unwrap();
     let mut jobs = shop.jobs().to_vec();
     for operation in jobs.iter_mut().flat_map(|job| &mut job.operations[1..]) {
-        operation.min_lag = dice.below(2) as i64;
-        operation.max_lag = (dice.below(5) > 0).then(|| operation.min_lag + dice.below(most) as i64);
+        operation.min_lag = random.below(2) as i64;
+        operation.max_lag = (random.below(5) > 0).then(|| operation.min_lag + random.below(most) as i64);
     }
     shop.with_jobs(jobs).unwrap()
 }

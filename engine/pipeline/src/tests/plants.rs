@@ -1,6 +1,6 @@
 //! Calendars, assembly, changeovers and breakdowns, against a shop that is stepped one instant at a time.
 
-use shopsweep_shop::{Plan, Shop, Time, tiny_plant};
+use shopsweep_model::{Plan, Shop, Time, tiny_plant};
 
 use super::{brute::each_plan, cell, shop};
 use crate::{
@@ -192,8 +192,10 @@ fn latest_starts_meet_every_deadline_and_none_could_be_later() {
         let Some(plan) = evaluate(&shop, &cell).unwrap().0.plan else { continue };
         let precedence = Precedence::new(&shop, &plan, &cell);
         let longest = precedence.durations(|bounds| bounds.upper);
-        let soonest_ends = precedence.job_ends(&precedence.earliest(&longest), &longest);
-        let deadlines = Vec::from_iter(soonest_ends.iter().map(|end| end + seed as Time % 9));
+        let soonest_ends = precedence.push_later(&mut vec![0; shop.n_ops()], &longest);
+        let deadlines = Vec::from_iter(
+            (0..shop.jobs().len()).map(|job| soonest_ends[shop.last_op(job)] + seed as Time % 9),
+        );
         let is_punctual = |floors: &[Time]| {
             let times = step_by_step(&shop, &plan, &longest, floors);
             deadlines.iter().enumerate().all(|(job, &deadline)| times[shop.last_op(job)].1 <= deadline)
@@ -214,5 +216,5 @@ fn in_the_worst_case_nothing_that_waits_starts_in_the_past() {
     let plan = evaluate(&shop, &cell).unwrap().0.plan.unwrap();
     let precedence = Precedence::new(&shop, &plan, &cell);
     let facts = Facts { now: 10, ..Facts::at_start(&precedence) };
-    assert_eq!(Holds::none(&precedence).worst_case(&precedence, &facts), [(10, 14), (14, 17)]);
+    assert_eq!(Holds::none(&precedence).worst_case(&precedence, &facts), [[10, 14, 0], [14, 17, 0]]);
 }

@@ -1,4 +1,4 @@
-use shopsweep_shop::{Plan, Shop, Slot, tiny_plant, tiny_shop};
+use shopsweep_model::{Plan, Shop, Slot, tiny_plant, tiny_shop};
 
 use super::{brute::each_plan, cell, lagged_shop};
 use crate::{
@@ -241,12 +241,12 @@ fn holds_agree_with_the_general_checker_on_any_order_of_a_lagged_shop() {
     let (mut controllable, mut held) = (0, 0);
     for seed in 0..1500 {
         let (shop, cell) = (lagged_shop(seed, 5, 40), cell("alpha=0.4 runs=20 delta=500"));
-        let (mut dice, mut next) =
-            (super::Dice::new(seed), Vec::from_iter((0..5).map(|job| shop.ops_of(job))));
+        let (mut random, mut next) =
+            (super::Random::new(seed), Vec::from_iter((0..5).map(|job| shop.ops_of(job))));
         let slots =
             shop.operations().map(|it| Slot { machine: it.modes[0].machine, ..Slot::default() }).collect();
         let order =
-            std::iter::repeat_with(|| next[dice.below(5)].next()).flatten().take(shop.n_ops()).collect();
+            std::iter::repeat_with(|| next[random.below(5)].next()).flatten().take(shop.n_ops()).collect();
         let plan = Plan { slots, order };
         let precedence = Precedence::new(&shop, &plan, &cell);
         let Ok(control) = precedence.control() else {

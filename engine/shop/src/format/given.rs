@@ -6,51 +6,11 @@ use super::{
     number,
     sheet::{Row, Sheet, key, unit_of},
     times::{Times, needs_unit},
+    workbook::tables_in,
 };
-use crate::{Due, InputError, Objective, Plan, Problem, Shop, Slot, Time, limits, text::shorten};
+use crate::{GivenPlan, InputError, Plan, Shop, Slot, Time, limits, text::shorten};
 
 const OPERATION: &[&str] = &["operation", "op", "step"];
-
-/// A plan that was made elsewhere, and has been checked against its shop.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct GivenPlan {
-    /// Its name in the results.
-    pub name: String,
-    /// The plan, with the durations that it assumes.
-    pub plan: Plan,
-}
-
-impl GivenPlan {
-    /// Checks `plan`, which may assume any durations and may miss deadlines.
-    pub fn new(name: impl Into<String>, shop: &Shop, plan: Plan) -> Result<Self, InputError> {
-        check(shop, &plan).map_err(|(_, error)| error)?;
-        Ok(Self { name: name.into(), plan })
-    }
-
-    /// A positive number of at most 15 digits that follows from the machines, times and order.
-    pub fn id(&self) -> i64 {
-        i64::from_str_radix(&self.plan.digest()[..12], 16).unwrap_or(0).max(1)
-    }
-}
-
-fn check(shop: &Shop, plan: &Plan) -> Result<(), (Option<usize>, InputError)> {
-    let remedy = "correct the plan, or check that it is this shop's";
-    let range = 0..=limits::INSTANT;
-    if plan.slots.len() != shop.n_ops()
-        || plan.slots.iter().any(|it| !range.contains(&it.start) || !range.contains(&it.duration))
-    {
-        return Err((None, InputError::new("the plan's times are negative or too large", remedy)));
-    }
-    let due = |_| Due { deadline: 0, earliness: 0, tardiness: 0 };
-    let problem = Problem::new(shop, |op, _| plan.work(shop, op), due, Objective::Soft);
-    let problem =
-        problem.and_then(|problem| problem.lasting_until(plan.makespan())).map_err(|error| (None, error))?;
-    problem
-        .check(plan)
-        .map(drop)
-        .map_err(|violation| (violation.operation(), InputError::new(violation.rule(), remedy)))
-}
 
 /// Reads a plan for `shop` from a CSV file or a workbook. `file` is for messages, and `name` for the results.
 pub fn read_plan(file: &str, name: &str, bytes: &[u8], shop: &Shop) -> Result<GivenPlan, InputError> {
@@ -61,13 +21,12 @@ pub fn read_plan(file: &str, name: &str, bytes: &[u8], shop: &Shop) -> Result<Gi
         };
         let no_header =
             || InputError::new("this is no plan", "it needs the columns job, operation, machine and start");
-        let sheet = Sheet::all_in(bytes, &ReadOptions::default(), &score)?
-            .into_iter()
-            .next()
-            .ok_or_else(no_header)?;
+        let sheet =
+            tables_in(bytes, &ReadOptions::default(), &score)?.into_iter().next().ok_or_else(no_header)?;
         let reader = Reader::new(&sheet, shop)?;
         // The `plans` table calls the column `op`, and counts everything from 0.
-        let (by_name, by_index) = (|| reader.plan(Naming::Names), || reader.plan(Naming::Indices));
+        let (by_name, by_index) =
+            (|| reader.plan(name, Naming::Names), || reader.plan(name, Naming::Indices));
         let is_numeric =
             sheet.body().all(|row| reader.labels(row).iter().all(|cell| cell.parse::<usize>().is_ok()));
         match (is_numeric, sheet.column(&["op"])) {
@@ -76,7 +35,7 @@ pub fn read_plan(file: &str, name: &str, bytes: &[u8], shop: &Shop) -> Result<Gi
             (true, None) => by_name().or_else(|error| by_index().map_err(|_| error)),
         }
     };
-    read().map(|plan| GivenPlan { name: name.into(), plan }).map_err(|error| error.in_file(file))
+    read().map_err(|error| error.in_file(file))
 }
 
 #[derive(Clone, Copy)]
@@ -173,7 +132,7 @@ impl<'a> Reader<'a> {
         Ok(Slot { machine, start, duration })
     }
 
-    fn plan(&self, naming: Naming) -> Result<Plan, InputError> {
+    fn plan(&self, name: &str, naming: Naming) -> Result<GivenPlan, InputError> {
         let (shop, sheet) = (self.shop, self.sheet);
         let mut found: Vec<Option<(Slot, Time, &Row)>> = vec![None; shop.n_ops()];
         for row in sheet.body() {
@@ -206,7 +165,7 @@ impl<'a> Reader<'a> {
                 (position, slot.start, slot.duration > 0, by_row.then_some(row.line))
             });
             let plan = Plan { slots: found.iter().map(|(slot, ..)| *slot).collect(), order };
-            check(shop, &plan).map(|()| plan)
+            GivenPlan::located(name.into(), shop, plan)
         };
         sorted(true).or_else(|_| sorted(false)).map_err(|(op, error)| match op {
             Some(op) => sheet.at(found[op].2, error),

@@ -8,8 +8,9 @@ use super::{
     names::Lookup,
     sheet::{Row, Sheet, key, unit_of, words},
     times::{Times, needs_unit},
+    workbook::tables_in,
 };
-use crate::{Calendar, InputError, Shop, Span, Time, Unit};
+use crate::{Calendar, InputError, LoggedTime, Shop, Span, Time, Unit};
 
 const JOB: &[&str] = &["job", "order", "workorder", "jobid", "orderno"];
 const OPERATION: &[&str] = &["operation", "op", "step", "opno"];
@@ -28,24 +29,6 @@ const PLANNED: &[&str] = &[
 const ACTUAL: &[&str] = &["actual", "actualduration", "actualtime", "measured", "observed"];
 const START: &[&str] = &["actualstart", "start", "started"];
 const END: &[&str] = &["actualend", "actualfinish", "end", "finish", "finished"];
-
-/// One operation that was done, with times in the shop's steps.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct LoggedTime {
-    /// Its machine as the log names it; empty if it names none.
-    pub machine: String,
-    /// The shop's machines of that name: one, a work centre's, or none.
-    pub machines: Vec<usize>,
-    /// Its operation's name, if the log has one.
-    pub operation: Option<String>,
-    /// The day or batch that it belongs to, or else its job, if the log says.
-    pub group: Option<String>,
-    /// The time that was planned.
-    pub planned: f64,
-    /// The working time that it took.
-    pub actual: f64,
-}
 
 /// The heading's key, less a unit at its end.
 fn bare_key(heading: &str) -> String {
@@ -74,7 +57,7 @@ pub fn read_log(
         };
         let remedy = "it needs the columns machine, planned and actual; actual_start and actual_end will do for actual, \
                       and the shop's job and operation for planned";
-        let sheets = Sheet::all_in(bytes, options, &score)?;
+        let sheets = tables_in(bytes, options, &score)?;
         let sheet = sheets.first().ok_or_else(|| InputError::new("this is no log of times", remedy))?;
         let reader = Reader::new(sheet, shop, options)?;
         let rows = sheet.body().map(|row| reader.row(row).map_err(|error| sheet.at(row, error)));
@@ -193,13 +176,11 @@ impl<'a> Reader<'a> {
             .get(self.column(&["run", "day", "date", "batch", "shift", "week"]))
             .map(String::from)
             .or_else(day);
-        Ok(planned.zip(actual.filter(|&actual| actual > 0.0)).map(|(planned, actual)| LoggedTime {
-            machine: machine.unwrap_or_default().into(),
-            machines,
-            operation: operation.map(Into::into),
-            group: group.or(job.map(Into::into)),
-            planned,
-            actual,
-        }))
+        let Some(times) = planned.zip(actual.filter(|&actual| actual > 0.0)) else { return Ok(None) };
+        let mut logged = LoggedTime::default();
+        (logged.machine, logged.machines) = (machine.unwrap_or_default().into(), machines);
+        (logged.operation, logged.group) = (operation.map(Into::into), group.or(job.map(Into::into)));
+        (logged.planned, logged.actual) = times;
+        Ok(Some(logged))
     }
 }

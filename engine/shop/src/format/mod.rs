@@ -1,16 +1,20 @@
 //! Shop files: which format a file is in, and the way to its reader and writer.
 
 mod benchmark;
+mod complete;
 mod dates;
 mod given;
 mod json;
+mod kind;
 mod log;
 mod names;
 mod number;
 mod options;
 mod progress;
 mod pyjobshop;
+mod remarks;
 mod sheet;
+mod side;
 mod site;
 mod table;
 #[cfg(test)]
@@ -20,42 +24,14 @@ mod workbook;
 
 use std::path::Path;
 
+use self::{complete::complete, remarks::Remarks, site::Site, times::Times};
 pub use self::{
-    given::{GivenPlan, read_plan},
-    log::{LoggedTime, read_log},
+    given::read_plan,
+    kind::Format,
+    log::read_log,
     options::{READ_KEYS, ReadKey, ReadOptions},
 };
-use self::{
-    progress::{Actual, Fault},
-    sheet::Sheet,
-    site::Site,
-    times::Times,
-};
-use crate::{Clock, InputError, Shop, ShopError, text};
-
-crate::choice! {
-    /// A format of shop files.
-    pub enum Format {
-        /// Flexible job shop, machines from 1, with or without setup matrices.
-        Fjs = "fjs",
-        /// The same, machines from 0.
-        FjsZeroBased = "fjs0",
-        /// Classic job shop: one machine per operation.
-        JobShop = "jsp",
-        /// A planner's table, one row per operation and machine.
-        Csv = "csv",
-        /// The form that can say everything.
-        Json = "json",
-        /// A planner's table in a workbook: `.xlsx`, `.xls` or `.ods`.
-        Workbook = "xlsx",
-        /// Taillard's job shops: all times, and then all machines.
-        Taillard = "taillard",
-        /// Birgin's shops, whose operations form a graph.
-        Birgin = "birgin",
-        /// PyJobShop's `ProblemData`, as JSON.
-        PyJobShop = "pyjobshop",
-    }
-}
+use crate::{Clock, InputError, Shop, text};
 
 /// A shop, and how its file was understood.
 #[derive(Debug, Clone)]
@@ -71,33 +47,6 @@ pub struct Loaded {
     pub columns: Vec<(String, &'static str)>,
     /// For PyJobShop's data: the operation that each task became.
     pub task_operations: Vec<usize>,
-}
-
-/// What a reader has to tell besides the shop.
-#[derive(Clone, Default)]
-struct Remarks {
-    notes: Vec<String>,
-    doubts: Vec<String>,
-    task_operations: Vec<usize>,
-    columns: Vec<(String, &'static str)>,
-}
-
-impl Remarks {
-    fn note(&mut self, note: String) {
-        self.notes.push(note);
-    }
-
-    /// Something that could make a verdict wrong.
-    fn doubt(&mut self, doubt: String) {
-        self.doubts.push(doubt);
-    }
-
-    /// Adds a doubt, unless one with this beginning is known.
-    fn doubt_once(&mut self, beginning: &str, doubt: impl FnOnce() -> String) {
-        if !self.doubts.iter().any(|known| known.starts_with(beginning)) {
-            self.doubt(doubt());
-        }
-    }
 }
 
 /// Reads the shop file at `path`.
@@ -176,60 +125,6 @@ fn read_pyjobshop(
     ))
 }
 
-/// The last steps for every format: the plant that the options add to `site`, and the work that is left now.
-/// `actuals` is by operation, or empty.
-fn complete(
-    shop: Shop,
-    mut site: Site,
-    mut actuals: Vec<Actual>,
-    times: &Times,
-    options: &ReadOptions,
-    remarks: &mut Remarks,
-) -> Result<Shop, Fault> {
-    let whole = |error| (None, error);
-    for path in &options.tables {
-        read_side_tables(path, times, options, &mut site)
-            .map_err(|error| whole(error.in_file(path.display())))?;
-    }
-    site.add_options(options, times).map_err(whole)?;
-    if !site.shifts.is_empty()
-        && times.clock.start.is_none()
-        && times.clock.unit.is_some()
-        && !options.shifts.is_empty()
-    {
-        remarks.note("time 0 is taken as Monday 00:00; `--start` gives its date".into());
-    }
-    let (shop, copies) = site.apply(shop.with_clock(times.clock), remarks).map_err(whole)?;
-    let Some(now) = &options.now else { return Ok(shop) };
-    let now = times.instant(now, None, number::Mark::Point).map_err(whole)?;
-    if now < 0 {
-        return Err(whole(InputError::new("`now` lies before the start", "correct `--now` or `--start`")));
-    }
-    actuals.resize(shop.n_ops(), Actual::default());
-    for actual in actuals.iter_mut().filter(|actual| !actual.machines.is_empty()) {
-        actual.machines = copies[actual.machines.start].clone();
-    }
-    progress::remaining(&shop, &actuals, now, remarks)
-}
-
-fn read_side_tables(
-    path: &Path,
-    times: &Times,
-    options: &ReadOptions,
-    site: &mut Site,
-) -> Result<(), InputError> {
-    let bytes = text::read_limited(path)?;
-    let mut sheets = Sheet::all_in(&bytes, options, &table::side::score)?;
-    let any_tables = Sheet::all_in(&bytes, options, &|cells| cells.len() - usize::from(!cells.is_empty()))?;
-    let unread = any_tables.iter().filter(|table| sheets.iter().all(|known| known.name != table.name));
-    sheets.extend(Vec::from_iter(unread.filter_map(table::side::as_matrix)));
-    if sheets.is_empty() {
-        let remedy = "head it `machine,days,from,to`, `from,to,time` or `machine,count`";
-        return Err(InputError::new("this is no calendar, and no table of changeovers or machines", remedy));
-    }
-    sheets.iter().try_for_each(|sheet| table::side::read(sheet, times, site))
-}
-
 /// The shop as a file in `format`. Fails if the format cannot hold all of the shop's numbers.
 pub fn write(shop: &Shop, format: Format) -> Result<String, InputError> {
     let written = match format {
@@ -249,22 +144,4 @@ pub fn write(shop: &Shop, format: Format) -> Result<String, InputError> {
             "use json, which can hold everything",
         )
     })
-}
-
-pub(crate) fn numbered_machines(count: usize) -> Vec<String> {
-    (1..=count).map(|machine| format!("M{machine}")).collect()
-}
-
-impl From<ShopError> for InputError {
-    fn from(error: ShopError) -> Self {
-        Self::new(error.cause, "correct the shop's data")
-    }
-}
-
-/// Points a shop's fault at the line on which its operation was given.
-fn locate(error: ShopError, text: &str, lines: &[usize]) -> InputError {
-    match error.operation.and_then(|op| lines.get(op)) {
-        Some(&line) => InputError::from(error).at_line(text, line),
-        None => error.into(),
-    }
 }

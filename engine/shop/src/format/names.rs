@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use rust_decimal::Decimal;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::{
@@ -77,6 +78,32 @@ impl Lookup {
             InputError::new(format!("the shop has no {kind} `{}`", shorten(name, 40)), remedy)
         })
     }
+}
+
+/// Words before a number that make it a step's number, and not part of a name such as `lathe 2`.
+const STEP_WORDS: &str = "op ops oper operation opn o step s seq task t stage no nr ag avo vorgang";
+
+/// The numbers of a label that plainly numbers a step: `20`, `20.5`, `OP20`, `J1-O2` or `020 mill`.
+pub(super) fn step_number(label: &str) -> Option<Vec<Decimal>> {
+    if let Some(number) = exact_decimal(label) {
+        return Some(vec![number]);
+    }
+    let is_step_word =
+        |word: &str| STEP_WORDS.split(' ').chain(["j", "job"]).any(|it| it.eq_ignore_ascii_case(word));
+    let digits = |part: &str| exact_decimal(part);
+    let mut numbers = label.split(|letter: char| !letter.is_ascii_digit()).filter_map(digits).peekable();
+    numbers.peek()?;
+    let mut words = label.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty());
+    if words.all(is_step_word) {
+        return Some(numbers.collect());
+    }
+    // A number in front, alone or after a step's word, and then a description.
+    let (lead, rest) = label.split_at(label.find(|letter: char| letter.is_ascii_digit())?);
+    let lead = lead.trim_matches(|letter: char| !letter.is_alphabetic());
+    let is_apart = rest
+        .trim_start_matches(|letter: char| letter.is_ascii_digit())
+        .starts_with([' ', '-', '_', ':', '.']);
+    (is_apart && (lead.is_empty() || is_step_word(lead))).then(|| numbers.take(1).collect())
 }
 
 #[cfg(test)]

@@ -43,8 +43,8 @@ pub(super) fn remaining(
     let (mut jobs, mut kept) = (Vec::new(), 0);
     for (at, job) in shop.jobs().iter().enumerate() {
         let Some(first) = shop.ops_of(at).find(|&op| !has_ended(op)) else { continue };
-        let mut left =
-            Job { release: job.release.max(now), deadline: Some(job.base_deadline()), ..job.clone() };
+        let mut left = job.clone();
+        (left.release, left.deadline) = (job.release.max(now), Some(job.base_deadline()));
         left.operations.drain(..shop.step_of(first));
         let ended = (shop.step_of(first) > 0).then(|| actuals[first - 1].end).flatten();
         if has_started(first) {
@@ -129,8 +129,8 @@ impl Rest<'_> {
         };
         // A lag counts from an operation, so the one that has ended stays, with no time and a place of its own.
         (operation.min_lag, operation.max_lag, job.release) = (min_lag, Some(most), self.now);
-        let measured = Some(Bounds { lower: 0, upper: 0 });
-        let mode = Mode { measured, ..Mode::new(self.machines.len(), 0) }.under_way(0);
+        let mut mode = Mode::new(self.machines.len(), 0).under_way(0);
+        mode.measured = Some(Bounds { lower: 0, upper: 0 });
         self.machines.push(format!("({} done)", self.shop.label(op - 1)));
         job.operations.insert(0, Operation::new(self.shop.operation(op - 1).name.clone(), vec![mode]));
     }

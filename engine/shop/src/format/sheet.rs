@@ -2,10 +2,10 @@
 
 use csv::StringRecord;
 
-use super::{ReadOptions, number::Mark, workbook};
+use super::number::Mark;
 use crate::{
     InputError,
-    text::{self, shorten, spreadsheet_original},
+    text::{shorten, spreadsheet_original},
 };
 
 /// Titles and comments above the header are searched this far.
@@ -95,21 +95,6 @@ impl Sheet {
         })
     }
 
-    /// Every table in a CSV file or a workbook that has such a header.
-    pub(super) fn all_in(
-        bytes: &[u8],
-        options: &ReadOptions,
-        score: Score<'_>,
-    ) -> Result<Vec<Self>, InputError> {
-        if workbook::is_workbook(bytes) {
-            return Ok(workbook::sheets(bytes)?
-                .iter()
-                .filter_map(|sheet| sheet.below_title(score))
-                .collect());
-        }
-        Ok(Vec::from_iter(Self::of_text(&text::decode(bytes, options.encoding.as_deref())?.0, score)?))
-    }
-
     pub(super) fn header(&self) -> &Row {
         &self.rows[0]
     }
@@ -164,4 +149,15 @@ pub(super) fn unit_of(heading: &str) -> Option<crate::Unit> {
     let bracket = heading.split_once(['(', '[']).map(|(_, rest)| rest).filter(|rest| !rest.contains(':'));
     let mut inside = bracket.into_iter().flat_map(|rest| rest.split(|letter: char| !letter.is_alphabetic()));
     inside.find_map(crate::Unit::of_word).or_else(|| crate::Unit::of_word(words(heading).last()?))
+}
+
+pub(super) fn is_dash(cell: &str) -> bool {
+    cell.chars().all(|letter| matches!(letter, '-' | '–' | '—'))
+}
+
+/// Whether a machine's cell says, in any way but 0, that it cannot do an operation.
+pub(super) fn means_cannot(cell: &str) -> bool {
+    is_dash(cell)
+        || ["x", "/", "na", "n/a", "#n/a", "nan", "inf", "∞", "none", "null"]
+            .contains(&cell.to_lowercase().as_str())
 }

@@ -146,7 +146,8 @@ impl Site {
         if facts + self.counts.len() == 0 {
             return Ok((shop, machines.copies));
         }
-        let mut plant = Plant { families: shop.plant().families.clone(), ..Plant::default() };
+        let mut plant = Plant::default();
+        plant.families.clone_from(&shop.plant().families);
         plant.calendars = self.calendars(&shop, &machines)?;
         plant.changeovers = self.changeovers(&shop, &machines, remarks)?;
         for (&old, &breakdowns) in &shop.plant().breakdowns {
@@ -171,7 +172,7 @@ impl Site {
             let on_each = |mode: &Mode| {
                 let all =
                     copies[mode.machine].clone().take(if mode.progress.is_some() { 1 } else { usize::MAX });
-                Vec::from_iter(all.map(|machine| Mode { machine, ..mode.clone() }))
+                Vec::from_iter(all.map(|machine| mode.moved_to(machine)))
             };
             operation.modes = operation.modes.iter().flat_map(on_each).collect();
         }

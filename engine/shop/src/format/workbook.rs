@@ -9,10 +9,11 @@ use std::{
 use calamine::{Data, Reader, SheetType, Sheets};
 
 use super::{
+    ReadOptions,
     number::Mark,
-    sheet::{Row, Sheet},
+    sheet::{Row, Score, Sheet},
 };
-use crate::{InputError, limits};
+use crate::{InputError, limits, text};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
@@ -46,6 +47,18 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), InputError> {
         room = room.checked_sub(size).ok_or_else(too_large)?;
     }
     Ok(())
+}
+
+/// Every table that has such a header, in a workbook or else in a CSV file.
+pub(super) fn tables_in(
+    bytes: &[u8],
+    options: &ReadOptions,
+    score: Score<'_>,
+) -> Result<Vec<Sheet>, InputError> {
+    if is_workbook(bytes) {
+        return Ok(sheets(bytes)?.iter().filter_map(|sheet| sheet.below_title(score)).collect());
+    }
+    Ok(Vec::from_iter(Sheet::of_text(&text::decode(bytes, options.encoding.as_deref())?.0, score)?))
 }
 
 /// Every worksheet that holds something.

@@ -4,9 +4,9 @@
 //! differences: past it the lead is at least the new one, and before it at most the old one.
 
 use aries_solver::prelude::{self as cp, BoolExpr, Lit, Var, leq, or};
-use shopsweep_shop::{Calendar, Span, Time};
+use shopsweep_model::{Calendar, Span, Time};
 
-use super::encoding::Task;
+use super::task::Task;
 
 /// The closures that begin after the first open instant from `from` on, and by `until`.
 pub(super) fn closures(calendar: &Calendar, from: Time, until: Time) -> impl Iterator<Item = Span> {

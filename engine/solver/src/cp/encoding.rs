@@ -2,28 +2,13 @@
 //! have a module beside this one.
 
 use aries_solver::prelude::{self as cp, BoolExpr, Lit, Solution, Var, VarCst, eq, leq, or};
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
-use super::{calendar, scope::Scope};
+use super::{calendar, scope::Scope, task::Task};
 use crate::{
     model::{Choice, Model, NEVER, Sequence},
     search::Search,
 };
-
-/// An operation on one of its machines. Its start counts in that machine's working time.
-#[derive(Clone, Copy)]
-pub(super) struct Task {
-    pub op: usize,
-    pub choice: Choice,
-    pub present: Lit,
-    pub start: Var,
-}
-
-impl Task {
-    pub(super) fn end(&self) -> VarCst {
-        self.start + self.choice.duration
-    }
-}
 
 pub(super) struct Encoding {
     pub size: u64,
@@ -92,9 +77,8 @@ impl Encoding {
             }
         }
         for &op in &model.under_way {
-            let choice = model.choices[op][0];
             cp.enforce(
-                self.starts[op].leq(model.times_at(choice, model.worked(choice.machine, model.head[op])).0),
+                self.starts[op].leq(model.hours(model.choices[op][0].machine).next_open(model.head[op])),
             );
         }
     }
@@ -110,7 +94,7 @@ impl Encoding {
     ) -> VarCst {
         let start = self.starts[op];
         if let [choice] = *choices
-            && model.calendar(choice.machine).is_none()
+            && model.hours(choice.machine).0.is_none()
         {
             self.modes.push(Task { op, choice, present: Lit::TRUE, start });
             return start + choice.duration;
@@ -120,10 +104,11 @@ impl Encoding {
         let mut presences: Vec<Lit> = Vec::new();
         for &choice in choices {
             let present = cp.new_presence_variable(Lit::TRUE, "").true_lit();
-            let [first, last] = [model.head[op], model.latest_start(choice, latest)]
-                .map(|it| model.worked(choice.machine, it));
+            let hours = model.hours(choice.machine);
+            let [first, last] =
+                [model.head[op], hours.latest_start(latest, choice.duration)].map(|it| hours.worked(it));
             let task = Task { op, choice, present, start: cp.new_optional_variable(first, last, present) };
-            if let Some(calendar) = model.calendar(choice.machine) {
+            if let Some(calendar) = hours.0 {
                 calendar::tie(cp, calendar, &task, [start, end], [model.head[op], latest]);
             } else {
                 eq(task.start, start).opt_enforce_if(Lit::TRUE, cp);

@@ -6,9 +6,9 @@ use aries_solver::{
     prelude::{self as cp, BoolExpr, Lit, VarCst, leq, or},
     reasoners::cp::no_overlap::{NoOverlapPropagator, Task as Interval},
 };
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
-use super::encoding::{Encoding, Task};
+use super::{encoding::Encoding, task::Task};
 use crate::model::Model;
 
 /// A value for each ordered pair of a machine's tasks.

@@ -8,6 +8,7 @@ mod encoding;
 mod machine;
 mod objective;
 mod scope;
+mod task;
 
 use std::sync::Once;
 

@@ -1,7 +1,7 @@
 //! The objective as a variable that CP can bound.
 
 use aries_solver::prelude::{self as cp, BoolExpr, LinSum, VarCst, leq, or};
-use shopsweep_shop::Objective;
+use shopsweep_model::Objective;
 
 use super::{encoding::Encoding, scope::Scope};
 use crate::{

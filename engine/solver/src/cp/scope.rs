@@ -1,6 +1,6 @@
 //! The part of a problem that CP has to look at.
 
-use shopsweep_shop::{Objective, Time};
+use shopsweep_model::{Objective, Time};
 
 use super::calendar;
 use crate::{
@@ -44,7 +44,7 @@ impl Scope {
         let mut tasks = vec![Vec::new(); model.n_machines];
         for (op, choices) in model.choices.iter().enumerate() {
             let fits = |choice: &&Choice| {
-                model.times_at(**choice, model.worked(choice.machine, model.head[op])).1 <= latest[op]
+                model.hours(choice.machine).end(model.head[op], choice.duration) <= latest[op]
             };
             choices.iter().find(fits)?;
             choices.iter().filter(fits).for_each(|choice| tasks[choice.machine].push((op, choice.duration)));
@@ -58,7 +58,8 @@ impl Scope {
         let latest = self.latest.iter().copied().max().unwrap_or(0);
         let of_machine = |(machine, row): (usize, &Vec<_>)| {
             let closures = model
-                .calendar(machine)
+                .hours(machine)
+                .0
                 .map_or(0, |it| calendar::closures(it, 0, latest).take(400_000).count());
             (row.len() * (per_pair * row.len() + 8 + 4 * closures) / 2) as u64
         };

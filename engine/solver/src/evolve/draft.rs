@@ -1,6 +1,6 @@
 //! A plan that is being worked on: a sequence with its earliest times.
 
-use shopsweep_shop::Time;
+use shopsweep_model::{Time, timing::Simple};
 
 use crate::model::{Model, Sequence};
 
@@ -33,8 +33,7 @@ impl Draft {
     /// When `op` could start if it took `duration` and its machine were free.
     #[inline]
     pub(super) fn ready(&self, model: &Model<'_>, op: usize, duration: Time) -> Time {
-        let step = &model.steps[op];
-        (self.end[step.previous] + step.lag).max(self.hold[op] - duration)
+        model.job_step::<Simple>(op).job_ready(|other| self.end[other]).max(self.hold[op] - duration)
     }
 
     /// Sets `end` to the earliest times that the sequence allows.
@@ -43,12 +42,9 @@ impl Draft {
         for &op in &self.sequence.order {
             let choice = self.sequence.choice[op];
             let before = std::mem::replace(&mut last_on[choice.machine], op);
-            let free = self.end[before] + model.setup(choice.machine, before, op);
-            self.end[op] = self.ready(model, op, choice.duration).max(free) + choice.duration;
+            let (step, hold) =
+                (model.step::<Simple>(op, choice.machine, before), self.hold[op] - choice.duration);
+            self.end[op] = step.times(|other| self.end[other], hold, choice.duration).1;
         }
-    }
-
-    pub(super) fn makespan(&self, model: &Model<'_>) -> Time {
-        (0..model.n_jobs).map(|job| self.end[model.last_op(job)]).max().unwrap_or(0)
     }
 }

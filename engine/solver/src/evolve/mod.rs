@@ -1,79 +1,69 @@
 //! A memetic search for sums of job costs, on shops without maximum lags.
 //!
 //! With tight deadlines, what matters most is which jobs go first, and small moves cannot change that. So the
-//! first plans follow what the jobs bid for machine time ([`market`]), and a child takes the timing of each job
-//! from one of two parents. It is rebuilt with gap filling ([`board`]) and improved by a few passes of local
+//! first plans follow a Lagrangian relaxation ([`lagrangian`]), and a child takes the timing of each job
+//! from one of two parents. It is rebuilt with gap filling ([`builder`]) and improved by a few passes of local
 //! search ([`scan`]) before it competes for a place ([`population`]). The best plan is then annealed with the
 //! same passes.
 
-mod board;
+mod builder;
 mod draft;
-mod market;
+mod lagrangian;
+mod parameters;
 mod paths;
 mod population;
-mod rents;
+mod prices;
 mod scan;
-mod tuning;
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
+use shopsweep_model::random::Random;
 
-pub(crate) use self::tuning::Regime;
+pub(crate) use self::parameters::Regime;
 use self::{
-    board::Board,
+    builder::Builder,
     draft::Draft,
-    market::Market,
+    lagrangian::Relaxation,
+    parameters::{Cooling, PARAMETERS, Tuning},
     population::{Member, Population},
-    rents::Rents,
+    prices::Prices,
     scan::Improve,
-    tuning::{Cooling, Tuning},
 };
 use crate::{
-    dice::Dice,
     model::{Model, NEVER, Sequence},
     search::Search,
     work,
 };
 
-/// The population is sized so that the budget lasts for about this many children per member.
-const GENERATIONS: u64 = 120;
-const POPULATION: std::ops::RangeInclusive<u64> = 10..=400;
-/// The percentage of the budget for opening the market.
-const MARKET_SHARE: u64 = 10;
-/// With no choice of machines, a market pays only from this many jobs for each machine on.
-const CROWDED: usize = 3;
-/// A newcomer aims a job of typical weight up to this many typical durations past its deadline.
-const TARGET_SPREAD: i64 = 25;
-/// A parent's share in a job is drawn from a range this many times too wide, so most jobs follow one parent.
-const SHARE_SPREAD: i64 = 5;
-/// The percentage of children whose jobs are all held until their deadlines, whatever their parents do.
-const HOLD_ALL: usize = 50;
-
 /// Spends the work up to `until` on a population, and then on its best plan.
 pub(crate) fn run(search: &mut Search<'_>, regime: Regime, until: u64) {
-    let mut evolution = Evolution::new(search.model, regime, open_market(search, until));
+    let mut evolution = Evolution::new(search.model, regime, relax(search, until));
     let share = if evolution.scan.is_some() { evolution.tuning.population_share } else { 100 };
     evolution.evolve(search, search.part(until, share));
     evolution.anneal(search, until);
 }
 
-fn open_market<'a>(search: &mut Search<'a>, until: u64) -> Option<Market<'a>> {
+fn relax<'a>(search: &mut Search<'a>, until: u64) -> Option<Relaxation<'a>> {
     let model = search.model;
-    if !search.may_continue(until) || !(model.is_flexible() || model.crowding() >= CROWDED) {
+    if !search.may_continue(until) || !(model.is_flexible() || model.crowding() >= PARAMETERS.crowded) {
         return None;
     }
     let mut best = Draft::new(model, search.best.clone());
     best.hold_to_deadlines(model);
     best.retime(model);
-    let mut market = Market::open(model, best.makespan(model), (until - search.work) / 100 * MARKET_SHARE)?;
-    search.work += market.take_work();
-    Some(market)
+    let mut relaxation = Relaxation::solve(
+        model,
+        model.makespan(&best.end),
+        (until - search.work) / 100 * PARAMETERS.relaxation_share,
+    )?;
+    search.work += relaxation.take_work();
+    Some(relaxation)
 }
 
 struct Evolution<'a> {
     model: &'a Model<'a>,
     tuning: Tuning,
-    market: Option<Market<'a>>,
-    board: Board<'a>,
+    relaxation: Option<Relaxation<'a>>,
+    builder: Builder<'a>,
     scan: Option<Box<dyn Improve + 'a>>,
     typical_duration: Time,
     /// Members' coarse times count from `origin`, in units of `1 << shift`.
@@ -84,16 +74,16 @@ struct Evolution<'a> {
 }
 
 impl<'a> Evolution<'a> {
-    fn new(model: &'a Model<'a>, regime: Regime, market: Option<Market<'a>>) -> Self {
-        let tuning = Tuning::new(model, regime, market.is_some());
-        let rents = market.as_ref().map_or_else(Rents::default, Market::rents);
+    fn new(model: &'a Model<'a>, regime: Regime, relaxation: Option<Relaxation<'a>>) -> Self {
+        let tuning = Tuning::new(model, regime, relaxation.is_some());
+        let prices = relaxation.as_ref().map_or_else(Prices::default, Relaxation::prices);
         let origin = model.head.iter().copied().min().unwrap_or(0);
         Self {
             model,
             tuning,
-            market,
-            board: Board::new(model, rents.clone()),
-            scan: scan::for_model(model, tuning, rents),
+            relaxation,
+            builder: Builder::new(model, prices.clone()),
+            scan: scan::for_model(model, tuning, prices),
             typical_duration: model.typical_duration(),
             origin,
             shift: (Time::BITS - (model.horizon - origin).leading_zeros())
@@ -114,8 +104,8 @@ impl<'a> Evolution<'a> {
             let draft = match incumbent.take_if(|_| percent_left <= self.tuning.incumbent_joins) {
                 Some(sequence) => self.adopt(sequence),
                 None => {
-                    let first = search.dice.below(size);
-                    let second = (first + 1 + search.dice.below(size - 1)) % size;
+                    let first = search.random.below(size);
+                    let second = (first + 1 + search.random.below(size - 1)) % size;
                     self.cross(search, &population.members[first], &population.members[second], spare.take())
                 }
             };
@@ -128,7 +118,7 @@ impl<'a> Evolution<'a> {
 
     /// The first members. What they cost tells how many children the budget buys, and so how many to make.
     fn populate(&mut self, search: &mut Search<'a>, until: u64) -> Population {
-        let (from, mut population, mut size) = (search.work, Population::default(), *POPULATION.start());
+        let (from, mut population, mut size) = (search.work, Population::default(), PARAMETERS.population.0);
         while (population.members.len() as u64) < size && search.may_continue(until) {
             let draft = self.newcomer(search);
             population.members.extend(self.raise(search, draft, self.tuning.newcomer, NEVER));
@@ -136,8 +126,8 @@ impl<'a> Evolution<'a> {
             // Rebuilding a plan takes about as long as two passes.
             let passes = |cooling: Cooling| cooling.passes as u64 + 2;
             let per_child = per_newcomer * passes(self.tuning.child) / passes(self.tuning.newcomer);
-            size = ((until - from) / per_child.max(1) / GENERATIONS)
-                .clamp(*POPULATION.start(), *POPULATION.end());
+            size = ((until - from) / per_child.max(1) / PARAMETERS.generations)
+                .clamp(PARAMETERS.population.0, PARAMETERS.population.1);
         }
         population
     }
@@ -149,13 +139,13 @@ impl<'a> Evolution<'a> {
         let thousandth = (until.saturating_sub(search.work) / 1000).max(1);
         while search.may_continue(until) {
             if self.tuning.justifies {
-                self.board.justify(&mut draft);
-                search.work += self.board.take_work();
+                self.builder.justify(&mut draft);
+                search.work += self.builder.take_work();
             }
             let left = (until.saturating_sub(search.work) / thousandth).min(1000) as i64;
             let heat = to + (from - to) * left / 1000;
             search.work +=
-                scan.improve(&mut draft, Cooling { from: heat, to: heat, passes }, &mut search.dice);
+                scan.improve(&mut draft, Cooling { from: heat, to: heat, passes }, &mut search.random);
             search.weigh(&draft.sequence, search.cost);
         }
     }
@@ -165,38 +155,38 @@ impl<'a> Evolution<'a> {
         let mut draft = Draft::new(self.model, sequence);
         draft.hold_to_deadlines(self.model);
         draft.retime(self.model);
-        let range = (self.origin, draft.makespan(self.model));
-        self.board.sorter.sort(&mut draft.sequence.order, range, |op| draft.end[op]);
+        let range = (self.origin, self.model.makespan(&draft.end));
+        self.builder.sorter.sort(&mut draft.sequence.order, range, |op| draft.end[op]);
         draft
     }
 
-    /// A greedy plan for the market's latest bids, or else for random targets.
+    /// A greedy plan for the relaxation's latest solution, or else for random targets.
     fn newcomer(&mut self, search: &mut Search<'a>) -> Draft {
         let model = self.model;
-        match &mut self.market {
-            Some(market) => {
-                market.sample(1 + search.dice.below(3), &mut self.keys);
-                search.work += market.take_work();
+        match &mut self.relaxation {
+            Some(relaxation) => {
+                relaxation.sample(1 + search.random.below(3), &mut self.keys);
+                search.work += relaxation.take_work();
             }
-            None => self.aim_at_random(&mut search.dice),
+            None => self.aim_at_random(&mut search.random),
         }
         let mut draft = Draft::new(model, search.best.clone());
         draft.hold_to_deadlines(model);
         self.sort_by_keys(&mut draft);
-        self.board.build(&mut draft, |op, _| model.choices[op].iter().copied());
+        self.builder.build(&mut draft, |op, _| model.choices[op].iter().copied());
         draft
     }
 
     /// Gives each job a target. The lighter the job, the further that can lie past its deadline.
-    fn aim_at_random(&mut self, dice: &mut Dice) {
+    fn aim_at_random(&mut self, random: &mut Random) {
         let model = self.model;
         let total_rate = i128::from(model.costs.total_lateness_rate().max(1));
-        let spread = i128::from(self.typical_duration * TARGET_SPREAD);
+        let spread = i128::from(self.typical_duration * PARAMETERS.target_spread);
         for (job, due) in model.costs.dues.iter().enumerate() {
             // The job's weight in 16ths of the mean weight, and no less than one of them.
             let weight =
                 (i128::from(model.costs.lateness_rate(job)) * 16 * model.n_jobs as i128 / total_rate).max(1);
-            let delay = spread * dice.below(256) as i128 / 16 / weight;
+            let delay = spread * random.below(256) as i128 / 16 / weight;
             for op in model.ops_of(job) {
                 self.keys[op] = due.deadline + delay as Time - model.tail[op] - model.fastest(op);
             }
@@ -206,7 +196,7 @@ impl<'a> Evolution<'a> {
     fn sort_by_keys(&mut self, draft: &mut Draft) {
         let range =
             self.keys.iter().fold((NEVER, -NEVER), |(least, most), &key| (least.min(key), most.max(key)));
-        self.board.sorter.sort(&mut draft.sequence.order, range, |op| self.keys[op]);
+        self.builder.sorter.sort(&mut draft.sequence.order, range, |op| self.keys[op]);
     }
 
     /// A child in which each job lies where one of the parents has it, or between the two. Each operation gets
@@ -216,7 +206,8 @@ impl<'a> Evolution<'a> {
         let mut draft = spare.unwrap_or_else(|| a.draft.clone());
         draft.sequence.order.copy_from_slice(&a.draft.sequence.order);
         for job in 0..model.n_jobs {
-            let sixteenths_of_a = (8 + (search.dice.below(17) as i64 - 8) * SHARE_SPREAD).clamp(0, 16);
+            let sixteenths_of_a =
+                (8 + (search.random.below(17) as i64 - 8) * PARAMETERS.share_spread).clamp(0, 16);
             let nearer = if sixteenths_of_a >= 8 { &a.draft } else { &b.draft };
             for op in model.ops_of(job) {
                 let (in_a, in_b) = (Time::from(a.middle[op]), Time::from(b.middle[op]));
@@ -225,11 +216,11 @@ impl<'a> Evolution<'a> {
                 draft.hold[op] = nearer.hold[op];
             }
         }
-        if model.costs.rewards_idling() && search.dice.percent(HOLD_ALL) {
+        if model.costs.rewards_idling() && search.random.percent(PARAMETERS.hold_all) {
             draft.hold_to_deadlines(model);
         }
         self.sort_by_keys(&mut draft);
-        self.board.build(&mut draft, |op, own| {
+        self.builder.build(&mut draft, |op, own| {
             let both = [a.draft.sequence.choice[op], b.draft.sequence.choice[op]];
             std::iter::once(own).chain(both.into_iter().find(|&other| other != own))
         });
@@ -245,10 +236,10 @@ impl<'a> Evolution<'a> {
         cutoff: i64,
     ) -> Option<Member> {
         let model = self.model;
-        self.board.justify(&mut draft);
-        search.work += self.board.take_work();
+        self.builder.justify(&mut draft);
+        search.work += self.builder.take_work();
         if let Some(scan) = &mut self.scan {
-            search.work += scan.improve(&mut draft, cooling, &mut search.dice);
+            search.work += scan.improve(&mut draft, cooling, &mut search.random);
         }
         let cost = search.weigh(&draft.sequence, cutoff)?.cost;
         // Its children inherit only as much waiting as turned out to pay.

@@ -6,16 +6,16 @@
 //! exactly from a few vectors and nothing is re-timed. Moves are accepted by the Metropolis rule.
 
 use fearless_simd::{Level, Simd, dispatch};
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
+use shopsweep_model::random::Random;
 
 use super::{
     draft::Draft,
+    parameters::{Charge, Cooling, PARAMETERS, Tuning},
     paths::{Arc, Foresight, Paths},
-    rents::{Charge, Rents},
-    tuning::{Cooling, Tuning},
+    prices::Prices,
 };
 use crate::{
-    dice::Dice,
     model::{Choice, Model},
     sorter::Sorter,
     work,
@@ -25,14 +25,6 @@ use crate::{
 const QUEUE: usize = 4;
 /// The coarse length of a plan is kept below this, which leaves a lane room for worse plans.
 const LONGEST: Time = 20_000;
-
-/// The chance in percent that another machine is tried for the operation behind the one at the cut.
-const REASSIGN_BEHIND: usize = 50;
-/// The new machine is the best of this many random ones, by the operation's end and this charge.
-const MACHINES_TRIED: usize = 4;
-const TO_PROPOSE: Charge = Charge { flat: 250, per_rent: 380 };
-/// A machine's time is also taken from operations that are not on a critical path yet, so a move pays for it.
-const TO_ACCEPT: Charge = Charge { flat: 0, per_rent: 300 };
 
 /// The moves that are tried before an operation is placed, in this order.
 #[derive(Clone, Copy)]
@@ -87,20 +79,20 @@ impl Arcs {
 
 pub(super) trait Improve {
     /// Improves a draft that is sorted by end, leaves it so, and returns the work done.
-    fn improve(&mut self, draft: &mut Draft, cooling: Cooling, dice: &mut Dice) -> u64;
+    fn improve(&mut self, draft: &mut Draft, cooling: Cooling, random: &mut Random) -> u64;
 }
 
 /// A scan for the model, or `None` if its paths would take too much memory.
 pub(super) fn for_model<'a>(
     model: &'a Model<'a>,
     tuning: Tuning,
-    rents: Rents,
+    prices: Prices,
 ) -> Option<Box<dyn Improve + 'a>> {
     const MOST_VECTORS: usize = 1 << 18;
     match super::paths::width(model.n_jobs) {
-        1 => Some(Box::new(Scan::<1>::new(model, tuning, rents))),
-        2 => Some(Box::new(Scan::<2>::new(model, tuning, rents))),
-        width if width * model.n <= MOST_VECTORS => Some(Box::new(Scan::<0>::new(model, tuning, rents))),
+        1 => Some(Box::new(Scan::<1>::new(model, tuning, prices))),
+        2 => Some(Box::new(Scan::<2>::new(model, tuning, prices))),
+        width if width * model.n <= MOST_VECTORS => Some(Box::new(Scan::<0>::new(model, tuning, prices))),
         _ => None,
     }
 }
@@ -128,11 +120,11 @@ struct Scan<'a, const WIDTH: usize> {
     temperature: i64,
     moves: u64,
     tuning: Tuning,
-    rents: Rents,
+    prices: Prices,
 }
 
 impl<const WIDTH: usize> Improve for Scan<'_, WIDTH> {
-    fn improve(&mut self, draft: &mut Draft, cooling: Cooling, dice: &mut Dice) -> u64 {
+    fn improve(&mut self, draft: &mut Draft, cooling: Cooling, random: &mut Random) -> u64 {
         let model = self.model;
         self.load(draft);
         let unit = self.typical_weight * i64::from(self.coarse(self.typical_duration).max(1));
@@ -140,7 +132,7 @@ impl<const WIDTH: usize> Improve for Scan<'_, WIDTH> {
             let left = cooling.passes - 1 - pass;
             let heat = cooling.to + (cooling.from - cooling.to) * left / (cooling.passes - 1).max(1);
             self.temperature = unit * heat / 256;
-            dispatch!(self.level, simd => self.pass(simd, draft, dice));
+            dispatch!(self.level, simd => self.pass(simd, draft, random));
             let (nodes, order) = (&self.nodes, &mut draft.sequence.order);
             let last_end = self.last_on.iter().map(|last| last.end).max().unwrap_or(0);
             self.sorter.sort(order, (0, last_end.into()), |op| nodes[op].end.into());
@@ -152,7 +144,7 @@ impl<const WIDTH: usize> Improve for Scan<'_, WIDTH> {
 }
 
 impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
-    fn new(model: &'a Model<'a>, tuning: Tuning, rents: Rents) -> Self {
+    fn new(model: &'a Model<'a>, tuning: Tuning, prices: Prices) -> Self {
         let costs = &model.costs;
         let rates = (0..model.n_jobs).map(|job| costs.lateness_rate(job).max(-costs.dues[job].earliness));
         let rates: Vec<i64> = rates.chain([costs.makespan]).collect();
@@ -181,7 +173,7 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
             temperature: 0,
             moves: 0,
             tuning,
-            rents,
+            prices,
         };
         let total: i64 = rates.iter().map(|&rate| i64::from(scan.scaled(rate))).sum();
         scan.typical_weight = (total / model.n_jobs as i64).max(1);
@@ -203,10 +195,10 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
         self.coarse((time - self.origin).max(0))
     }
 
-    /// [`Rents::charge`] in coarse time.
+    /// [`Prices::charge`] in coarse time.
     #[inline(always)]
-    fn rent(&self, charge: Charge, machine: usize, time: i32, duration: i32) -> i64 {
-        self.rents.charge(charge, machine, self.origin + (Time::from(time) << self.shift), duration.into())
+    fn price(&self, charge: Charge, machine: usize, time: i32, duration: i32) -> i64 {
+        self.prices.charge(charge, machine, self.origin + (Time::from(time) << self.shift), duration.into())
     }
 
     #[inline(always)]
@@ -216,7 +208,7 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
 
     fn load(&mut self, draft: &Draft) {
         let model = self.model;
-        let span = draft.makespan(model) - self.origin;
+        let span = model.makespan(&draft.end) - self.origin;
         self.shift = Time::BITS - (span / LONGEST).leading_zeros();
         for (op, step) in model.steps.iter().enumerate() {
             let (choice, is_last) = (draft.sequence.choice[op], step.next == model.n);
@@ -245,7 +237,7 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
     }
 
     #[inline(always)]
-    fn pass<S: Simd>(&mut self, simd: S, draft: &mut Draft, dice: &mut Dice) {
+    fn pass<S: Simd>(&mut self, simd: S, draft: &mut Draft, random: &mut Random) {
         self.rewind(simd, &draft.sequence.order);
         for at in 0..self.model.n {
             let op = draft.sequence.order[at];
@@ -255,8 +247,8 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
                     self.place(op);
                     break;
                 };
-                if let Some((moved, choice)) = self.propose(op, attempt, dice)
-                    && self.try_move(simd, moved, choice, dice)
+                if let Some((moved, choice)) = self.propose(op, attempt, random)
+                    && self.try_move(simd, moved, choice, random)
                 {
                     if let Some(choice) = choice {
                         draft.sequence.choice[moved] = choice;
@@ -340,19 +332,21 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
 
     /// A move to try before `op` is placed: an operation, and its new machine if it changes.
     #[inline(always)]
-    fn propose(&self, op: usize, attempt: Attempt, dice: &mut Dice) -> Option<(usize, Option<Choice>)> {
+    fn propose(&self, op: usize, attempt: Attempt, random: &mut Random) -> Option<(usize, Option<Choice>)> {
         let behind = self.nodes[op].behind;
         match attempt {
             Attempt::Overtake if self.is_ready(behind) => {
                 let mut moved = behind;
-                while self.is_ready(self.nodes[moved].behind) && dice.percent(self.tuning.overtake_more) {
+                while self.is_ready(self.nodes[moved].behind) && random.percent(self.tuning.overtake_more) {
                     moved = self.nodes[moved].behind;
                 }
                 Some((moved, None))
             }
-            Attempt::Reassign => self.reassign(op, dice),
-            Attempt::ReassignBehind if self.is_ready(behind) && dice.percent(REASSIGN_BEHIND) => {
-                self.reassign(behind, dice)
+            Attempt::Reassign => self.reassign(op, random),
+            Attempt::ReassignBehind
+                if self.is_ready(behind) && random.percent(PARAMETERS.reassign_behind) =>
+            {
+                self.reassign(behind, random)
             }
             _ => None,
         }
@@ -360,17 +354,18 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
 
     /// Another machine for a ready operation: the best of a few random ones.
     #[inline(always)]
-    fn reassign(&self, op: usize, dice: &mut Dice) -> Option<(usize, Option<Choice>)> {
+    fn reassign(&self, op: usize, random: &mut Random) -> Option<(usize, Option<Choice>)> {
         let choices = &self.model.choices[op];
         if choices.len() == 1 {
             return None;
         }
         let mut best = (i64::MAX, None);
-        for _ in 0..MACHINES_TRIED {
-            let choice = choices[dice.below(choices.len())];
+        for _ in 0..PARAMETERS.machines_tried {
+            let choice = choices[random.below(choices.len())];
             let duration = self.coarse(choice.duration);
             let end = self.end_after(self.last_on[choice.machine], op, choice.machine, duration);
-            let price = 256 * i64::from(end) + self.rent(TO_PROPOSE, choice.machine, end, duration);
+            let price =
+                256 * i64::from(end) + self.price(PARAMETERS.to_propose, choice.machine, end, duration);
             if choice.machine != self.nodes[op].machine && price < best.0 {
                 best = (price, Some(choice));
             }
@@ -381,7 +376,7 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
     /// Judges starting the ready operation `op` next, on its own machine or by `choice`, and does so if that
     /// is accepted. It may overtake only ready operations, whose change then concerns no other path.
     #[inline(always)]
-    fn try_move<S: Simd>(&mut self, simd: S, op: usize, choice: Option<Choice>, dice: &mut Dice) -> bool {
+    fn try_move<S: Simd>(&mut self, simd: S, op: usize, choice: Option<Choice>, random: &mut Random) -> bool {
         let (jobs, node) = (self.model.n_jobs, self.nodes[op]);
         let (source, target) = (node.machine, choice.map_or(node.machine, |choice| choice.machine));
         let duration = choice.map_or(node.duration, |choice| self.coarse(choice.duration));
@@ -413,12 +408,13 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
         }
 
         self.moves += 1;
-        let rent = |machine, length| self.rent(TO_ACCEPT, machine, moved.end - duration / 2, length);
+        let price =
+            |machine, length| self.price(PARAMETERS.to_accept, machine, moved.end - duration / 2, length);
         let capacity = match choice {
-            Some(_) => self.typical_weight * (rent(target, duration) - rent(source, node.duration)) / 256,
+            Some(_) => self.typical_weight * (price(target, duration) - price(source, node.duration)) / 256,
             None => 0,
         };
-        let tolerance = self.temperature * dice.exponential() / 256;
+        let tolerance = self.temperature * random.exponential() / 256;
         let allowance = tolerance - capacity - self.paths.estimate(simd, old.as_slice(), new.as_slice());
         if allowance < 0 || !self.settle(simd, op, &queue[..queued], target, allowance) {
             return false;
@@ -479,7 +475,7 @@ impl<'a, const WIDTH: usize> Scan<'a, WIDTH> {
 
 #[cfg(test)]
 mod tests {
-    use shopsweep_shop::{Due, Objective, Problem, tiny_shop};
+    use shopsweep_model::{Due, Objective, Problem, tiny_shop};
 
     use super::*;
     use crate::{evolve::Regime, search::Search};
@@ -504,9 +500,9 @@ mod tests {
                 draft.retime(&model);
                 let mut scan = Scan::<0> {
                     level,
-                    ..Scan::new(&model, Tuning::new(&model, Regime::Overloaded, false), Rents::default())
+                    ..Scan::new(&model, Tuning::new(&model, Regime::Overloaded, false), Prices::default())
                 };
-                scan.improve(&mut draft, Cooling { from: 500, to: 100, passes: 3 }, &mut Dice::new(seed));
+                scan.improve(&mut draft, Cooling { from: 500, to: 100, passes: 3 }, &mut Random::new(seed));
                 for (job, due) in model.costs.dues.iter().enumerate() {
                     let expected = draft.end[model.last_op(job)].max(due.deadline) - scan.origin;
                     assert_eq!(Time::from(scan.paths.end(job)), expected, "seed {seed}, job {job}");

@@ -3,26 +3,13 @@
 //! Most moves are on a critical path of a job that costs something, because no other move can lower its cost at
 //! once. Temperatures follow the rises that moves cause, so they suit every scale of times and weights.
 
-use super::{Judge, moves::Moves};
-use crate::{
-    dice::Dice,
-    model::{Model, NEVER, Sequence},
-    work,
-};
+use shopsweep_model::{random::Random, timing::Full};
 
-/// The temperature falls by a sixteenth this many times in a round.
-const LEVELS: u64 = 25;
-/// The first temperature of a long round, in 256ths of a typical rise in cost.
-const HEAT: i64 = 40;
-/// A round counts as long from this many moves per operation on. A shorter one starts colder in proportion.
-const LONG_ROUND: u64 = 1000;
-/// A round gets at most about this many moves per pair of operations. Then the next starts from the best plan.
-const MOVES_PER_PAIR: u64 = 200;
-/// How many moves are tried to find the typical rise.
-const SAMPLES: usize = 200;
-/// The percentage of moves on a critical path, and how many are drawn from one path.
-const CRITICAL: usize = 90;
-const MOVES_PER_PATH: usize = 4;
+use super::{judge::Judge, moves::Moves, parameters::PARAMETERS};
+use crate::{
+    model::{Model, NEVER, Sequence},
+    sorter, work,
+};
 
 #[derive(Clone, Copy)]
 pub(super) struct Budget {
@@ -76,7 +63,7 @@ impl<'a> Annealing<'a> {
         mut self,
         judge: &mut impl Judge,
         start: Sequence,
-        dice: &mut Dice,
+        random: &mut Random,
         budget: Budget,
     ) -> (Sequence, u64) {
         self.best = start;
@@ -85,21 +72,21 @@ impl<'a> Annealing<'a> {
             return (self.best, self.work + judge.take_work());
         }
         if budget.is_brief {
-            self.cool(judge, dice, 0, budget);
+            self.cool(judge, random, 0, budget);
             return (self.best, self.work);
         }
-        let (rise, work_per_move) = self.sample(judge, dice, budget.work / 10);
+        let (rise, work_per_move) = self.sample(judge, random, budget.work / 10);
         let moves = budget.work / work_per_move;
-        let rounds = (moves / (MOVES_PER_PAIR * free * free)).max(1);
-        let length = (moves / rounds / free).min(LONG_ROUND);
-        let heat = rise.saturating_mul(HEAT * length as i64) / LONG_ROUND as i64;
+        let rounds = (moves / (PARAMETERS.moves_per_pair * free * free)).max(1);
+        let length = (moves / rounds / free).min(PARAMETERS.long_round);
+        let heat = rise.saturating_mul(PARAMETERS.heat * length as i64) / PARAMETERS.long_round as i64;
         for round in 1..=rounds {
             if self.is_done(budget) || self.restart(judge).is_none() {
                 break;
             }
             // Every other round starts hotter, which lets a small shop leave a deep valley.
             let heat = if round % 2 == 0 { heat.saturating_mul(4) } else { heat };
-            self.cool(judge, dice, heat, Budget { work: budget.work / rounds * round, ..budget });
+            self.cool(judge, random, heat, Budget { work: budget.work / rounds * round, ..budget });
         }
         (self.best, self.work)
     }
@@ -118,11 +105,11 @@ impl<'a> Annealing<'a> {
     }
 
     /// The lower quartile of the rises in cost that moves cause here, and the mean work of a move.
-    fn sample(&mut self, judge: &mut impl Judge, dice: &mut Dice, until: u64) -> (i64, u64) {
+    fn sample(&mut self, judge: &mut impl Judge, random: &mut Random, until: u64) -> (i64, u64) {
         let (mut rises, mut tried) = (Vec::new(), 0);
-        while tried < SAMPLES && self.work < until {
+        while tried < PARAMETERS.samples && self.work < until {
             rises.extend(
-                self.try_move(judge, dice).map(|(cost, _)| cost - self.cost).filter(|&rise| rise > 0),
+                self.try_move(judge, random).map(|(cost, _)| cost - self.cost).filter(|&rise| rise > 0),
             );
             tried += 1;
         }
@@ -131,13 +118,15 @@ impl<'a> Annealing<'a> {
     }
 
     /// `temperature` is in 256ths of the cost's unit.
-    fn cool(&mut self, judge: &mut impl Judge, dice: &mut Dice, mut temperature: i64, budget: Budget) {
+    fn cool(&mut self, judge: &mut impl Judge, random: &mut Random, mut temperature: i64, budget: Budget) {
         let from = self.work.min(budget.work);
-        for level in 1..=LEVELS {
-            while !self.is_done(Budget { work: from + (budget.work - from) / LEVELS * level, ..budget }) {
-                let tolerance = (temperature.saturating_mul(dice.exponential()) >> 16).min(NEVER / 2);
+        for level in 1..=PARAMETERS.levels {
+            while !self
+                .is_done(Budget { work: from + (budget.work - from) / PARAMETERS.levels * level, ..budget })
+            {
+                let tolerance = (temperature.saturating_mul(random.exponential()) >> 16).min(NEVER / 2);
                 if let Some(judged) =
-                    self.try_move(judge, dice).filter(|(cost, _)| *cost <= self.cost + tolerance)
+                    self.try_move(judge, random).filter(|(cost, _)| *cost <= self.cost + tolerance)
                 {
                     self.adopt(judge, judged);
                 }
@@ -146,44 +135,41 @@ impl<'a> Annealing<'a> {
         }
     }
 
-    fn try_move(&mut self, judge: &mut impl Judge, dice: &mut Dice) -> Option<(i64, bool)> {
+    fn try_move(&mut self, judge: &mut impl Judge, random: &mut Random) -> Option<(i64, bool)> {
         self.work += work::propose(self.model);
         self.moves.undo(&self.current);
         if self.path_uses == 0 {
-            self.trace_path(judge, dice);
+            self.trace_path(judge, random);
         }
         self.path_uses -= 1;
-        let at = if !self.path.is_empty() && dice.percent(CRITICAL) {
-            self.position[self.path[dice.below(self.path.len())]]
+        let at = if !self.path.is_empty() && random.percent(PARAMETERS.critical) {
+            self.position[self.path[random.below(self.path.len())]]
         } else {
-            self.moves.fixed + dice.below(self.model.n - self.moves.fixed)
+            self.moves.fixed + random.below(self.model.n - self.moves.fixed)
         };
-        self.moves.propose(at, |op| judge.start(op), dice)?;
+        self.moves.propose(at, |op| judge.start(op), random)?;
         let judged = judge.cost(&self.moves.candidate);
         self.work += judge.take_work();
         judged
     }
 
     /// Follows what held each operation, back from the end of a costly job in a random outcome.
-    fn trace_path(&mut self, judge: &impl Judge, dice: &mut Dice) {
-        let (model, outcome) = (self.model, dice.below(judge.outcomes()));
+    fn trace_path(&mut self, judge: &impl Judge, random: &mut Random) {
+        let (model, outcome) = (self.model, random.below(judge.outcomes()));
         let end = |op: usize| judge.end(outcome, op);
-        let mut op = model.last_op(self.costly_job(|job| end(model.last_op(job)), dice));
+        let mut op = model.last_op(self.costly_job(|job| end(model.last_op(job)), random));
         self.path.clear();
-        self.path_uses = MOVES_PER_PATH;
+        self.path_uses = PARAMETERS.moves_per_path;
         while op != model.n && self.position[op] >= self.moves.fixed {
             self.path.push(op);
-            let (step, before) = (model.steps[op], self.before[op]);
-            let by_machine = (end(before) + model.setup(self.current.choice[op].machine, before, op), before);
-            let by_parts = model.after(op).iter().map(|&part| (end(part), part));
-            op =
-                by_parts.chain([by_machine]).fold((end(step.previous) + step.lag, step.previous), Ord::max).1;
+            let arcs = model.step::<Full>(op, self.current.choice[op].machine, self.before[op]).arcs();
+            op = arcs.map(|arc| (end(arc.from) + arc.gap, arc.from)).max().map_or(model.n, |(_, from)| from);
         }
         self.work += work::critical_path(model, self.path.len());
     }
 
     /// A random job, with a chance in proportion to what each unit of its end costs.
-    fn costly_job(&self, end: impl Fn(usize) -> i64, dice: &mut Dice) -> usize {
+    fn costly_job(&self, end: impl Fn(usize) -> i64, random: &mut Random) -> usize {
         let (jobs, costs) = (0..self.model.n_jobs, &self.model.costs);
         let last = jobs.clone().max_by_key(|&job| end(job) + costs.span_offset(job)).unwrap_or(0);
         let rate = |job: usize| {
@@ -195,7 +181,7 @@ impl<'a> Annealing<'a> {
             };
             own + costs.flow + if job == last { costs.makespan } else { 0 }
         };
-        let mut pick = dice.below(jobs.clone().map(rate).sum::<i64>() as usize) as i64;
+        let mut pick = random.below(jobs.clone().map(rate).sum::<i64>() as usize) as i64;
         let is_picked = |&job: &usize| {
             pick -= rate(job);
             pick < 0
@@ -211,21 +197,9 @@ impl<'a> Annealing<'a> {
             self.current.choice[op] = self.moves.candidate.choice[op];
         }
         std::mem::swap(&mut self.current.order, &mut self.moves.candidate.order);
-        // The order is nearly sorted already, and a stable sort keeps ties in a valid order.
-        let order = &mut self.current.order[self.moves.fixed..];
-        for sorted in 1..order.len() {
-            let (op, mut at) = (order[sorted], sorted);
-            while at > 0 && judge.start(order[at - 1]) > judge.start(op) {
-                order[at] = order[at - 1];
-                at -= 1;
-            }
-            order[at] = op;
-        }
-        self.last_on.fill(self.model.n);
-        for (at, &op) in self.current.order.iter().enumerate() {
-            self.position[op] = at;
-            self.before[op] = std::mem::replace(&mut self.last_on[self.current.choice[op].machine], op);
-        }
+        sorter::sort_again(&mut self.current.order[self.moves.fixed..], |op| judge.start(op));
+        self.current.link(&mut self.last_on, &mut self.before);
+        self.current.order.iter().enumerate().for_each(|(at, &op)| self.position[op] = at);
         self.work += work::adopt(self.model);
         if (!is_feasible, cost) < self.best_rank {
             self.best_rank = (!is_feasible, cost);

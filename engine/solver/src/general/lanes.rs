@@ -3,46 +3,30 @@
 //! In each scenario an operation starts as soon as its job, its parts and its machine allow. A move is judged by
 //! timing again only the operations that it changes and those that follow from them.
 
-use std::ops::{Add, Sub};
-
 use fearless_simd::{Level, dispatch};
-use shopsweep_shop::Time;
+use shopsweep_model::{
+    Time,
+    timing::{Features, Full, Lane, Simple, Step, Times},
+};
 
-use super::{Aim, Judge, Nominal};
+use super::judge::{Judge, Nominal};
 use crate::{
-    model::{Model, NEVER, Sequence},
+    model::{Model, Sequence},
     work,
 };
 
 /// Scenarios are handled in groups of this many.
 const GROUP: usize = 16;
 
-/// The integer in a lane: the narrowest that every time fits.
-pub(super) trait Lane:
-    Copy + Ord + Default + Add<Output = Self> + Sub<Output = Self> + Into<i64>
-{
-    fn narrow(value: Time) -> Self;
-    /// The sum of a row.
-    fn total(row: impl Iterator<Item = Self>) -> i64;
+/// What a plan is to be good at, over the scenarios.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Aim {
+    /// The least mean of the problem's objective. Hard deadlines must hold at the longest durations.
+    Mean,
+    /// The least slack with which all deadlines hold in this many of the scenarios.
+    PunctualIn(usize),
 }
-
-macro_rules! lane {
-    ($($type:ty: $sum:ty),+) => {$(
-        impl Lane for $type {
-            #[inline(always)]
-            fn narrow(value: Time) -> Self {
-                value as Self
-            }
-
-            #[inline(always)]
-            fn total(row: impl Iterator<Item = Self>) -> i64 {
-                row.map(<$sum>::from).sum::<$sum>().into()
-            }
-        }
-    )+};
-}
-
-lane!(i16: i32, i32: i64, i64: i64);
 
 /// What is known of an operation in one sequence.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -111,7 +95,7 @@ impl<'a, T: Lane> Lanes<'a, T> {
     /// Times the operations whose predecessors or machine differ from the accepted ones, and counts them.
     #[inline(always)]
     fn time(&mut self, sequence: &Sequence) -> usize {
-        let (model, mut timed) = (self.model, 0);
+        let (model, is_full, mut timed) = (self.model, self.model.needs_full_timing(), 0);
         self.last_on.fill(model.n);
         for &op in &sequence.order {
             let (machine, known) = (sequence.choice[op].machine, self.accepted[op]);
@@ -120,9 +104,10 @@ impl<'a, T: Lane> Lanes<'a, T> {
             let is_affected = (machine, before) != (known.machine, known.before)
                 || is_new(before)
                 || is_new(model.steps[op].previous)
-                || model.after(op).iter().any(|&part| is_new(part));
+                || is_full && model.job_step::<Full>(op).further_arcs().any(|arc| is_new(arc.from));
             self.candidate[op] = if is_affected {
-                self.place(op, Link { machine, before, row: known.row ^ 1, ready: 0 })
+                let link = Link { machine, before, row: known.row ^ 1, ready: 0 };
+                if is_full { self.place::<Full>(op, link) } else { self.place::<Simple>(op, link) }
             } else {
                 known
             };
@@ -132,45 +117,38 @@ impl<'a, T: Lane> Lanes<'a, T> {
     }
 
     #[inline(always)]
-    fn place(&mut self, op: usize, link: Link) -> Link {
+    fn place<F: Features>(&mut self, op: usize, link: Link) -> Link {
         let (model, width) = (self.model, self.width);
-        let step = model.steps[op];
-        let (lag, setup) = (T::narrow(step.lag), T::narrow(model.setup(link.machine, link.before, op)));
+        let whole = model.step::<F>(op, link.machine, link.before);
+        let (step, hours) = (whole.simplified(), whole.hours);
         let mut row = std::mem::take(&mut self.row);
         let (by_job, by_machine) =
             (self.ends_of(self.candidate[step.previous]), self.ends_of(self.candidate[link.before]));
-        let calendar = model.calendar(link.machine);
-        let setup_now = if calendar.is_some() { T::default() } else { setup };
-        for ((ready, job), machine) in row.iter_mut().zip(by_job).zip(by_machine) {
-            *ready = std::array::from_fn(|lane| (job[lane] + lag).max(machine[lane] + setup_now));
+        // A setup that a calendar stretches comes in later. The order of starts can do without it.
+        let on_the_clock = Step { setup: if hours.0.is_some() { 0 } else { step.setup }, ..step };
+        for ((ready, &job), &free) in row.iter_mut().zip(by_job).zip(by_machine) {
+            *ready = on_the_clock.begin(step.job_ready(|_| job), free);
         }
-        for &part in model.after(op) {
-            for (ready, end) in row.iter_mut().zip(self.ends_of(self.candidate[part])) {
-                *ready = std::array::from_fn(|lane| ready[lane].max(end[lane]));
+        for arc in whole.further_arcs() {
+            for (ready, &end) in row.iter_mut().zip(self.ends_of(self.candidate[arc.from])) {
+                *ready = ready.later(end.plus(Times::all(arc.gap)));
             }
         }
         let ready = row.as_flattened()[self.count].into();
         let durations =
             &self.durations[op][if self.durations[op].len() == 1 { 0 } else { model.mode(op, link.machine) }];
-        if let Some(calendar) = calendar {
-            let lanes = row
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(by_machine.as_flattened())
-                .zip(durations.as_flattened());
-            for ((time, &free), &duration) in lanes.take(self.count + 2) {
-                let mut worked = calendar.worked((*time).into());
-                if setup != T::default() {
-                    worked = worked.max(calendar.worked(free.into()) + setup.into());
-                }
-                *time = T::narrow(calendar.end_at(worked, duration.into()));
+        if hours.0.is_some() {
+            let (step, lanes) =
+                (Step { hours, ..step }, row.as_flattened_mut().iter_mut().zip(by_machine.as_flattened()));
+            for ((time, &free), &duration) in lanes.zip(durations.as_flattened()).take(self.count + 2) {
+                *time = T::narrow(hours.end_at(step.begin((*time).into(), free.into()), duration.into()));
             }
             self.ends[link.row * width..][..width].copy_from_slice(&row);
         } else {
-            for ((end, ready), duration) in
+            for ((end, &start), &duration) in
                 self.ends[link.row * width..][..width].iter_mut().zip(&row).zip(durations)
             {
-                *end = std::array::from_fn(|lane| ready[lane] + duration[lane]);
+                *end = step.hours.end_at(start, duration);
             }
         }
         self.row = row;
@@ -198,26 +176,13 @@ impl<'a, T: Lane> Lanes<'a, T> {
     /// The sum of the objective over the scenarios, and the overrun of hard deadlines at the longest durations.
     #[inline(always)]
     fn total(&mut self, sequence: &Sequence) -> (i64, Time) {
-        let (model, costs, count, zero) = (self.model, &self.model.costs, self.count, T::default());
+        let (model, costs, count) = (self.model, &self.model.costs, self.count);
         self.find_spans();
         let mut sum = costs.makespan * T::total(self.row.as_flattened()[..count].iter().copied());
         let mut overrun = 0;
-        for (job, due) in costs.dues.iter().enumerate() {
-            let (ends, deadline) = (&self.job_ends(job)[..count], T::narrow(due.deadline));
-            if due.tardiness != 0 {
-                sum += due.tardiness * T::total(ends.iter().map(|&end| (end - deadline).max(zero)));
-            }
-            if due.earliness != 0 {
-                sum += due.earliness * T::total(ends.iter().map(|&end| (deadline - end).max(zero)));
-            }
-            if costs.flow > 0 || costs.late_job > 0 {
-                sum += ends.iter().map(|&end| costs.further_cost(job, end.into())).sum::<i64>();
-            }
-            overrun += if costs.is_hard() {
-                (self.job_ends(job)[count + 1].into() - due.deadline).max(0)
-            } else {
-                0
-            };
+        for job in 0..model.n_jobs {
+            sum += costs.of_job_in_runs(job, &self.job_ends(job)[..count]);
+            overrun += costs.overrun(job, self.job_ends(job)[count + 1].into());
         }
         if costs.energy > 0 {
             sum += count as i64
@@ -248,8 +213,7 @@ impl<'a, T: Lane> Lanes<'a, T> {
             }
             Aim::Mean => {
                 let (sum, overrun) = self.total(sequence);
-                let rate = self.model.costs.overrun_rate.saturating_mul(self.count as i64);
-                (sum + overrun.saturating_mul(rate).min(NEVER / 2), overrun == 0)
+                (sum + self.model.costs.penalty(overrun, self.count), overrun == 0)
             }
         }
     }

@@ -1,19 +1,10 @@
 //! Random changes to a sequence that keep it in an order that jobs and assembly allow.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
+use shopsweep_model::random::Random;
 
-use crate::{
-    dice::Dice,
-    model::{Choice, Model, Sequence},
-};
-
-/// Chances in percent: of each kind of move, the rest being [`Moves::pass_neighbours`] …
-const MOVE_JOB: usize = 4;
-const REASSIGN: usize = 45;
-/// … and of their variants.
-const PASS_SEVERAL: usize = 20;
-const PASS_BACKWARD: usize = 70;
-const EVICT_NEIGHBOUR: usize = 25;
+use super::parameters::PARAMETERS;
+use crate::model::{Choice, Model, Sequence};
 
 pub(super) struct Moves<'a> {
     model: &'a Model<'a>,
@@ -53,15 +44,15 @@ impl<'a> Moves<'a> {
         &mut self,
         at: usize,
         start: impl Fn(usize) -> Time,
-        dice: &mut Dice,
+        random: &mut Random,
     ) -> Option<()> {
-        let (op, kind) = (self.candidate.order[at], dice.below(100));
-        if kind < MOVE_JOB {
-            self.move_job(self.model.steps[op].job, start, dice)
-        } else if kind < MOVE_JOB + REASSIGN && self.model.choices[op].len() > 1 {
-            self.reassign(at, dice)
+        let (op, kind) = (self.candidate.order[at], random.below(100));
+        if kind < PARAMETERS.move_job {
+            self.move_job(self.model.steps[op].job, start, random)
+        } else if kind < PARAMETERS.move_job + PARAMETERS.reassign && self.model.choices[op].len() > 1 {
+            self.reassign(at, random)
         } else {
-            self.pass_neighbours(at, dice)
+            self.pass_neighbours(at, random)
         }
     }
 
@@ -76,18 +67,18 @@ impl<'a> Moves<'a> {
         }
     }
 
-    fn pass_neighbours(&mut self, at: usize, dice: &mut Dice) -> Option<()> {
+    fn pass_neighbours(&mut self, at: usize, random: &mut Random) -> Option<()> {
         let machine = self.candidate.choice[self.candidate.order[at]].machine;
-        let skip = if dice.percent(PASS_SEVERAL) { 1 + dice.below(3) } else { 0 };
-        let other = self.neighbour(at, machine, dice.percent(PASS_BACKWARD), skip)?;
+        let skip = if random.percent(PARAMETERS.pass_several) { 1 + random.below(3) } else { 0 };
+        let other = self.neighbour(at, machine, random.percent(PARAMETERS.pass_backward), skip)?;
         // Either of the two may be the one that moves, which drags different operations along.
-        if skip == 0 && dice.percent(50) { self.shift(other, at) } else { self.shift(at, other) }
+        if skip == 0 && random.percent(50) { self.shift(other, at) } else { self.shift(at, other) }
     }
 
     /// Gives `op` another of its machines at random, favouring fast ones.
-    fn choose_other(&mut self, op: usize, dice: &mut Dice) -> Choice {
+    fn choose_other(&mut self, op: usize, random: &mut Random) -> Choice {
         let (choices, own) = (&self.model.choices[op], self.candidate.choice[op]);
-        let pick = dice.below(choices.len() - 1).min(dice.below(choices.len() - 1));
+        let pick = random.below(choices.len() - 1).min(random.below(choices.len() - 1));
         let other = choices.iter().filter(|&&choice| choice != own).nth(pick).copied().unwrap_or(own);
         self.choose(op, other);
         other
@@ -99,18 +90,18 @@ impl<'a> Moves<'a> {
     }
 
     /// Gives the operation at `at` another machine. It may pass a neighbour there, or send that one elsewhere.
-    fn reassign(&mut self, at: usize, dice: &mut Dice) -> Option<()> {
+    fn reassign(&mut self, at: usize, random: &mut Random) -> Option<()> {
         let op = self.candidate.order[at];
-        let (old, new) = (self.candidate.choice[op], self.choose_other(op, dice));
-        let Some(there) = self.neighbour(at, new.machine, dice.percent(50), 0) else { return Some(()) };
+        let (old, new) = (self.candidate.choice[op], self.choose_other(op, random));
+        let Some(there) = self.neighbour(at, new.machine, random.percent(50), 0) else { return Some(()) };
         let other = self.candidate.order[there];
-        if dice.percent(EVICT_NEIGHBOUR) && self.model.choices[other].len() > 1 {
+        if random.percent(PARAMETERS.evict_neighbour) && self.model.choices[other].len() > 1 {
             let traded = self.model.choices[other].iter().find(|choice| choice.machine == old.machine);
-            match traded.filter(|_| dice.percent(50)) {
+            match traded.filter(|_| random.percent(50)) {
                 Some(&traded) => self.choose(other, traded),
-                None => _ = self.choose_other(other, dice),
+                None => _ = self.choose_other(other, random),
             }
-        } else if dice.percent(50) {
+        } else if random.percent(50) {
             // If it cannot pass, the new machine alone is still a move.
             let _ = self.shift(at, there);
         }
@@ -166,12 +157,12 @@ impl<'a> Moves<'a> {
     }
 
     /// Moves what is left of a job in time, toward where another operation starts.
-    fn move_job(&mut self, job: usize, start: impl Fn(usize) -> Time, dice: &mut Dice) -> Option<()> {
+    fn move_job(&mut self, job: usize, start: impl Fn(usize) -> Time, random: &mut Random) -> Option<()> {
         let (model, free) = (self.model, &mut self.candidate.order[self.fixed..]);
-        let reach = (start(free[dice.below(free.len())]) - start(model.last_op(job))) >> dice.below(4);
+        let reach = (start(free[random.below(free.len())]) - start(model.last_op(job))) >> random.below(4);
         let is_moved = |op: usize| model.steps[op].job == job;
         free.sort_by_key(|&op| start(op) + if is_moved(op) { reach } else { 0 });
-        if !model.has_assembly() {
+        if !model.has_assembly {
             return Some(());
         }
         let is_placed = &mut self.is_dragged;

@@ -1,14 +1,14 @@
 //! Plans what has not started again, from the plan that a running shop has.
 
-use shopsweep_shop::{Plan, Problem, Time};
+use shopsweep_model::random::Random;
+use shopsweep_model::{Plan, Problem, Time};
 
 use super::{
-    Nominal,
     anneal::{Annealing, Budget},
+    judge::Nominal,
 };
 use crate::{
     Options,
-    dice::Dice,
     model::{Model, NEVER, Sequence},
 };
 
@@ -43,7 +43,7 @@ impl<'a> Replanner<'a> {
         let work = options.effort.work(model.n) / model.n as u64 * (model.n - started) as u64;
         let budget = Budget { work, enough: -NEVER, is_brief: true };
         let (best, _) =
-            Annealing::new(model, started).run(&mut judge, start, &mut Dice::new(options.seed), budget);
+            Annealing::new(model, started).run(&mut judge, start, &mut Random::new(options.seed), budget);
         match judge.timeline.time(&best) {
             Some(_) => judge.timeline.plan(&best),
             None => plan.clone(),

@@ -1,28 +1,18 @@
 //! Planning over scenarios: sample-average approximation.
 
-use shopsweep_shop::{Plan, Problem, Time};
+use shopsweep_model::random::Random;
+use shopsweep_model::{Plan, Problem, Time};
 
 use super::{
-    Judge, Nominal,
     anneal::{Annealing, Budget},
-    lanes::Lanes,
+    judge::{Judge, Nominal},
+    lanes::{Aim, Lanes},
 };
 use crate::{
     Options,
-    dice::Dice,
     model::{Model, NEVER, Sequence},
     timing::Timer,
 };
-
-/// What a plan is to be good at, over the scenarios.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Aim {
-    /// The least mean of the problem's objective. Hard deadlines must hold at the longest durations.
-    Mean,
-    /// The least slack with which all deadlines hold in this many of the scenarios.
-    PunctualIn(usize),
-}
 
 /// Sampled durations.
 pub trait Scenarios {
@@ -45,8 +35,14 @@ pub fn improve_over_scenarios(
 ) -> Plan {
     let mut model = Model::new(problem);
     // The judge charges tardiness in the scenarios even where deadlines are hard.
-    model.costs.dues.iter_mut().zip(problem.dues()).for_each(|(due, given)| due.tardiness = given.tardiness);
-    model.costs.late_job = problem.weights().late_job;
+    model
+        .costs
+        .terms
+        .dues
+        .iter_mut()
+        .zip(problem.dues())
+        .for_each(|(due, given)| due.tardiness = given.tardiness);
+    model.costs.terms.late_job = problem.weights().late_job;
     let table = Vec::from_iter((0..model.n).map(|op| {
         let row = |mode: usize| {
             [scenarios.durations(op, mode), vec![problem.durations(op)[mode], scenarios.longest(op, mode)]]
@@ -54,7 +50,8 @@ pub fn improve_over_scenarios(
         };
         Vec::from_iter((0..problem.durations(op).len()).map(row))
     }));
-    let longest = |op: usize| table[op].iter().flatten().max().copied().unwrap_or(0) + model.steps[op].lag;
+    let wait = |op: usize| problem.shop().job_step(op).arcs().map(|arc| arc.gap).max().unwrap_or(0);
+    let longest = |op: usize| table[op].iter().flatten().max().copied().unwrap_or(0) + wait(op);
     let setups = (0..model.n).map(|op| problem.shop().longest_setup_after(op));
     let latest_date = model.costs.dues.iter().map(|due| due.deadline.abs()).max().unwrap_or(0);
     let largest = (0..model.n).map(longest).sum::<Time>() + setups.sum::<Time>() + latest_date;
@@ -86,12 +83,12 @@ pub fn improve_exactly(
 
 fn search(model: &Model<'_>, mut judge: impl Judge, start: &Plan, options: Options) -> Plan {
     let mut sequence = Sequence::of_plan(model, start);
-    sequence.order.sort_by_key(|op| !model.under_way.contains(op));
+    model.put_running_first(&mut sequence.order);
     let budget = Budget { work: options.effort.work(model.n), enough: -NEVER, is_brief: false };
     let (best, _) = Annealing::new(model, model.under_way.len()).run(
         &mut judge,
         sequence,
-        &mut Dice::new(options.seed),
+        &mut Random::new(options.seed),
         budget,
     );
     Timer::new(model).plan(&best).unwrap_or_else(|| start.clone())

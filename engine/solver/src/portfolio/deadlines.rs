@@ -5,9 +5,8 @@ use crate::{
     anneal::Annealer,
     bound,
     evolve::{self, Regime},
-    model::{Model, NEVER},
+    model::Model,
     search::Search,
-    tabu::{Goal, Tabu},
 };
 
 pub(super) fn improve(search: &mut Search<'_>, until: u64) {
@@ -29,7 +28,7 @@ pub(super) fn improve(search: &mut Search<'_>, until: u64) {
     };
     let before_polish = search.part(until, 100 - polish_percent);
     if regime == Regime::NearlyPunctual {
-        try_tabu(search, before_polish);
+        first::try_tabu(search, before_polish, costs.makespan > 0);
     }
     evolve::run(search, regime, before_polish);
     if polish_percent > 0 && search.may_continue(until) {
@@ -55,25 +54,4 @@ fn regime(search: &Search<'_>) -> Regime {
     } else {
         Regime::Overloaded
     }
-}
-
-/// Tabu search is best at meeting all deadlines, and at the makespan.
-fn try_tabu(search: &mut Search<'_>, until: u64) {
-    let costs = &search.model.costs;
-    if costs.weighs_earliness() || costs.makespan == 0 {
-        if costs.is_hard() || costs.weighs_tardiness() {
-            let share = if search.cost == NEVER { 80 } else { 10 };
-            Tabu::new(search, Goal::Punctuality).run(search, search.part(until, share));
-        } else if costs.makespan > 0 {
-            Tabu::new(search, Goal::Makespan).run(search, search.part(until, 40));
-        }
-        return;
-    }
-    let mut tabu = Tabu::new(search, Goal::PunctualMakespan);
-    tabu.run(search, search.part(until, 10));
-    if tabu.punctual {
-        tabu.run(search, search.part(until, 50));
-    }
-    // With a light tardiness weight, the shortest plan can be best although it is late.
-    Tabu::new(search, Goal::Makespan).run(search, search.part(until, 5));
 }

@@ -6,40 +6,40 @@
 //! A short local search settles easy problems and gives CP a tight bound to refute. CP gets two turns,
 //! if the model is small enough to build; whatever it cannot use goes to local search.
 
-use shopsweep_shop::Objective;
-
+use super::parameters::PARAMETERS;
 use crate::{
     anneal::Annealer,
+    construct,
     cp::Prover,
-    greedy,
     model::NEVER,
     search::Search,
     tabu::{Goal, Tabu},
 };
 
-/// Shares of the budget, in percent.
-pub(super) const WARM_UP: u64 = 6;
-pub(super) const CP_BUILD: u64 = 8;
-pub(super) const CP_TURN: u64 = 10;
-/// With no plan in sight, a proof that there is none is the likelier answer.
-pub(super) const CP_TURN_WITHOUT_PLAN: u64 = 40;
-
 pub(crate) fn run(search: &mut Search<'_>, budget: u64) {
     if search.is_settled() {
         return;
     }
-    let percent = |share: u64| budget / 100 * share;
-    greedy::start(search);
-    improve(search, percent(WARM_UP));
-    let mut prover = Prover::new(search, percent(CP_BUILD));
-    if let Some(prover) = &mut prover {
-        let turn = if search.cost == NEVER { CP_TURN_WITHOUT_PLAN } else { CP_TURN };
-        prover.run(search, search.work + percent(turn));
-    }
-    improve(search, percent(if prover.is_some() { 100 - CP_TURN } else { 100 }));
-    if let Some(prover) = &mut prover {
-        prover.run(search, budget);
-    }
+    construct::start(search);
+    improve(search, budget / 100 * PARAMETERS.warm_up);
+    improve_and_prove(search, 0, budget, improve);
+}
+
+/// Spends a `stage` of work that began at `from`: a turn of CP, local search, and another turn of CP.
+pub(super) fn improve_and_prove<'a>(
+    search: &mut Search<'a>,
+    from: u64,
+    stage: u64,
+    mut improve: impl FnMut(&mut Search<'a>, u64),
+) {
+    let percent = |share: u64| stage / 100 * share;
+    let Some(mut prover) = Prover::new(search, percent(PARAMETERS.cp_build)) else {
+        return improve(search, from + percent(100));
+    };
+    let turn = if search.cost == NEVER { PARAMETERS.cp_turn_without_plan } else { PARAMETERS.cp_turn };
+    prover.run(search, search.work + percent(turn));
+    improve(search, from + percent(100 - PARAMETERS.cp_turn));
+    prover.run(search, from + stage);
 }
 
 /// Local search up to `until`: tabu search where one critical path decides the objective, else annealing.
@@ -48,27 +48,32 @@ pub(super) fn improve(search: &mut Search<'_>, until: u64) {
         return;
     }
     let model = search.model;
-    let (no_earliness, no_tardiness) = (!model.costs.weighs_earliness(), !model.costs.weighs_tardiness());
-    if !model.max_lags.is_empty() {
-        // The tabu search's graph has no backward edges.
-    } else if model.costs.objective == Objective::MaxLateness {
-        return Tabu::new(search, Goal::Lateness).run(search, until);
-    } else if no_earliness && no_tardiness {
-        let goal = if model.costs.is_hard() { Goal::PunctualMakespan } else { Goal::Makespan };
-        return Tabu::new(search, goal).run(search, until);
-    } else if no_earliness {
-        let mut tabu = Tabu::new(search, Goal::PunctualMakespan);
-        tabu.run(search, search.part(until, 10));
-        if tabu.punctual {
-            tabu.run(search, search.part(until, 50));
+    if model.max_lags.is_empty() {
+        if model.costs.has_one_critical_path() {
+            return Tabu::new(search, Goal::of(&model.costs)).run(search, until);
         }
-        // With a light tardiness weight, the shortest plan can be best although it is late.
-        Tabu::new(search, Goal::Makespan).run(search, search.part(until, 5));
-    } else if model.costs.is_hard() || !no_tardiness {
-        let share = if search.cost == NEVER { 80 } else { 10 };
-        Tabu::new(search, Goal::Punctuality).run(search, search.part(until, share));
-    } else {
-        Tabu::new(search, Goal::Makespan).run(search, search.part(until, 40));
+        try_tabu(search, until, true);
     }
     Annealer::new(search).run(search, until);
+}
+
+/// Tabu search is best at meeting all deadlines, and at the makespan. Its graph has no room for maximum lags.
+pub(super) fn try_tabu(search: &mut Search<'_>, until: u64, seeks_makespan: bool) {
+    let costs = &search.model.costs;
+    if costs.weighs_earliness() || !seeks_makespan {
+        if costs.is_hard() || costs.weighs_tardiness() {
+            let share = if search.cost == NEVER { 80 } else { 10 };
+            Tabu::new(search, Goal::Punctuality).run(search, search.part(until, share));
+        } else if seeks_makespan {
+            Tabu::new(search, Goal::Makespan).run(search, search.part(until, 40));
+        }
+        return;
+    }
+    let mut tabu = Tabu::new(search, Goal::PunctualMakespan);
+    tabu.run(search, search.part(until, 10));
+    if tabu.punctual {
+        tabu.run(search, search.part(until, 50));
+    }
+    // With a light tardiness weight, the shortest plan can be best although it is late.
+    Tabu::new(search, Goal::Makespan).run(search, search.part(until, 5));
 }

@@ -3,21 +3,17 @@
 //! Lags that never bind should cost nothing. So the searches that ignore lags get a trial, and keep most of
 //! the budget for as long as their plans happen to keep the lags.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
 
 use super::deadlines;
+use super::parameters::PARAMETERS;
 use crate::{
     anneal::Annealer,
-    greedy,
+    construct,
     model::{Model, Sequence},
     reinsert::Reinsertion,
     search::Search,
 };
-
-/// Shares in percent: of the trial, of ignoring the lags after a good one, and of polishing earliness.
-const TRIAL: u64 = 30;
-const WHILE_LOOSE: u64 = 80;
-const POLISH: u64 = 20;
 
 pub(super) struct LagSearch<'a> {
     reinsertion: Reinsertion<'a>,
@@ -32,10 +28,13 @@ impl<'a> LagSearch<'a> {
         relaxed: &'a Model<'a>,
         shortest: Option<&[Vec<Time>]>,
     ) -> Self {
-        let mut relaxed = Search::new(relaxed, search.dice.below(usize::MAX) as u64);
-        greedy::start(&mut relaxed);
+        let mut relaxed = Search::new(relaxed, search.random.below(usize::MAX) as u64);
+        construct::start(&mut relaxed);
         search.work += relaxed.work;
-        Self { reinsertion: Reinsertion::new(search.model, shortest), relaxed: Some((relaxed, TRIAL)) }
+        Self {
+            reinsertion: Reinsertion::new(search.model, shortest),
+            relaxed: Some((relaxed, PARAMETERS.without_lags)),
+        }
     }
 
     pub(super) fn improve(&mut self, search: &mut Search<'a>, until: u64) {
@@ -47,11 +46,12 @@ impl<'a> LagSearch<'a> {
             deadlines::improve(&mut relaxed, search.part(until, share));
             search.work = relaxed.work;
             if self.reinsertion.adopt(search, &relaxed.best).is_some() {
-                self.relaxed = Some((relaxed, WHILE_LOOSE));
+                self.relaxed = Some((relaxed, PARAMETERS.while_loose));
             }
         }
         let polishes = search.model.costs.weighs_earliness() && self.reinsertion.is_exact();
-        self.reinsertion.run(search, if polishes { search.part(until, 100 - POLISH) } else { until });
+        self.reinsertion
+            .run(search, if polishes { search.part(until, 100 - PARAMETERS.lag_polish) } else { until });
         if polishes && search.may_continue(until) {
             Annealer::new(search).run(search, until);
         }

@@ -5,10 +5,8 @@
 //! final plans is then mostly the effect of the weights, and not luck.
 
 use super::deadlines;
-use crate::{greedy, model::Model, search::Search};
-
-/// Its percentage of each stage, for as long as some job is late.
-const SHARE: u64 = 70;
+use super::parameters::PARAMETERS;
+use crate::{construct, model::Model, search::Search};
 
 pub(super) struct LatenessSearch<'a> {
     search: Search<'a>,
@@ -18,7 +16,7 @@ impl<'a> LatenessSearch<'a> {
     /// `model` comes from [`Model::lateness_alone`].
     pub(super) fn new(model: &'a Model<'a>, seed: u64) -> Self {
         let mut search = Search::new(model, seed);
-        greedy::start(&mut search);
+        construct::start(&mut search);
         Self { search }
     }
 
@@ -28,7 +26,7 @@ impl<'a> LatenessSearch<'a> {
             return;
         }
         let from = self.search.work;
-        deadlines::improve(&mut self.search, from + stage / 100 * SHARE);
+        deadlines::improve(&mut self.search, from + stage / 100 * PARAMETERS.lateness_alone);
         whole.work += self.search.work - from;
         whole.offer(&self.search.best);
     }

@@ -7,32 +7,24 @@ mod deadlines;
 pub(crate) mod first;
 mod lags;
 mod lateness;
+mod parameters;
 mod plants;
 
-use shopsweep_shop::{Objective, Time};
+use shopsweep_model::{Objective, Time};
 
-use self::{
-    first::{CP_BUILD, CP_TURN, CP_TURN_WITHOUT_PLAN, WARM_UP},
-    lags::LagSearch,
-    lateness::LatenessSearch,
-};
+use self::{lags::LagSearch, lateness::LatenessSearch, parameters::PARAMETERS};
 use crate::{
     bound, construct,
-    cp::Prover,
-    greedy,
     model::{Model, NEVER, Sequence},
     search::Search,
 };
 
-/// The shortest stage that is worth its own start, in work per operation.
-const SHORTEST_STAGE: u64 = 10_000;
-/// Shops up to this size get a turn of CP however far the bound is from the best plan.
-const SMALL_SHOP: usize = 50;
-
 /// The stages' budgets, shortest first. They add up to a little less than `budget`.
 fn stages(model: &Model<'_>, budget: u64) -> Vec<u64> {
     let mut stages = vec![budget];
-    while let Some(&last) = stages.last().filter(|&&last| last / 10 >= SHORTEST_STAGE * model.n as u64) {
+    while let Some(&last) =
+        stages.last().filter(|&&last| last / 10 >= PARAMETERS.shortest_stage * model.n as u64)
+    {
         stages.push(last / 10);
     }
     stages.iter().rev().map(|stage| stage / 10 * 9).collect()
@@ -47,19 +39,16 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
     if search.is_settled() {
         return;
     }
-    let lateness_alone = model.lateness_alone().filter(|_| model.n > SMALL_SHOP);
-    let mut leader =
-        lateness_alone.as_ref().map(|model| LatenessSearch::new(model, search.dice.below(usize::MAX) as u64));
-    if model.is_general() {
-        construct::start(search)
-    } else {
-        greedy::start(search)
-    }
+    let lateness_alone = model.lateness_alone().filter(|_| model.n > PARAMETERS.small_shop);
+    let mut leader = lateness_alone
+        .as_ref()
+        .map(|model| LatenessSearch::new(model, search.random.below(usize::MAX) as u64));
+    construct::start(search);
     let mut lags =
         relaxed.filter(|_| !model.is_general()).map(|relaxed| LagSearch::new(search, relaxed, None));
     let mut improve = |search: &mut Search<'a>, until: u64| match &mut lags {
         Some(lags) => lags.improve(search, until),
-        None if model.is_general() => plants::improve(search, until),
+        None if model.is_general() => plants::improve(search, until, run),
         None => deadlines::improve(search, until),
     };
     for (index, stage) in stages(model, budget).into_iter().enumerate() {
@@ -68,17 +57,12 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
             leader.lead(search, stage);
         }
         if index == 0 {
-            improve(search, search.work + percent(WARM_UP));
+            improve(search, search.work + percent(PARAMETERS.warm_up));
         }
-        let mut prover =
-            if is_proof_in_reach(search) { Prover::new(search, percent(CP_BUILD)) } else { None };
-        if let Some(prover) = &mut prover {
-            let turn = if search.cost == NEVER { CP_TURN_WITHOUT_PLAN } else { CP_TURN };
-            prover.run(search, search.work + percent(turn));
-        }
-        improve(search, from + percent(if prover.is_some() { 100 - CP_TURN } else { 100 }));
-        if let Some(prover) = &mut prover {
-            prover.run(search, from + stage);
+        if is_proof_in_reach(search) {
+            first::improve_and_prove(search, from, stage, &mut improve);
+        } else {
+            improve(search, from + percent(100));
         }
     }
 }
@@ -108,5 +92,5 @@ fn is_proof_in_reach(search: &Search<'_>) -> bool {
     let scale =
         if model.costs.objective == Objective::MaxLateness { bound::span(model, |_| 0) } else { search.cost };
     let widest_gap = scale / if model.costs.rewards_idling() { 2 } else { 5 };
-    model.n <= SMALL_SHOP || search.cost == NEVER || search.cost - search.bound <= widest_gap
+    model.n <= PARAMETERS.small_shop || search.cost == NEVER || search.cost - search.bound <= widest_gap
 }

@@ -1,7 +1,5 @@
 //! Local search for shops with calendars, assembly, work in progress or further cost terms.
 
-use shopsweep_shop::Objective;
-
 use crate::{
     construct, general,
     model::Model,
@@ -9,20 +7,18 @@ use crate::{
     tabu::{Goal, Tabu},
 };
 
-pub(super) fn improve(search: &mut Search<'_>, until: u64) {
+/// Solves a problem, given also without its maximum lags if it has any, within a budget.
+type Solve = for<'a> fn(&mut Search<'a>, Option<&'a Model<'a>>, u64);
+
+pub(super) fn improve(search: &mut Search<'_>, until: u64, solve: Solve) {
     let model = search.model;
     let is_tabu_enough = suits_tabu(model) && model.costs.has_one_critical_path();
-    if !model.has_assembly() && search.may_continue(until) {
+    if !model.has_assembly && search.may_continue(until) {
         let share = if is_tabu_enough { 20 } else { 50 };
-        borrow_specialised_plan(search, search.part(until, share));
+        borrow_specialised_plan(search, search.part(until, share), solve);
     }
     if is_tabu_enough {
-        let goal = match model.costs.objective {
-            Objective::MaxLateness => Goal::Lateness,
-            Objective::Hard => Goal::PunctualMakespan,
-            _ => Goal::Makespan,
-        };
-        Tabu::new(search, goal).run(search, until);
+        Tabu::new(search, Goal::of(&model.costs)).run(search, until);
     } else if suits_tabu(model) {
         let mut tabu = Tabu::new(search, Goal::PunctualMakespan);
         tabu.run(search, search.part(until, 10));
@@ -42,14 +38,14 @@ fn suits_tabu(model: &Model<'_>) -> bool {
 }
 
 /// Solves a simpler problem with the stronger searches, and offers its plan as it is and with gaps filled.
-fn borrow_specialised_plan(search: &mut Search<'_>, until: u64) {
+fn borrow_specialised_plan(search: &mut Search<'_>, until: u64, solve: Solve) {
     let simpler = search.model.specialised();
     let relaxed = (!simpler.max_lags.is_empty()).then(|| simpler.relaxed());
-    let mut other = Search::new(&simpler, search.dice.below(usize::MAX) as u64);
-    super::run(&mut other, relaxed.as_ref(), until - search.work);
+    let mut other = Search::new(&simpler, search.random.below(usize::MAX) as u64);
+    solve(&mut other, relaxed.as_ref(), until - search.work);
     search.work += other.work;
     let mut sequence = other.best;
-    sequence.order.sort_by_key(|op| !search.model.under_way.contains(op));
+    search.model.put_running_first(&mut sequence.order);
     search.offer(&sequence);
     construct::refill(search, &sequence);
 }

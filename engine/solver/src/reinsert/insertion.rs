@@ -3,18 +3,12 @@
 //! The job's operations are placed first to last. Places are ranked by an estimate from the tails, and only
 //! the promising ones are tried in the network. Each complete placement tightens the cutoff for the rest.
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
+use shopsweep_model::random::Random;
 
 use super::network::{Mode, Network};
-use crate::{dice::Dice, model::NEVER};
-
-/// How many places are tried in the network per operation of the job, and how often a better-ranked place may
-/// be passed over on the way to one placement.
-const TRIES: usize = 20;
-const DISCREPANCIES: usize = 3;
-/// How many places before and after the natural one are considered: for a job's first operation, and for others.
-const FIRST_WINDOW: (usize, usize) = (24, 24);
-const LATER_WINDOW: (usize, usize) = (3, 5);
+use super::parameters::PARAMETERS;
+use crate::model::NEVER;
 
 #[derive(Clone, Copy)]
 struct Place {
@@ -73,14 +67,14 @@ impl Inserter {
         job: usize,
         around: Time,
         cutoff: i64,
-        dice: &mut Dice,
+        random: &mut Random,
     ) -> Option<()> {
         let ops = network.model.ops_of(job);
         (network.through, network.cutoff) =
             (network.model.alone(job) + network.model.costs.span_offset(job), cutoff);
-        (self.tries_left, self.around) = (TRIES * ops.len(), around);
+        (self.tries_left, self.around) = (PARAMETERS.tries * ops.len(), around);
         self.best.clear();
-        self.descend(network, ops.start, DISCREPANCIES, dice);
+        self.descend(network, ops.start, PARAMETERS.discrepancies, random);
         if self.best.is_empty() {
             return None;
         }
@@ -102,11 +96,11 @@ impl Inserter {
     }
 
     /// Tries places for `op` and the rest of its job. Passing over a better-ranked place uses a discrepancy.
-    fn descend(&mut self, network: &mut Network<'_>, op: usize, discrepancies: usize, dice: &mut Dice) {
+    fn descend(&mut self, network: &mut Network<'_>, op: usize, discrepancies: usize, random: &mut Random) {
         let step = network.model.steps[op];
         let from = self.places.len();
         for mode in 0..self.modes[op].len() {
-            self.collect(network, op, self.modes[op][mode], dice);
+            self.collect(network, op, self.modes[op][mode], random);
         }
         self.places[from..].sort_by_key(|place| place.rank);
         let mut used = 0;
@@ -126,7 +120,7 @@ impl Inserter {
                     self.best.clone_from(&self.path);
                     network.cutoff = network.value() - 1;
                 } else {
-                    self.descend(network, step.next, discrepancies - used, dice);
+                    self.descend(network, step.next, discrepancies - used, random);
                 }
                 self.path.pop();
                 used += usize::from(step.previous != network.model.n);
@@ -137,13 +131,13 @@ impl Inserter {
     }
 
     /// Adds the places on the machine of `mode` that the cutoff does not rule out.
-    fn collect(&mut self, network: &Network<'_>, op: usize, mode: Mode, dice: &mut Dice) {
+    fn collect(&mut self, network: &Network<'_>, op: usize, mode: Mode, random: &mut Random) {
         let (model, nodes) = (network.model, &network.nodes[..]);
         let (step, machine, duration) = (model.steps[op], mode.choice.machine, mode.choice.duration);
         let row = &network.layout.rows[machine][..];
         let (time, (back, forward)) = match step.previous == model.n {
-            true => (self.around, FIRST_WINDOW),
-            false => (nodes[step.previous].end + step.lag, LATER_WINDOW),
+            true => (self.around, PARAMETERS.first_window),
+            false => (nodes[step.previous].end + step.lag, PARAMETERS.later_window),
         };
         let middle = row.partition_point(|&other| nodes[other].end <= time);
         let mut first = middle.saturating_sub(back);
@@ -178,7 +172,7 @@ impl Inserter {
             let rank = model.costs.makespan * (through + pushed / 4)
                 + charges
                 + self.push_price * (pushed + waited / 2);
-            self.places.push(Place { mode, at, bound, rank: rank + dice.below(self.noise) as i64 });
+            self.places.push(Place { mode, at, bound, rank: rank + random.below(self.noise) as i64 });
         }
     }
 }

@@ -6,32 +6,22 @@
 
 mod insertion;
 mod network;
+mod parameters;
 
-use shopsweep_shop::Time;
+use shopsweep_model::Time;
+use shopsweep_model::random::Random;
 
+use self::parameters::PARAMETERS;
 use self::{
     insertion::Inserter,
     network::{Layout, Mode, Network},
 };
 use crate::{
-    dice::Dice,
     model::{Model, NEVER, Sequence},
     search::Search,
     sorter::Sorter,
     work,
 };
-
-/// A step removes up to this many jobs.
-const MOST_REMOVED: usize = 4;
-/// The percentage of steps whose jobs lie close together in time.
-const NEIGHBOURS: usize = 50;
-/// The percentage of jobs that pay for earliness which are held until their deadline when they are added.
-const HOLD: usize = 80;
-/// Each round cools between these temperatures, in 256ths of the cost of a delay by a typical duration.
-const HOT: i64 = 160;
-const COLD: i64 = 30;
-/// A round gets at least this much work per job and operation. A small shop gets many rounds.
-const ROUND: u64 = 50_000;
 
 /// A complete plan.
 #[derive(Clone)]
@@ -112,12 +102,12 @@ impl<'a> Reinsertion<'a> {
         let typical_rate = model.costs.makespan + model.costs.total_lateness_rate() / model.n_jobs as i64;
         let unit = typical_rate.max(1).saturating_mul(model.typical_duration());
         let budget = until.saturating_sub(search.work);
-        let rounds = (budget / (ROUND * (model.n * model.n_jobs) as u64)).max(1);
+        let rounds = (budget / (PARAMETERS.round * (model.n * model.n_jobs) as u64)).max(1);
         let round = (budget / rounds).max(1000);
         while search.work < until && !self.is_finished(search) {
             let thousandths_left = ((until - search.work - 1) % round / (round / 1000)) as i64;
-            let heat = COLD + (HOT - COLD) * thousandths_left / 1000;
-            let tolerance = (unit.saturating_mul(heat * search.dice.exponential()) >> 16).min(NEVER / 4);
+            let heat = PARAMETERS.cold + (PARAMETERS.hot - PARAMETERS.cold) * thousandths_left / 1000;
+            let tolerance = (unit.saturating_mul(heat * search.random.exponential()) >> 16).min(NEVER / 4);
             if self.step(search, &current, current.cost + tolerance).is_some() {
                 self.keep(search, &mut current);
             }
@@ -169,7 +159,7 @@ impl<'a> Reinsertion<'a> {
             self.network.layout.is_held[job] = model.costs.dues[job].earliness > 0;
             let may_search = search.work < until;
             if !may_search
-                || self.inserter.insert(&mut self.network, job, NEVER, NEVER, &mut search.dice).is_none()
+                || self.inserter.insert(&mut self.network, job, NEVER, NEVER, &mut search.random).is_none()
             {
                 self.inserter.append(&mut self.network, job)?;
             }
@@ -184,8 +174,8 @@ impl<'a> Reinsertion<'a> {
 
     /// Removes some jobs from `current` and adds them again. `None` unless the result costs at most `cutoff`.
     fn step(&mut self, search: &mut Search<'a>, current: &State, cutoff: i64) -> Option<()> {
-        let (model, dice) = (self.model, &mut search.dice);
-        let removed = choose_jobs(model, current, dice);
+        let (model, random) = (self.model, &mut search.random);
+        let removed = choose_jobs(model, current, random);
         let layout = &mut self.network.layout;
         layout.modes.copy_from_slice(&current.layout.modes);
         layout.is_held.copy_from_slice(&current.layout.is_held);
@@ -196,8 +186,9 @@ impl<'a> Reinsertion<'a> {
         self.network.retime(&current.order)?;
         self.network.update_tails(current.order.iter().copied());
         for (done, &job) in removed.iter().enumerate() {
-            self.network.layout.is_held[job] = model.costs.dues[job].earliness > 0 && dice.percent(HOLD);
-            self.inserter.insert(&mut self.network, job, current.job_start[job], cutoff, dice)?;
+            self.network.layout.is_held[job] =
+                model.costs.dues[job].earliness > 0 && random.percent(PARAMETERS.hold);
+            self.inserter.insert(&mut self.network, job, current.job_start[job], cutoff, random)?;
             if self.cost() > cutoff {
                 return None;
             }
@@ -220,13 +211,11 @@ impl<'a> Reinsertion<'a> {
         state.layout.rows.clone_from(&self.network.layout.rows);
         (state.cost, state.overrun) = (self.cost(), 0);
         let mut makespan = 0;
-        for (job, due) in model.costs.dues.iter().enumerate() {
+        for job in 0..model.n_jobs {
             let end = nodes[model.last_op(job)].end;
             makespan = makespan.max(end);
             state.job_start[job] = nodes[model.ops_of(job).start].start;
-            if model.costs.is_hard() {
-                state.overrun += (end - due.deadline).max(0);
-            }
+            state.overrun += model.costs.overrun(job, end);
         }
         self.sorter.sort(&mut state.order, (0, makespan), |op| nodes[op].end);
         search.work += work::keep(model);
@@ -269,14 +258,18 @@ impl<'a> Reinsertion<'a> {
 }
 
 /// A few jobs, in random order.
-fn choose_jobs(model: &Model<'_>, current: &State, dice: &mut Dice) -> Vec<usize> {
-    let count = 1 + dice.below(MOST_REMOVED);
-    let first = dice.below(model.n);
+fn choose_jobs(model: &Model<'_>, current: &State, random: &mut Random) -> Vec<usize> {
+    let count = 1 + random.below(PARAMETERS.most_removed);
+    let first = random.below(model.n);
     // Neighbours are drawn from a stretch of the plan that has as many operations as the most jobs would.
-    let stretch = if dice.percent(NEIGHBOURS) { MOST_REMOVED * model.n / model.n_jobs + 1 } else { model.n };
+    let stretch = if random.percent(PARAMETERS.neighbours) {
+        PARAMETERS.most_removed * model.n / model.n_jobs + 1
+    } else {
+        model.n
+    };
     let mut jobs = Vec::with_capacity(count);
     for _ in 0..4 * count {
-        let job = model.steps[current.order[(first + dice.below(stretch)) % model.n]].job;
+        let job = model.steps[current.order[(first + random.below(stretch)) % model.n]].job;
         if jobs.len() < count && !jobs.contains(&job) {
             jobs.push(job);
         }

@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 
-use shopsweep_shop::Time;
+use shopsweep_model::{Time, timing::Simple};
 
 use crate::{
     cost::cheapest_end,
@@ -146,8 +146,7 @@ impl<'a> Network<'a> {
 
     #[inline]
     pub(super) fn end_from(&self, op: usize, start: Time, duration: Time) -> Time {
-        let step = &self.model.steps[op];
-        start.max(self.nodes[step.previous].end + step.lag) + duration
+        start.max(self.model.job_step::<Simple>(op).job_ready(|other| self.nodes[other].end)) + duration
     }
 
     /// The least time from the end of `op` to the end of the plan by way of its own job.

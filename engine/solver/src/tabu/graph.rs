@@ -2,10 +2,19 @@
 //!
 //! Invariant: `order` is topological. A move mends it locally, so only the heads after the mended
 //! stretch and the tails before it are recomputed.
+//!
+//! With assembly, an operation can wait for several others and be waited for by several. Its node then links to the
+//! one of each that binds, so that moves are estimated as in a plain shop.
+//!
+//! With calendars, the length of a path depends on when it is walked. A tail is then counted back from an aim just
+//! below the best span so far. So a head and a tail fit within the aim exactly when the path through them does.
+//! Counted from the present span, tails would hide that a path must be shortened to get ahead of a night or a break.
 
-use shopsweep_shop::Time;
+use shopsweep_model::{
+    Time,
+    timing::{Features, Full, Hours, Simple, Step},
+};
 
-use super::plant;
 use crate::{
     model::{Choice, Model, NEVER, Sequence},
     work,
@@ -42,7 +51,7 @@ pub(super) struct Graph<'a> {
     rank: Vec<u32>,
     follows: Vec<bool>,
     deferred: Vec<u32>,
-    /// Whether the shop has assembly or calendars, so that [`plant`] keeps the heads and tails.
+    /// Whether the shop needs [`Full`] timing.
     pub is_plant: bool,
     /// By operation: those of other jobs that wait for it. Empty without assembly.
     pub assemblies: Vec<Vec<usize>>,
@@ -64,6 +73,8 @@ impl<'a> Graph<'a> {
             nodes[op].lag_before = step.lag;
             nodes[op].lag_after = model.steps.get(step.next).map_or(0, |next| next.lag);
         }
+        let mut assemblies = vec![Vec::new(); if model.has_assembly { n } else { 0 }];
+        (0..n).for_each(|op| model.after(op).iter().for_each(|&part| assemblies[part].push(op)));
         Self {
             model,
             nodes,
@@ -72,8 +83,8 @@ impl<'a> Graph<'a> {
             rank: vec![0; n + 1],
             follows: vec![false; n + 1],
             deferred: Vec::new(),
-            is_plant: model.has_assembly() || model.has_calendars(),
-            assemblies: plant::assemblies(model),
+            is_plant: model.needs_full_timing(),
+            assemblies,
             offsets: vec![0; model.n_jobs],
             span: 0,
             aim: NEVER,
@@ -139,24 +150,24 @@ impl<'a> Graph<'a> {
 
     /// The operation before `op` in its own job. In a plant, its node may link to a part instead.
     #[inline]
-    fn previous<const IS_PLANT: bool>(&self, op: usize) -> usize {
-        if IS_PLANT { self.model.steps[op].previous } else { self.nodes[op].job_before as usize }
+    fn previous<F: Features>(&self, op: usize) -> usize {
+        if F::THE_REST { self.model.steps[op].previous } else { self.nodes[op].job_before as usize }
     }
 
     /// Whether a path could lead from `op` to `other` by way of its job or an assembly.
     #[inline]
-    pub(super) fn may_lead_to<const IS_PLANT: bool>(&self, op: usize, other: usize) -> bool {
-        let next = if IS_PLANT { self.model.steps[op].next } else { self.nodes[op].job_after as usize };
+    pub(super) fn may_lead_to<F: Features>(&self, op: usize, other: usize) -> bool {
+        let next = if F::THE_REST { self.model.steps[op].next } else { self.nodes[op].job_after as usize };
         (next != self.model.n && self.may_reach(next, other))
-            || (IS_PLANT && self.assemblies_of(op).iter().any(|&assembly| self.may_reach(assembly, other)))
+            || (F::THE_REST && self.assemblies_of(op).iter().any(|&assembly| self.may_reach(assembly, other)))
     }
 
     /// Whether a path could lead from `other` to `op` by way of its job or its parts.
     #[inline]
-    pub(super) fn may_come_from<const IS_PLANT: bool>(&self, op: usize, other: usize) -> bool {
-        let previous = self.previous::<IS_PLANT>(op);
+    pub(super) fn may_come_from<F: Features>(&self, op: usize, other: usize) -> bool {
+        let previous = self.previous::<F>(op);
         (previous != self.model.n && self.may_reach(other, previous))
-            || (IS_PLANT && self.model.after(op).iter().any(|&part| self.may_reach(other, part)))
+            || (F::THE_REST && self.model.after(op).iter().any(|&part| self.may_reach(other, part)))
     }
 
     /// Whether heads and tails leave room for a path between two operations.
@@ -168,7 +179,7 @@ impl<'a> Graph<'a> {
 
     /// Takes `op` off its machine and puts it at index `place` of the row of `choice`.
     /// The caller has made sure that this closes no cycle.
-    pub(super) fn relocate<const IS_PLANT: bool>(&mut self, op: usize, choice: Choice, place: usize) {
+    pub(super) fn relocate<F: Features>(&mut self, op: usize, choice: Choice, place: usize) {
         let (old_machine, old_place) = (self.nodes[op].machine as usize, self.nodes[op].place as usize);
         self.rows[old_machine].remove(old_place);
         self.join(old_machine, old_place);
@@ -178,7 +189,7 @@ impl<'a> Graph<'a> {
         self.join(choice.machine, place + 1);
         self.renumber(old_machine, old_place);
         self.renumber(choice.machine, place);
-        let (from, to) = self.mend_order::<IS_PLANT>(op);
+        let (from, to) = self.mend_order::<F>(op);
         self.refresh(from, to);
     }
 
@@ -199,7 +210,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Within the stretch that the move upset, puts what does not follow from `op` before it and the rest after.
-    fn mend_order<const IS_PLANT: bool>(&mut self, op: usize) -> (usize, usize) {
+    fn mend_order<F: Features>(&mut self, op: usize) -> (usize, usize) {
         let (node, n) = (self.nodes[op], self.model.n as u32);
         let rank_of = |other: u32| self.rank[if other == n { op } else { other as usize }] as usize;
         let from = rank_of(n).min(rank_of(node.machine_after));
@@ -211,7 +222,7 @@ impl<'a> Graph<'a> {
         for at in from..to {
             let other = self.order[at];
             if other as usize == op {
-            } else if self.has_follower_before::<IS_PLANT>(other as usize) {
+            } else if self.has_follower_before::<F>(other as usize) {
                 self.follows[other as usize] = true;
                 self.deferred.push(other);
             } else {
@@ -229,30 +240,73 @@ impl<'a> Graph<'a> {
 
     /// Whether `op` waits for an operation that is marked in `follows`.
     #[inline]
-    fn has_follower_before<const IS_PLANT: bool>(&self, op: usize) -> bool {
-        self.follows[self.previous::<IS_PLANT>(op)]
+    fn has_follower_before<F: Features>(&self, op: usize) -> bool {
+        self.follows[self.previous::<F>(op)]
             || self.follows[self.nodes[op].machine_before as usize]
-            || (IS_PLANT && self.model.after(op).iter().any(|&part| self.follows[part]))
+            || (F::THE_REST && self.model.after(op).iter().any(|&part| self.follows[part]))
     }
 
     /// Recomputes the heads from rank `from` on, and the tails before rank `to`.
-    fn refresh(&mut self, from: usize, to: usize) {
-        if self.is_plant {
-            return self.refresh_plant(from, to);
-        }
+    pub(super) fn refresh(&mut self, from: usize, to: usize) {
+        if self.is_plant { self.refresh_in::<Full>(from, to) } else { self.refresh_in::<Simple>(from, to) }
+    }
+
+    fn refresh_in<F: Features>(&mut self, from: usize, to: usize) {
         for at in from..self.order.len() {
-            let op = self.order[at] as usize;
-            let node = &self.nodes[op];
-            self.nodes[op].end = self.job_head(node).max(self.machine_head(node)) + node.duration;
+            self.update_head::<F>(self.order[at] as usize);
         }
+        let span = self.largest_finish();
+        let is_new_aim = span <= self.aim;
+        (self.span, self.aim) = (span, self.aim.min(span - 1));
+        let to = if is_new_aim && self.model.has_calendars() { self.order.len() } else { to };
         for at in (0..to).rev() {
-            let op = self.order[at] as usize;
-            let node = &self.nodes[op];
-            let by_machine = self.nodes[node.machine_after as usize].rest + node.setup_after;
-            self.nodes[op].rest = self.job_tail(node).max(by_machine) + node.duration;
+            self.update_tail::<F>(self.order[at] as usize);
         }
-        self.span = self.largest_finish();
-        self.work += work::graph_update(self.order.len() - from + to + self.model.n_jobs);
+        self.work += work::graph_update(self.model, self.is_plant, self.order.len() - from + to);
+    }
+
+    #[inline(always)]
+    fn update_head<F: Features>(&mut self, op: usize) {
+        let (model, node) = (self.model, &self.nodes[op]);
+        let (before, setup, duration) = (node.machine_before as usize, node.setup_before, node.duration);
+        let hours = self.hours::<F>(node.machine as usize);
+        let mut in_job = Step::after(node.job_before as usize, node.lag_before, model.n);
+        if F::THE_REST {
+            in_job = model.job_step::<F>(op);
+            let binding = binding((in_job.previous, in_job.lag), in_job.parts, |other| self.nodes[other].end);
+            (self.nodes[op].job_before, self.nodes[op].lag_before) = binding;
+        }
+        self.nodes[op].end = in_job.on(before, setup, hours).end(|other| self.nodes[other].end, duration);
+    }
+
+    #[inline(always)]
+    fn update_tail<F: Features>(&mut self, op: usize) {
+        if F::THE_REST {
+            let (model, step) = (self.model, self.model.steps[op]);
+            let lag = model.steps.get(step.next).map_or(self.offsets[step.job], |next| next.lag);
+            let binding = binding((step.next, lag), self.assemblies_of(op), |other| self.nodes[other].rest);
+            (self.nodes[op].job_after, self.nodes[op].lag_after) = binding;
+        }
+        let node = &self.nodes[op];
+        let machine = node.machine as usize;
+        let needed =
+            self.rest_of::<F>(machine, self.nodes[node.machine_after as usize].rest, node.setup_after);
+        self.nodes[op].rest = self.rest_of::<F>(machine, self.job_tail(node).max(needed), node.duration);
+    }
+
+    fn assemblies_of(&self, op: usize) -> &[usize] {
+        self.assemblies.get(op).map_or(&[], Vec::as_slice)
+    }
+
+    #[inline(always)]
+    pub(super) fn hours<F: Features>(&self, machine: usize) -> Hours<'a> {
+        if F::THE_REST { self.model.hours(machine) } else { Hours(None) }
+    }
+
+    /// How long before the aim `work` on `machine` must begin, to end `tail` before it.
+    #[inline(always)]
+    pub(super) fn rest_of<F: Features>(&self, machine: usize, tail: Time, work: Time) -> Time {
+        self.aim - self.hours::<F>(machine).before(self.aim - tail, work)
     }
 
     /// `C_j + offset_j`.
@@ -263,4 +317,12 @@ impl<'a> Graph<'a> {
     pub(super) fn largest_finish(&self) -> Time {
         (0..self.model.n_jobs).map(|job| self.finish(job)).max().unwrap_or(0)
     }
+}
+
+/// The job's `own` neighbour with its lag, unless the path through one of the `others` is longer.
+#[inline]
+fn binding(own: (usize, Time), others: &[usize], length: impl Fn(usize) -> Time) -> (u32, Time) {
+    let longer = |(op, lag), &other| if length(other) > length(op) + lag { (other, 0) } else { (op, lag) };
+    let (op, lag) = others.iter().fold(own, longer);
+    (op as u32, lag)
 }

@@ -6,19 +6,15 @@
 
 mod graph;
 mod moves;
-mod plant;
+mod parameters;
+#[cfg(test)]
+mod tests;
 
-use shopsweep_shop::Time;
+use shopsweep_model::{Objective, Time, timing::Full};
 
+use self::parameters::PARAMETERS;
 use self::{graph::Graph, moves::Mover};
-use crate::{bound, construct, greedy, model::Sequence, search::Search, work};
-
-/// The steps without progress, per operation, after which a member's search ends.
-const PATIENCE: std::ops::RangeInclusive<u64> = 15..=40;
-/// The population is sized so that the budget lasts for about this many generations.
-const GENERATIONS: u64 = 20;
-/// Members that differ in at most this percentage of the operations compete for one place.
-const TWIN_DISTANCE: usize = 8;
+use crate::{bound, construct, cost::Costs, model::Sequence, search::Search, work};
 
 /// What the tabu search minimises.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +25,17 @@ pub(crate) enum Goal {
     Punctuality,
     /// The makespan among plans in which no job is late.
     PunctualMakespan,
+}
+
+impl Goal {
+    /// The whole objective, where one critical path decides that.
+    pub(crate) fn of(costs: &Costs) -> Self {
+        match costs.objective {
+            Objective::MaxLateness => Self::Lateness,
+            Objective::Hard => Self::PunctualMakespan,
+            _ => Self::Makespan,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -91,8 +98,8 @@ impl<'a> Tabu<'a> {
     pub(crate) fn run(&mut self, search: &mut Search<'a>, until: u64) {
         let n = search.model.n as u64;
         let steps = until.saturating_sub(search.work) / work::typical_tabu_step(search.model);
-        let patience = (steps / 100).clamp(*PATIENCE.start() * n, *PATIENCE.end() * n);
-        let size = (steps / patience / GENERATIONS).clamp(2, 30) as usize;
+        let patience = (steps / 100).clamp(PARAMETERS.patience.0 * n, PARAMETERS.patience.1 * n);
+        let size = (steps / patience / PARAMETERS.generations).clamp(2, 30) as usize;
         let mut population: Vec<Member> = Vec::new();
         let mut start = search.best.clone();
         while self.is_running(search, until) {
@@ -108,8 +115,8 @@ impl<'a> Tabu<'a> {
             start = if population.len() < size {
                 self.newcomer(search)
             } else {
-                let first = search.dice.below(size);
-                let second = (first + 1 + search.dice.below(size - 1)) % size;
+                let first = search.random.below(size);
+                let second = (first + 1 + search.random.below(size - 1)) % size;
                 blend(search, &population[first].sequence, &population[second].sequence)
             };
         }
@@ -119,12 +126,8 @@ impl<'a> Tabu<'a> {
     fn newcomer(&self, search: &mut Search<'_>) -> Sequence {
         let spread = self.graph.span as usize / 3 + 1;
         let finish: Vec<Time> =
-            self.offsets.iter().map(|offset| search.dice.below(spread) as Time - offset).collect();
-        if search.model.is_general() {
-            construct::by_operation(search, &finish)
-        } else {
-            greedy::by_operation(search, &finish)
-        }
+            self.offsets.iter().map(|offset| search.random.below(spread) as Time - offset).collect();
+        construct::by_operation(search, &finish)
     }
 
     /// Tabu search from `sequence`, until `patience` steps bring no better span.
@@ -144,8 +147,11 @@ impl<'a> Tabu<'a> {
                 self.note_record(search, &sequence);
                 (record, idle) = (self.graph.span, 0);
             }
-            idle +=
-                if self.mover.step(&mut self.graph, record, &mut search.dice) { 1 } else { 1 + patience / 8 };
+            idle += if self.mover.step(&mut self.graph, record, &mut search.random) {
+                1
+            } else {
+                1 + patience / 8
+            };
             search.work += std::mem::take(&mut self.graph.work);
         }
         search.offer(&sequence);
@@ -188,7 +194,7 @@ fn admit(population: &mut Vec<Member>, child: Member, size: usize) {
     if population.len() < size {
         return population.push(child);
     }
-    let near = child.sequence.order.len() * TWIN_DISTANCE / 100;
+    let near = child.sequence.order.len() * PARAMETERS.twin_distance / 100;
     let twin = population.iter().position(|member| distance(&member.sequence, &child.sequence) <= near);
     let rival = twin.or_else(|| (0..size).max_by_key(|&at| population[at].quality)).unwrap_or(0);
     if child.quality.0 <= population[rival].quality.0 {
@@ -200,29 +206,24 @@ fn admit(population: &mut Vec<Member>, child: Member, size: usize) {
 fn blend(search: &mut Search<'_>, a: &Sequence, b: &Sequence) -> Sequence {
     let model = search.model;
     let mut key = vec![0; model.n];
-    let shares: Vec<i64> = model.costs.dues.iter().map(|_| 4 + search.dice.below(9) as i64).collect();
+    let shares: Vec<i64> = model.costs.dues.iter().map(|_| 4 + search.random.below(9) as i64).collect();
     for (parent, flip) in [(a, false), (b, true)] {
         let (mut end, mut free) = (vec![0; model.n + 1], vec![0; model.n_machines]);
         for &op in &parent.order {
             let (step, choice) = (model.steps[op], parent.choice[op]);
-            let by_job = end[step.previous] + step.lag;
-            let ready = model.after(op).iter().fold(by_job, |ready, &part| ready.max(end[part]));
-            end[op] = free[choice.machine].max(ready) + choice.duration;
+            let in_job = model.job_step::<Full>(op);
+            end[op] =
+                in_job.begin(in_job.job_ready(|other| end[other]), free[choice.machine]) + choice.duration;
             free[choice.machine] = end[op];
             key[op] +=
                 (2 * end[op] - choice.duration) * if flip { 16 - shares[step.job] } else { shares[step.job] };
         }
     }
-    let mut order: Vec<usize> = (0..model.n).collect();
-    if model.has_assembly() {
-        // Jobs weigh the parents differently, so a part's key can exceed its assembly's.
-        order = construct::by_priority(model, &key);
-    } else {
-        order.sort_by_key(|&op| key[op]);
-    }
+    // Jobs weigh the parents differently, so a part's key can exceed its assembly's.
+    let order = construct::by_priority(model, &key);
     let choice = (0..model.n)
         .map(|op| {
-            if search.dice.below(16) < shares[model.steps[op].job] as usize {
+            if search.random.below(16) < shares[model.steps[op].job] as usize {
                 a.choice[op]
             } else {
                 b.choice[op]

@@ -4,22 +4,18 @@
 //! estimated as by Balas and Vazacopoulos (1998). Both use heads and tails to skip places that could
 //! close a cycle, and to estimate the longest path through the moved operations in constant time.
 
-use shopsweep_shop::Time;
+use shopsweep_model::random::Random;
+use shopsweep_model::{
+    Time,
+    timing::{Features, Full, Simple},
+};
 
 use super::graph::Graph;
+use super::parameters::PARAMETERS;
 use crate::{
-    dice::Dice,
     model::{Choice, NEVER},
     work,
 };
-
-/// For how many steps, at least, a reversed order or a return to a machine is forbidden.
-const ORDER_TENURE: usize = 12;
-const MACHINE_TENURE: usize = 6;
-/// Up to this many steps are added at random, and more when the critical path is long.
-const TENURE_SPREAD: usize = 9;
-/// A move's score weighs the span this many times as heavily as the added processing time.
-const SPAN_WEIGHT: i64 = 4;
 
 #[derive(Clone, Copy, Default)]
 struct Move {
@@ -43,11 +39,11 @@ impl Pick {
     };
 
     #[inline]
-    fn consider(&mut self, score: i64, candidate: Move, dice: &mut Dice) {
+    fn consider(&mut self, score: i64, candidate: Move, random: &mut Random) {
         if score <= self.score {
             self.ties = if score < self.score { 1 } else { self.ties + 1 };
             self.score = score;
-            if self.ties == 1 || dice.below(self.ties) == 0 {
+            if self.ties == 1 || random.below(self.ties) == 0 {
                 self.chosen = candidate;
             }
         }
@@ -100,34 +96,29 @@ impl Mover {
     }
 
     /// Makes one move, or returns `false` if the critical path offers none.
-    pub(super) fn step(&mut self, graph: &mut Graph<'_>, record: Time, dice: &mut Dice) -> bool {
+    pub(super) fn step(&mut self, graph: &mut Graph<'_>, record: Time, random: &mut Random) -> bool {
         // Compiled twice, so that a plain shop pays nothing for calendars and assembly.
         if graph.is_plant {
-            self.step_in::<true>(graph, record, dice)
+            self.step_in::<Full>(graph, record, random)
         } else {
-            self.step_in::<false>(graph, record, dice)
+            self.step_in::<Simple>(graph, record, random)
         }
     }
 
-    fn step_in<const IS_PLANT: bool>(
-        &mut self,
-        graph: &mut Graph<'_>,
-        record: Time,
-        dice: &mut Dice,
-    ) -> bool {
+    fn step_in<F: Features>(&mut self, graph: &mut Graph<'_>, record: Time, random: &mut Random) -> bool {
         self.step += 1;
         (self.allowed, self.fallback, self.aspiration, self.scanned) = (Pick::NONE, Pick::NONE, record, 0);
-        self.trace_critical_path(graph, dice);
+        self.trace_critical_path(graph, random);
         let path = std::mem::take(&mut self.path);
         for block in path.chunk_by(|&later, &earlier| graph.nodes[later].machine_before as usize == earlier) {
             let (first, last) = (block[block.len() - 1], block[0]);
             for &op in block {
-                self.other_machines::<IS_PLANT>(graph, op, dice);
+                self.other_machines::<F>(graph, op, random);
                 if op != last {
-                    self.later::<IS_PLANT>(graph, op, if op == first { op } else { last }, dice);
+                    self.later::<F>(graph, op, if op == first { op } else { last }, random);
                 }
                 if op != first {
-                    self.earlier::<IS_PLANT>(graph, op, if op == last { op } else { first }, dice);
+                    self.earlier::<F>(graph, op, if op == last { op } else { first }, random);
                 }
             }
         }
@@ -137,15 +128,17 @@ impl Mover {
             return false;
         };
         let Move { op, choice, place } = pick.chosen;
-        self.forbid_undoing(graph, pick.chosen, dice);
-        graph.relocate::<IS_PLANT>(op, choice, place);
+        self.forbid_undoing(graph, pick.chosen, random);
+        graph.relocate::<F>(op, choice, place);
         true
     }
 
-    fn forbid_undoing(&mut self, graph: &Graph<'_>, Move { op, choice, place }: Move, dice: &mut Dice) {
+    fn forbid_undoing(&mut self, graph: &Graph<'_>, Move { op, choice, place }: Move, random: &mut Random) {
         let (machine, from) = (graph.nodes[op].machine as usize, graph.nodes[op].place as usize);
-        let least = if choice.machine == machine { ORDER_TENURE } else { MACHINE_TENURE };
-        let until = self.step + (least + dice.below(TENURE_SPREAD + self.path.len() * 3 / 8)) as u32;
+        let least =
+            if choice.machine == machine { PARAMETERS.order_tenure } else { PARAMETERS.machine_tenure };
+        let until =
+            self.step + (least + random.below(PARAMETERS.tenure_spread + self.path.len() * 3 / 8)) as u32;
         let row = &graph.rows[machine];
         if choice.machine != machine {
             self.forbidden[Self::slot(op, graph.model.n + machine)] = until;
@@ -161,9 +154,9 @@ impl Mover {
     }
 
     /// One critical path, last operation first, with random choices at forks.
-    fn trace_critical_path(&mut self, graph: &Graph<'_>, dice: &mut Dice) {
+    fn trace_critical_path(&mut self, graph: &Graph<'_>, random: &mut Random) {
         let (jobs, n) = (graph.model.n_jobs, graph.model.n);
-        let from = dice.below(jobs);
+        let from = random.below(jobs);
         let job = (from..jobs).chain(0..from).find(|&job| graph.finish(job) == graph.span).unwrap_or(0);
         let mut op = graph.model.last_op(job);
         self.path.clear();
@@ -171,7 +164,7 @@ impl Mover {
             self.path.push(op);
             let node = &graph.nodes[op];
             let (by_job, by_machine) = (graph.job_head(node), graph.machine_head(node));
-            let along_job = by_job > by_machine || (by_job == by_machine && dice.below(2) == 0);
+            let along_job = by_job > by_machine || (by_job == by_machine && random.below(2) == 0);
             op = if along_job { node.job_before } else { node.machine_before } as usize;
         }
     }
@@ -183,21 +176,21 @@ impl Mover {
         extra_load: Time,
         forbidden: bool,
         candidate: Move,
-        dice: &mut Dice,
+        random: &mut Random,
     ) {
         if !forbidden || estimate < self.aspiration {
-            self.allowed.consider(estimate * SPAN_WEIGHT + extra_load, candidate, dice);
+            self.allowed.consider(estimate * PARAMETERS.span_weight + extra_load, candidate, random);
         } else if self.allowed.ties == 0 {
-            self.fallback.consider(0, candidate, dice);
+            self.fallback.consider(0, candidate, random);
         }
     }
 
-    fn other_machines<const IS_PLANT: bool>(&mut self, graph: &Graph<'_>, op: usize, dice: &mut Dice) {
+    fn other_machines<F: Features>(&mut self, graph: &Graph<'_>, op: usize, random: &mut Random) {
         let (model, nodes, node) = (graph.model, &graph.nodes[..], &graph.nodes[op]);
         let (head, tail) = (graph.job_head(node), graph.job_tail(node));
         for &choice in model.choices[op].iter().filter(|choice| choice.machine != node.machine as usize) {
             let extra_load = choice.duration - node.duration;
-            if (head + choice.duration + tail) * SPAN_WEIGHT + extra_load > self.allowed.score {
+            if (head + choice.duration + tail) * PARAMETERS.span_weight + extra_load > self.allowed.score {
                 break;
             }
             let row = &graph.rows[choice.machine][..];
@@ -209,7 +202,7 @@ impl Mover {
                 let [before, after] = [place.wrapping_sub(1), place]
                     .map(|at| row.get(at).map_or(model.n, |&other| other as usize));
                 let start = head.max(nodes[before].end + model.setup(choice.machine, before, op));
-                let estimate = graph.end_of::<IS_PLANT>(choice.machine, start, choice.duration)
+                let estimate = graph.hours::<F>(choice.machine).after(start, choice.duration)
                     + tail.max(nodes[after].rest + model.setup(choice.machine, op, after));
                 best = best.min((estimate, place));
                 if nodes[after].rest <= tail {
@@ -221,40 +214,40 @@ impl Mover {
             // Only a zero duration lets a follower of `op` end before `op`'s job is ready.
             if node.duration > 0 || free == 0 || nodes[row[free - 1] as usize].rest > tail {
                 let forbidden = self.is_forbidden(op, model.n + choice.machine);
-                self.consider(best.0, extra_load, forbidden, Move { op, choice, place: best.1 }, dice);
+                self.consider(best.0, extra_load, forbidden, Move { op, choice, place: best.1 }, random);
             }
         }
     }
 
     /// Moves of `op` to just after later operations of its machine, from `nearest` on.
-    fn later<const IS_PLANT: bool>(&mut self, graph: &Graph<'_>, op: usize, nearest: usize, dice: &mut Dice) {
+    fn later<F: Features>(&mut self, graph: &Graph<'_>, op: usize, nearest: usize, random: &mut Random) {
         let (model, nodes, node) = (graph.model, &graph.nodes[..], &graph.nodes[op]);
         let choice = Choice { machine: node.machine as usize, duration: node.duration };
         let (head, tail) = (graph.job_head(node), graph.job_tail(node));
         let mut previous = node.machine_before as usize;
         let (mut free, mut longest, mut forbidden) = (nodes[previous].end, 0, false);
         let mut at = node.machine_after as usize;
-        while at != model.n && !graph.may_lead_to::<IS_PLANT>(op, at) {
+        while at != model.n && !graph.may_lead_to::<F>(op, at) {
             let passed = &nodes[at];
             self.scanned += 1;
             let ready = graph.job_head(passed).max(free + model.setup(choice.machine, previous, at));
-            free = graph.end_of::<IS_PLANT>(choice.machine, ready, passed.duration);
+            free = graph.hours::<F>(choice.machine).after(ready, passed.duration);
             longest = longest.max(free + graph.job_tail(passed));
-            if longest * SPAN_WEIGHT > self.allowed.score {
+            if longest * PARAMETERS.span_weight > self.allowed.score {
                 break;
             }
             forbidden |= self.is_forbidden(at, op);
             (previous, at) = (at, passed.machine_after as usize);
             if passed.place >= nodes[nearest].place {
                 let start = head.max(free + model.setup(choice.machine, previous, op));
-                let through = graph.end_of::<IS_PLANT>(choice.machine, start, node.duration)
+                let through = graph.hours::<F>(choice.machine).after(start, node.duration)
                     + tail.max(nodes[at].rest + model.setup(choice.machine, op, at));
                 self.consider(
                     longest.max(through),
                     0,
                     forbidden,
                     Move { op, choice, place: passed.place as usize },
-                    dice,
+                    random,
                 );
             }
             if passed.rest <= tail {
@@ -264,40 +257,34 @@ impl Mover {
     }
 
     /// The mirror image of [`Self::later`].
-    fn earlier<const IS_PLANT: bool>(
-        &mut self,
-        graph: &Graph<'_>,
-        op: usize,
-        nearest: usize,
-        dice: &mut Dice,
-    ) {
+    fn earlier<F: Features>(&mut self, graph: &Graph<'_>, op: usize, nearest: usize, random: &mut Random) {
         let (model, nodes, node) = (graph.model, &graph.nodes[..], &graph.nodes[op]);
         let choice = Choice { machine: node.machine as usize, duration: node.duration };
         let (head, tail) = (graph.job_head(node), graph.job_tail(node));
         let mut next = node.machine_after as usize;
         let (mut rest, mut longest, mut forbidden) = (nodes[next].rest, 0, false);
         let mut at = node.machine_before as usize;
-        while at != model.n && !graph.may_come_from::<IS_PLANT>(op, at) {
+        while at != model.n && !graph.may_come_from::<F>(op, at) {
             let passed = &nodes[at];
             self.scanned += 1;
             let after = graph.job_tail(passed).max(rest + model.setup(choice.machine, at, next));
-            rest = graph.rest_of::<IS_PLANT>(choice.machine, after, passed.duration);
+            rest = graph.rest_of::<F>(choice.machine, after, passed.duration);
             longest = longest.max(graph.job_head(passed) + rest);
-            if longest * SPAN_WEIGHT > self.allowed.score {
+            if longest * PARAMETERS.span_weight > self.allowed.score {
                 break;
             }
             forbidden |= self.is_forbidden(op, at);
             (next, at) = (at, passed.machine_before as usize);
             if passed.place <= nodes[nearest].place {
                 let start = head.max(nodes[at].end + model.setup(choice.machine, at, op));
-                let through = graph.end_of::<IS_PLANT>(choice.machine, start, node.duration)
+                let through = graph.hours::<F>(choice.machine).after(start, node.duration)
                     + tail.max(rest + model.setup(choice.machine, op, next));
                 self.consider(
                     longest.max(through),
                     0,
                     forbidden,
                     Move { op, choice, place: passed.place as usize },
-                    dice,
+                    random,
                 );
             }
             if passed.end <= head {

@@ -1,6 +1,6 @@
 //! Calendars, assembly, changeovers, work in progress and the further terms, against a search over all start times.
 
-use shopsweep_shop::{Objective, Plan, Problem, Slot, Time, tiny_plant};
+use shopsweep_model::{Objective, Plan, Problem, Slot, Time, tiny_plant};
 
 use super::{each_sequence, tiny_problem, weights_of};
 use crate::{
@@ -58,7 +58,7 @@ fn brute_force(problem: &Problem<'_>) -> Option<i64> {
     (best != NEVER).then_some(best)
 }
 
-fn plant_problem(shop: &shopsweep_shop::Shop, seed: u64) -> Problem<'_> {
+fn plant_problem(shop: &shopsweep_model::Shop, seed: u64) -> Problem<'_> {
     let weights = [[1, 0, 0, 0], [1, 2, 0, 0], [0, 0, 9, 0], [1, 0, 0, 3], [0, 1, 0, 0], [2, 1, 7, 1]]
         [seed as usize / 3 % 6];
     tiny_problem(shop, seed).with_weights(weights_of(weights)).unwrap()

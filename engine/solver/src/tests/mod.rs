@@ -1,6 +1,6 @@
 mod general;
 
-use shopsweep_shop::{Due, Objective, Plan, Problem, Recipe, Shop, Slot, Weights, tiny_shop};
+use shopsweep_model::{Due, Objective, Plan, Problem, Recipe, Shop, Slot, Weights, tiny_shop};
 
 use crate::{
     Effort, Options, Status, conclude,

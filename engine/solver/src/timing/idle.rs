@@ -7,7 +7,7 @@
 //!
 //! Invariant: flow runs only on constraints without slack, so the times are optimal once all of it has found a sink.
 
-use shopsweep_shop::{Due, Time};
+use shopsweep_model::{Due, Time, timing::Simple};
 
 use crate::{
     cost::due_cost,
@@ -74,7 +74,7 @@ impl Flow {
         let jobs = || model.costs.dues.iter().enumerate().map(|(job, due)| (model.last_op(job), due));
         let push: i64 =
             jobs().filter(|(last, due)| end[*last] < due.deadline).map(|(_, due)| due.earliness.max(0)).sum();
-        end[model.n] = jobs().map(|(last, _)| end[last]).max().unwrap_or(0);
+        end[model.n] = model.makespan(end);
         *work += work::idle_check(model);
         // An early job is blocked by some other job, so nothing moves if each of those outweighs all the pushes.
         let outweighs = |due: &Due| {
@@ -110,12 +110,11 @@ impl Flow {
         self.last_on.fill(n);
         let blank = Node { to: [n; 3], machine_before: n, ..Node::default() };
         for &op in &sequence.order {
-            let (step, choice) = (model.steps[op], sequence.choice[op]);
+            let choice = sequence.choice[op];
             let before = std::mem::replace(&mut self.last_on[choice.machine], op);
             self.nodes[op] = Node { machine_before: before, ..blank };
-            for (from, kind, gap) in
-                [(step.previous, JOB, step.lag), (before, MACHINE, model.setup(choice.machine, before, op))]
-            {
+            let step = model.step::<Simple>(op, choice.machine, before);
+            for (from, kind, gap) in [(step.previous, JOB, step.lag), (before, MACHINE, step.setup)] {
                 (self.nodes[from].to[kind], self.nodes[from].gap[kind]) = (op, gap + choice.duration);
             }
         }

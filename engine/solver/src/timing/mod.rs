@@ -8,31 +8,29 @@
 mod idle;
 mod timeline;
 
-use shopsweep_shop::{Objective, Plan, Slot, Time};
+use shopsweep_model::{
+    Objective, Plan, Slot, Time,
+    timing::{Features, Hours, Plain, Simple},
+};
 
 pub(crate) use self::timeline::Timeline;
 use crate::{
-    cost::{cheapest_end, due_cost},
-    model::{Model, NEVER, Sequence},
+    cost::Timed,
+    model::{Choice, Model, NEVER, Sequence},
     work,
 };
-
-/// The value of a timed sequence.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Timed {
-    /// The objective, with `overrun` charged at a high rate to steer a search back to feasibility.
-    pub cost: i64,
-    /// The total time by which hard deadlines are missed.
-    pub overrun: i64,
-}
 
 /// Scratch space for timing. Arrays by operation have one more entry, for "none".
 pub(crate) struct Timer<'a> {
     model: &'a Model<'a>,
     /// Each operation's end, after [`Self::time`].
     pub end: Vec<Time>,
-    /// Per machine: when it is free, and its latest operation.
-    machines: Vec<(Time, usize)>,
+    /// By machine: the operation that a pass last saw there.
+    last_on: Vec<usize>,
+    /// By machine: when that ends, in a plain shop.
+    free: Vec<Time>,
+    /// By machine: the start and the index of the operation that the backward pass last saw there.
+    next_on: Vec<(Time, usize)>,
     /// Lower bounds on starts, raised by maximum lags; in the backward pass, upper bounds on ends.
     limit: Vec<Time>,
     /// The operation whose raised `limit` decides this one's start, and the one that raised that limit.
@@ -49,7 +47,9 @@ impl<'a> Timer<'a> {
         Self {
             model,
             end: vec![0; n + 1],
-            machines: vec![(0, n); model.n_machines],
+            last_on: vec![n; model.n_machines],
+            free: vec![0; model.n_machines],
+            next_on: vec![(NEVER, n); model.n_machines],
             limit: vec![0; n + 1],
             held_by: vec![n; n + 1],
             raised_by: vec![n; n + 1],
@@ -81,28 +81,23 @@ impl<'a> Timer<'a> {
             self.limit.fill(0);
             self.earliest(sequence)?;
         }
-        let (mut makespan, mut floor, mut sum, mut overrun, mut worst) = (0, 0, 0, 0, -NEVER);
-        for (job, due) in model.costs.dues.iter().enumerate() {
-            let end = self.end[model.last_op(job)];
-            let at_best = cheapest_end(due, end);
-            makespan = makespan.max(end);
-            floor = floor.max(if model.costs.outweighs_makespan(due) { at_best } else { end });
-            sum += due_cost(due, at_best);
-            overrun += (end - due.deadline).max(0);
-            worst = worst.max(end - due.deadline);
-        }
         self.work += work::job_costs(model);
-        let overrun = if model.costs.is_hard() { overrun } else { 0 };
-        let charge = overrun.saturating_mul(model.costs.overrun_rate).min(NEVER / 2);
-        let mut cost = if model.costs.objective == Objective::MaxLateness {
-            worst
-        } else {
-            model.costs.makespan * floor + sum + charge
-        };
+        let (costs, ends) = (&model.costs, (0..model.n_jobs).map(|job| self.end[model.last_op(job)]));
+        if costs.objective == Objective::MaxLateness {
+            return Some(costs.of_ends(ends)).filter(|timed| timed.cost <= cutoff);
+        }
+        let overruns = ends.clone().enumerate().map(|(job, end)| costs.overrun(job, end));
+        let overrun = if costs.is_hard() { overruns.sum() } else { 0 };
+        let ((sum, makespan), penalty) = (costs.at_best(ends), costs.penalty(overrun, 1));
+        let mut cost = costs.makespan * makespan + sum + penalty;
         if self.idle.is_some() && cost <= cutoff {
-            self.latest(sequence, makespan, plain);
+            if plain {
+                self.latest::<Plain>(sequence)
+            } else {
+                self.latest::<Simple>(sequence)
+            }
             if let Some(flow) = &mut self.idle {
-                cost = charge + flow.optimise(model, sequence, &mut self.end, &mut self.work);
+                cost = penalty + flow.optimise(model, sequence, &mut self.end, &mut self.work);
             }
         }
         (cost <= cutoff).then_some(Timed { cost, overrun })
@@ -131,15 +126,15 @@ impl<'a> Timer<'a> {
 
     /// [`Self::earliest`] for a shop with no setups and no maximum lags.
     fn forward_plain(&mut self, sequence: &Sequence) {
-        let (steps, end, machines) = (&self.model.steps[..], &mut self.end[..], &mut self.machines[..]);
-        machines.fill((0, 0));
+        let (model, end, free) = (self.model, &mut self.end[..], &mut self.free[..]);
+        free.fill(0);
         for &op in &sequence.order {
-            let (step, choice) = (&steps[op], sequence.choice[op]);
-            let free = &mut machines[choice.machine].0;
-            *free = (end[step.previous] + step.lag).max(*free) + choice.duration;
-            end[op] = *free;
+            let (step, Choice { machine, duration }) = (model.job_step::<Plain>(op), sequence.choice[op]);
+            free[machine] =
+                step.hours.end_at(step.begin(step.job_ready(|other| end[other]), free[machine]), duration);
+            end[op] = free[machine];
         }
-        self.work += work::plain_pass(steps.len(), machines.len());
+        self.work += work::plain_pass(model);
     }
 
     /// Forward passes until no maximum lag raises a `limit`; `None` if lags chase each other in a cycle.
@@ -148,18 +143,19 @@ impl<'a> Timer<'a> {
         let n = model.n;
         self.raised_by.fill(n);
         for _ in 0..=model.max_lags.len() {
-            self.machines.fill((0, n));
+            self.last_on.fill(n);
             for &op in &sequence.order {
-                let (step, choice) = (model.steps[op], sequence.choice[op]);
-                let (free, before) = self.machines[choice.machine];
-                let by_job = (self.end[step.previous] + step.lag, self.held_by[step.previous]);
-                let by_machine = (free + model.setup(choice.machine, before, op), self.held_by[before]);
-                let pushed = if by_job.0 >= by_machine.0 { by_job } else { by_machine };
-                let (start, holder) = if self.limit[op] > pushed.0 { (self.limit[op], op) } else { pushed };
-                (self.end[op], self.held_by[op]) = (start + choice.duration, holder);
-                self.machines[choice.machine] = (self.end[op], op);
+                let choice = sequence.choice[op];
+                let before = std::mem::replace(&mut self.last_on[choice.machine], op);
+                let step = model.step::<Simple>(op, choice.machine, before);
+                let by_job = step.job_ready(|other| self.end[other]);
+                let pushed = step.begin(by_job, self.end[before]);
+                let pusher = self.held_by[if pushed == by_job { step.previous } else { before }];
+                let (start, holder) =
+                    if self.limit[op] > pushed { (self.limit[op], op) } else { (pushed, pusher) };
+                (self.end[op], self.held_by[op]) = (step.hours.end_at(start, choice.duration), holder);
             }
-            self.work += self.pass_work();
+            self.work += work::pass(model);
             let mut settled = true;
             for &(op, most) in model.max_lags.iter().rev() {
                 let needed = self.end[op] - sequence.choice[op].duration - most;
@@ -182,39 +178,27 @@ impl<'a> Timer<'a> {
         None
     }
 
-    fn pass_work(&self) -> u64 {
-        let per_op = if self.model.has_setups { 20 } else { 5 };
-        (per_op * self.model.n + 4 * self.model.max_lags.len() + self.model.n_machines / 2) as u64
-    }
-
     /// Turns the earliest times into the latest at which no job ends after its deadline that did not before.
-    fn latest(&mut self, sequence: &Sequence, makespan: Time, plain: bool) {
+    fn latest<F: Features>(&mut self, sequence: &Sequence) {
         let model = self.model;
+        let makespan = model.makespan(&self.end);
         self.limit.fill(NEVER);
-        for (job, due) in model.costs.dues.iter().enumerate() {
+        for job in 0..model.n_jobs {
             let last = model.last_op(job);
-            let goal = if model.costs.outweighs_makespan(due) {
-                due.deadline
-            } else if due.earliness >= 0 {
-                due.deadline.min(makespan)
-            } else {
-                0
-            };
-            self.limit[last] = self.end[last].max(goal);
+            self.limit[last] = self.end[last].max(model.costs.worth_waiting_until(job, makespan));
         }
         loop {
-            self.machines.fill((NEVER, model.n));
+            let (ends, limit, next_on) = (&mut self.end[..], &mut self.limit[..], &mut self.next_on[..]);
+            next_on.fill((NEVER, model.n));
             for &op in sequence.order.iter().rev() {
-                let (step, choice) = (&model.steps[op], sequence.choice[op]);
-                let (taken, after) = self.machines[choice.machine];
-                let end = self.limit[op]
-                    .min(taken - if plain { 0 } else { model.setup(choice.machine, op, after) });
-                self.end[op] = end;
-                self.machines[choice.machine] = (end - choice.duration, op);
-                let before = &mut self.limit[step.previous];
-                *before = (end - choice.duration - step.lag).min(*before);
+                let Choice { machine, duration } = sequence.choice[op];
+                let (taken, next) = next_on[machine];
+                let setup = if F::SETUPS { model.setup(machine, op, next) } else { 0 };
+                let end = limit[op].min(Hours(None).before(taken, setup));
+                (ends[op], next_on[machine]) = (end, (end - duration, op));
+                model.job_step::<F>(op).pull_job(end - duration, limit);
             }
-            self.work += if plain { 3 * model.n as u64 } else { self.pass_work() };
+            self.work += if F::SETUPS { work::pass(model) } else { 3 * model.n as u64 };
             let mut settled = true;
             for &(op, most) in &model.max_lags {
                 let allowed = self.end[op - 1] + most + sequence.choice[op].duration;

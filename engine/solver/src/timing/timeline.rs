@@ -1,13 +1,12 @@
 //! Start times for a [`Sequence`] under every constraint and cost term.
 //!
-//! Machines are timed in their own working time, so calendars change nothing but the conversion. The earliest
-//! times are optimal unless earliness is penalised. Then jobs also wait as long as that delays no other job,
-//! which is good and not always best: CP can supply better times.
+//! The earliest times are optimal unless earliness is penalised. Then jobs also wait as long as that delays no other
+//! job, which is good and not always best: CP can supply better times.
 
-use shopsweep_shop::{Plan, Slot, Time};
+use shopsweep_model::{Plan, Slot, Time, timing::Full};
 
-use super::Timed;
 use crate::{
+    cost::Timed,
     model::{Model, NEVER, Sequence},
     work,
 };
@@ -28,14 +27,12 @@ pub(crate) struct Timeline<'a> {
     pub given: Vec<Time>,
     /// Whether maximum lags are kept. Replanning drops them when it is too late for that.
     pub keeps_lags: bool,
-    /// The machine's working time when each operation ends.
-    worked: Vec<Time>,
     floor: Vec<Time>,
     position: Vec<usize>,
     last_on: Vec<usize>,
     /// How many operations at the head of the order have started, and keep their times.
     started: usize,
-    /// By machine: its last started operation, and the working time from which others may start.
+    /// By machine: its last started operation, and the time from which others may start.
     history: Vec<(usize, Time)>,
     work: u64,
 }
@@ -50,7 +47,6 @@ impl<'a> Timeline<'a> {
             before: vec![n; n + 1],
             given: Vec::new(),
             keeps_lags: true,
-            worked: vec![0; n + 1],
             floor: vec![0; n + 1],
             position: vec![0; n + 1],
             last_on: vec![n; model.n_machines],
@@ -69,12 +65,11 @@ impl<'a> Timeline<'a> {
         let model = self.model;
         self.started = started;
         for (machine, history) in self.history.iter_mut().enumerate() {
-            *history = (model.n, model.worked(machine, free(machine)));
+            *history = (model.n, free(machine));
         }
         for (at, &op) in plan.order[..started].iter().enumerate() {
             let slot = plan.slots[op];
             (self.start[op], self.end[op], self.position[op]) = (slot.start, slot.end(), at);
-            self.worked[op] = model.worked(slot.machine, slot.end());
             self.before[op] = std::mem::replace(&mut self.history[slot.machine].0, op);
         }
     }
@@ -124,13 +119,13 @@ impl<'a> Timeline<'a> {
         let checks_lags = self.keeps_lags && !model.max_lags.is_empty();
         let (mut at, mut timings, mut spoiled) = (self.started, 0, 0);
         while let Some(&op) = sequence.order.get(at) {
-            self.place(sequence, op);
+            let choice = sequence.choice[op];
+            let step = model.step::<Full>(op, choice.machine, self.before[op]);
+            let floor = self.floor[op].max(self.history[choice.machine].1);
+            (self.start[op], self.end[op]) = step.times(|other| self.end[other], floor, choice.duration);
             (at, timings) = (at + 1, timings + 1);
-            let Some(most) = checks_lags.then(|| model.max_lag(op)).flatten() else { continue };
-            let needed = self.start[op] - most;
-            if self.end[op - 1] >= needed {
-                continue;
-            }
+            let missed = || step.missed_end(self.start[op], |other| self.end[other]);
+            let Some(needed) = checks_lags.then(missed).flatten() else { continue };
             if self.position[op - 1] < self.started {
                 spoiled += needed - self.end[op - 1];
                 continue;
@@ -139,7 +134,8 @@ impl<'a> Timeline<'a> {
                 self.work += work::timeline(model, timings);
                 return None;
             }
-            self.floor[op - 1] = model.latest_start(sequence.choice[op - 1], needed - 1) + 1;
+            let previous = sequence.choice[op - 1];
+            self.floor[op - 1] = model.hours(previous.machine).start_to_reach(needed, previous.duration);
             at = self.position[op - 1];
         }
         self.work += work::timeline(model, timings);
@@ -147,7 +143,7 @@ impl<'a> Timeline<'a> {
         if checks_lags && self.started == 0 && ends().any(|end| end > model.horizon) {
             return None;
         }
-        let (cost, overrun) = model.costs.of_ends(ends());
+        let Timed { cost, overrun } = model.costs.of_ends(ends());
         let rate = model.costs.overrun_rate + model.costs.total_lateness_rate() * i64::from(spoiled > 0);
         Some(Timed { cost: cost + spoiled.saturating_mul(rate).min(NEVER / 2), overrun })
     }
@@ -162,52 +158,29 @@ impl<'a> Timeline<'a> {
         self.model.under_way.iter().all(|&op| self.before[op] == self.model.n).then_some(())
     }
 
-    #[inline]
-    fn place(&mut self, sequence: &Sequence, op: usize) {
-        let (model, choice, before) = (self.model, sequence.choice[op], self.before[op]);
-        let step = &model.steps[op];
-        let by_job = (self.end[step.previous] + step.lag).max(self.floor[op]);
-        let ready = model.after(op).iter().fold(by_job, |ready, &part| ready.max(self.end[part]));
-        let free = (self.worked[before] + model.setup(choice.machine, before, op))
-            .max(self.history[choice.machine].1);
-        let worked = model.worked(choice.machine, ready).max(free);
-        (self.start[op], self.end[op]) = model.times_at(choice, worked);
-        self.worked[op] = worked + choice.duration;
-    }
-
     /// A backward pass that holds each early job's last operation as long as no other job ends later for it.
     /// Returns whether any is held.
     fn hold_early_jobs(&mut self, sequence: &Sequence) -> bool {
         let (model, costs) = (self.model, &self.model.costs);
-        let makespan = (0..model.n_jobs).map(|job| self.end[model.last_op(job)]).max().unwrap_or(0);
-        // `floor` holds latest ends here, and `worked` the latest working time at each end.
+        let makespan = model.makespan(&self.end);
+        // `floor` holds an operation's latest end until the pass has come to it.
         self.floor.fill(NEVER);
-        let unstarted = &sequence.order[self.started..];
-        unstarted.iter().for_each(|&op| self.worked[op] = NEVER);
         let mut is_any_held = false;
-        for &op in unstarted.iter().rev() {
-            let (step, choice) = (model.steps[op], sequence.choice[op]);
-            if step.next == model.n {
-                let (due, gain) = (costs.dues[step.job], costs.dues[step.job].earliness - costs.flow);
-                let goal = if gain > 0 && gain >= costs.makespan {
-                    due.deadline
-                } else {
-                    due.deadline.min(makespan)
-                };
-                self.floor[op] = self.floor[op].min(self.end[op].max(if gain >= 0 { goal } else { 0 }));
+        for &op in sequence.order[self.started..].iter().rev() {
+            let (job, choice) = (model.steps[op].job, sequence.choice[op]);
+            let (step, is_last) =
+                (model.step::<Full>(op, choice.machine, self.before[op]), model.steps[op].next == model.n);
+            if is_last {
+                self.floor[op] =
+                    self.floor[op].min(self.end[op].max(costs.worth_waiting_until(job, makespan)));
             }
-            let by_job = model.worked(choice.machine, model.latest_start(choice, self.floor[op]));
-            let worked = by_job.min(self.worked[op] - choice.duration);
-            let start =
-                if model.under_way.contains(&op) { self.start[op] } else { model.times_at(choice, worked).0 };
-            let before = self.before[op];
-            if before != model.n && self.position[before] >= self.started {
-                self.worked[before] = worked - model.setup(choice.machine, before, op);
-            }
-            self.floor[step.previous] = self.floor[step.previous].min(start - step.lag);
-            model.after(op).iter().for_each(|&part| self.floor[part] = self.floor[part].min(start));
-            let is_held =
-                step.next == model.n && costs.dues[step.job].earliness > costs.flow && start > self.start[op];
+            let start = if step.is_under_way {
+                self.start[op]
+            } else {
+                step.hours.latest_start(self.floor[op], choice.duration)
+            };
+            step.pull(start, &mut self.floor);
+            let is_held = is_last && costs.dues[job].earliness > costs.flow && start > self.start[op];
             self.floor[op] = if is_held { start } else { 0 };
             is_any_held |= is_held;
         }

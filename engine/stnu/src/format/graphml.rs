@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use roxmltree::{Document, Node as Element};
 
-use super::{Builder, integer, quoted};
+use super::builder::{Builder, integer, quoted};
 use crate::{Error, Node, Time};
 
 /// Far deeper than any STNU file; the XML parser recurses once per level.

@@ -1,7 +1,7 @@
 //! Hunsberger's plain text: the kind, three counts, the names, the edges `u w v` and the links `A l u C`.
 //! Headings vary between writers, so they are skipped like any comment and the counts decide.
 
-use super::{Builder, integer, quoted};
+use super::builder::{Builder, integer, quoted};
 use crate::Error;
 
 /// Bare or single-quoted words.

@@ -4,9 +4,7 @@
 
 use super::numbers::{Line, Numbers, fields, numbers};
 use crate::{
-    Format, InputError, Job, Mode, Operation, Setup, Shop,
-    format::{locate, numbered_machines, times::Times},
-    limits,
+    Format, InputError, Job, Mode, Operation, Setup, Shop, format::times::Times, limits, numbered_machines,
 };
 
 /// A file's header and the lines after it.
@@ -157,8 +155,13 @@ impl<'a> File<'a> {
                 mode.machine -= base;
             }
         }
-        let shop = Shop::new(numbered_machines(self.machines), jobs, setups)
-            .map_err(|e| locate(e, self.text, &lines))?;
+        let shop = Shop::new(numbered_machines(self.machines), jobs, setups).map_err(|error| match error
+            .operation
+            .and_then(|op| lines.get(op))
+        {
+            Some(&line) => InputError::from(error).at_line(self.text, line),
+            None => error.into(),
+        })?;
         Ok((shop, if flexible { [Format::FjsZeroBased, Format::Fjs][base] } else { Format::JobShop }))
     }
 

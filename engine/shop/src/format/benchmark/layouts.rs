@@ -5,9 +5,7 @@ use super::{
     numbers::{Line, fields, is_numeric, numbers},
 };
 use crate::{
-    Format, InputError, Job, Mode, Operation, Shop,
-    format::{numbered_machines, times::Times},
-    limits,
+    Format, InputError, Job, Mode, Operation, Shop, format::times::Times, limits, numbered_machines,
 };
 
 impl File<'_> {
@@ -111,7 +109,8 @@ pub(super) fn birgin(text: &str, lines: &[Line<'_>], times: &Times) -> Result<(S
                 numbers.time("a duration")?,
             ));
         }
-        operations.push(Operation { after, ..Operation::new(op.to_string(), modes) });
+        operations.push(Operation::new(op.to_string(), modes));
+        operations[op].after = after;
     }
     numbers.finish("the last operation")?;
     Ok((Shop::new(numbered_machines(machines), into_chains(operations), Vec::new())?, Format::Birgin))
@@ -131,9 +130,10 @@ fn into_chains(operations: Vec<Operation>) -> Vec<Job> {
     }
     let mut index = vec![0; operations.len()];
     chains.iter().flatten().enumerate().for_each(|(new, &old)| index[old] = new);
-    let renumbered = |&op: &usize| Operation {
-        after: operations[op].after.iter().map(|&before| index[before]).collect(),
-        ..operations[op].clone()
+    let renumbered = |&op: &usize| {
+        let mut operation = operations[op].clone();
+        operation.after.iter_mut().for_each(|before| *before = index[*before]);
+        operation
     };
     (1..)
         .zip(&chains)

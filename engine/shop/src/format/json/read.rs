@@ -9,7 +9,8 @@ use crate::{
     Bounds, Breakdowns, Clock, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, Unit,
     did_you_mean,
     format::{
-        ReadOptions, Remarks, complete,
+        ReadOptions, Remarks,
+        complete::complete,
         number::{self, Mark},
         site::{NamedChangeover, Of, Shift, Site},
         times::Times,
@@ -59,7 +60,8 @@ pub(in crate::format) fn read(
     let setups = reader.setups(&form)?;
     reader.add_calendars(&form)?;
     reader.add_changeovers_and_breakdowns(&form)?;
-    let plant = Plant { families: std::mem::take(&mut reader.families), ..Plant::default() };
+    let mut plant = Plant::default();
+    plant.families = std::mem::take(&mut reader.families);
     let shop = Shop::in_plant(machines, jobs, setups, plant).map_err(|error| {
         match error.operation.and_then(|op| reader.places.get(op)) {
             Some(place) => reader.at(place, error.into()),
@@ -235,35 +237,24 @@ impl<'a> Reader<'a> {
                 self.families.len() - 1
             })
         });
-        Ok(Operation {
-            name: self.name(form.name)?,
-            modes: form.modes.iter().map(|mode| self.mode(mode)).collect::<Result<_, _>>()?,
-            min_lag: self.optional_span(form.min_lag)?.unwrap_or(0),
-            max_lag: self.optional_span(form.max_lag)?,
-            after: form
-                .after
-                .iter()
-                .flatten()
-                .map(|&names| self.operation_named(names))
-                .collect::<Result<_, _>>()?,
-            family,
-        })
+        let name = self.name(form.name)?;
+        let modes = form.modes.iter().map(|mode| self.mode(mode)).collect::<Result<_, _>>()?;
+        let mut operation = Operation::new(name, modes);
+        operation.min_lag = self.optional_span(form.min_lag)?.unwrap_or(0);
+        operation.max_lag = self.optional_span(form.max_lag)?;
+        let after = form.after.iter().flatten().map(|&names| self.operation_named(names));
+        (operation.after, operation.family) = (after.collect::<Result<_, _>>()?, family);
+        Ok(operation)
     }
 
     fn job(&mut self, form: &JobForm<Raw<'a>, Raw<'a>>) -> Result<Job, InputError> {
-        Ok(Job {
-            name: self.name(form.name)?,
-            release: form.release.map_or(Ok(0), |raw| self.instant(raw))?,
-            deadline: form.deadline.map(|raw| self.instant(raw)).transpose()?,
-            w_e: self.whole(form.w_e)?,
-            w_t: self.whole(form.w_t)?,
-            operations: form
-                .operations
-                .iter()
-                .map(|op| self.operation(op, form.family))
-                .collect::<Result<_, _>>()?,
-            unavoidable_wait: 0,
-        })
+        let mut job = Job::new(self.name(form.name)?, Vec::new());
+        job.release = form.release.map_or(Ok(0), |raw| self.instant(raw))?;
+        job.deadline = form.deadline.map(|raw| self.instant(raw)).transpose()?;
+        (job.w_e, job.w_t) = (self.whole(form.w_e)?, self.whole(form.w_t)?);
+        let operations = form.operations.iter().map(|op| self.operation(op, form.family));
+        job.operations = operations.collect::<Result<_, _>>()?;
+        Ok(job)
     }
 
     fn setups(&self, form: &Form<'_>) -> Result<Vec<Setup>, InputError> {

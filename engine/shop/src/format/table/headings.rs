@@ -7,7 +7,7 @@ use crate::{
     format::{
         ReadOptions, Remarks, dates,
         names::likeness,
-        sheet::{Row, Sheet, key, unit_of, words},
+        sheet::{Row, Sheet, is_dash, key, means_cannot, unit_of, words},
     },
     nearest_name,
     text::shorten,
@@ -465,15 +465,4 @@ impl<'a> Layout<'a> {
 /// Whether a cell begins as a number does. What follows, such as a unit, is not looked at.
 pub(super) fn is_number(cell: &str) -> bool {
     cell.starts_with(|letter: char| letter.is_ascii_digit())
-}
-
-fn is_dash(cell: &str) -> bool {
-    cell.chars().all(|letter| matches!(letter, '-' | '–' | '—'))
-}
-
-/// Whether a machine's cell says, in any way but 0, that it cannot do an operation.
-pub(super) fn means_cannot(cell: &str) -> bool {
-    is_dash(cell)
-        || ["x", "/", "na", "n/a", "#n/a", "nan", "inf", "∞", "none", "null"]
-            .contains(&cell.to_lowercase().as_str())
 }

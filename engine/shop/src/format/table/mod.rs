@@ -8,7 +8,6 @@ mod machines;
 mod pair;
 mod route;
 mod rows;
-pub(super) mod side;
 mod timescale;
 mod write;
 
@@ -26,6 +25,7 @@ use super::{
     options::Zero,
     progress::Actual,
     sheet::{Row, Sheet},
+    side,
     site::Site,
     times::Times,
 };
@@ -219,7 +219,7 @@ fn build(mut rows: Rows<'_>, others: &[Sheet], remarks: &mut Remarks) -> Result<
             [Column::ActualStart, Column::ActualEnd].map(|column| step.values.get(&column).copied());
         Actual { start, end, machines: machine.map_or(0..0, |&it| renumbered[it]..renumbered[it] + 1) }
     });
-    super::complete(shop, site, actuals.collect(), times, options, remarks)
+    super::complete::complete(shop, site, actuals.collect(), times, options, remarks)
         .map_err(|(op, error)| locate(op, error))
 }
 
@@ -294,10 +294,7 @@ fn jobs_and_families(
         let mut named = job.steps.iter().filter_map(|step| step.family);
         let of_job = named.next().filter(|_| named.next().is_none());
         for step in &job.steps {
-            let modes = step
-                .modes
-                .iter()
-                .map(|mode| crate::Mode { machine: renumbered[mode.machine], ..mode.clone() });
+            let modes = step.modes.iter().map(|mode| mode.moved_to(renumbered[mode.machine]));
             let mut operation = Operation::new(step.name.clone(), modes.collect());
             operation.min_lag = step.values.get(&Column::MinLag).copied().unwrap_or(0);
             // Before a first operation there is nothing to wait after, so a 0 there only fills the cell.
@@ -319,9 +316,10 @@ fn jobs_and_families(
         // A job that was released before planning starts is simply there.
         let release =
             value(Column::Release).map_or(0, |it| if times.clock.start.is_some() { it.max(0) } else { it });
-        let (deadline, w_e, w_t) =
-            (value(Column::Deadline), value(Column::EarlinessWeight), value(Column::TardinessWeight));
-        jobs.push(Job { name: name.clone(), operations, release, deadline, w_e, w_t, unavoidable_wait: 0 });
+        let mut made = Job::new(name.clone(), operations);
+        (made.release, made.deadline) = (release, value(Column::Deadline));
+        (made.w_e, made.w_t) = (value(Column::EarlinessWeight), value(Column::TardinessWeight));
+        jobs.push(made);
     }
     Ok((jobs, plant))
 }

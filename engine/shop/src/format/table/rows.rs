@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 
 use super::{
-    headings::{Column, Layout, is_number, means_cannot},
+    headings::{Column, Layout, is_number},
     timescale::Timescale,
 };
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
         names::{Named, likeness},
         number,
         options::Repeats,
-        sheet::{Row, unit_of},
+        sheet::{Row, means_cannot, unit_of},
         times::Times,
     },
     text::shorten,
@@ -232,7 +232,9 @@ impl<'a> Rows<'a> {
             {
                 return Err(differs(Column::MachineCount));
             }
-            modes.push(Mode { measured, energy, ..Mode::new(machine, duration) });
+            let mut mode = Mode::new(machine, duration);
+            (mode.measured, mode.energy) = (measured, energy);
+            modes.push(mode);
         }
         Ok(modes)
     }
@@ -259,7 +261,7 @@ impl<'a> Rows<'a> {
                 "give them one name if they are alternatives, or else two numbers",
             ));
         }
-        let is_numbered = sequence.is_some() || super::route::step_number(label).is_some();
+        let is_numbered = sequence.is_some() || crate::format::names::step_number(label).is_some();
         if let Some(at) = known.filter(|&at| at != job.last_step && !is_numbered) {
             let has_machine =
                 job.steps[at].modes.iter().any(|it| modes.iter().any(|mode| mode.machine == it.machine));

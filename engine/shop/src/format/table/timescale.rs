@@ -127,8 +127,10 @@ impl Timescale {
     }
 
     pub(super) fn times(&self, unit: Option<Unit>) -> Times {
+        let mut clock = Clock::default();
+        (clock.unit, clock.resolution, clock.start) = (unit, self.resolution, self.start);
         Times {
-            clock: Clock { unit, resolution: self.resolution, start: self.start },
+            clock,
             bare: if unit.is_some() {
                 self.bare.map(|bare| bare.seconds().into())
             } else {

@@ -37,7 +37,7 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
     let text = |name: &str| spreadsheet_safe(name).into_owned();
     let is_misleading = |job: &crate::Job| {
         let numbers: Option<Vec<_>> =
-            job.operations.iter().map(|op| super::route::step_number(&op.name)).collect();
+            job.operations.iter().map(|op| crate::format::names::step_number(&op.name)).collect();
         numbers.is_some_and(|numbers| !numbers.is_sorted())
     };
     let needs_sequence = shop.jobs().iter().any(is_misleading);

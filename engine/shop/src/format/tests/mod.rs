@@ -137,7 +137,9 @@ fn faults_are_reported_on_their_own_line() {
 
 #[test]
 fn no_prefix_of_a_file_is_read_as_another_shop() {
-    let whole = Recipe { max_duration: 9, ..Recipe::default() }.generate().unwrap();
+    let mut recipe = Recipe::default();
+    recipe.max_duration = 9;
+    let whole = recipe.generate().unwrap();
     for format in [Format::Fjs, Format::FjsZeroBased, Format::Json] {
         let text = write(&whole, format).unwrap();
         assert!((0..text.trim_end().len()).all(|end| load(&text[..end]).is_err()), "{format}");

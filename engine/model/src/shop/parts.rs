@@ -1,0 +1,165 @@
+//! The parts that a shop is built from.
+
+use crate::{Alpha, Bounds, BoundsModel, Time};
+
+/// One way to do an operation.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Mode {
+    /// The machine's index.
+    pub machine: usize,
+    /// The nominal duration.
+    pub duration: Time,
+    /// The measured least and greatest duration, which replace α for this mode.
+    pub measured: Option<Bounds>,
+    /// The energy that it takes, which `w_energy` weighs.
+    pub energy: i64,
+    /// For work in progress: how far it is. `duration` is then what is left of the nominal one.
+    pub progress: Option<Progress>,
+}
+
+/// Work that is under way at its job's release. It goes on at once, ahead of all else on its machine.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Progress {
+    /// The whole nominal duration, which α and `measured` refer to.
+    pub nominal: Time,
+    /// The working time that has passed since its start.
+    pub done: Time,
+}
+
+impl Mode {
+    /// A mode whose bounds follow from α.
+    pub fn new(machine: usize, duration: Time) -> Self {
+        Self { machine, duration, measured: None, energy: 0, progress: None }
+    }
+
+    /// The same work on another machine.
+    #[must_use]
+    pub fn moved_to(&self, machine: usize) -> Self {
+        Self { machine, ..self.clone() }
+    }
+
+    /// This mode after `done` of working time.
+    #[must_use]
+    pub fn under_way(self, done: Time) -> Self {
+        let progress = Some(Progress { nominal: self.duration, done });
+        Self { duration: self.duration.saturating_sub(done).max(0), progress, ..self }
+    }
+
+    /// The measured bounds, or else `max(1, ⌊(1−α)·d⌋)` (0 if `d` is 0) and `⌈(1+α)·d⌉`.
+    ///
+    /// Work in progress has what is left of those.
+    pub fn bounds(&self, alpha: Alpha) -> Bounds {
+        let Progress { nominal, done } =
+            self.progress.unwrap_or(Progress { nominal: self.duration, done: 0 });
+        let Bounds { lower, upper } = self.measured.unwrap_or_else(|| alpha.around(nominal));
+        Bounds { lower: (lower - done).max(0), upper: (upper - done).max(0) }
+    }
+}
+
+/// One step of a job.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Operation {
+    /// A label for people.
+    pub name: String,
+    /// The eligible machines; inside a [`Shop`](crate::Shop), in machine order.
+    pub modes: Vec<Mode>,
+    /// The least wait between the end of the job's previous operation and the start of this one.
+    pub min_lag: Time,
+    /// The longest such wait.
+    pub max_lag: Option<Time>,
+    /// For assembly: operations of other jobs that must end first, by their index in the shop.
+    pub after: Vec<usize>,
+    /// The index of its product family, which decides changeovers.
+    pub family: Option<usize>,
+}
+
+impl Operation {
+    /// An operation with no lags.
+    pub fn new(name: impl Into<String>, modes: Vec<Mode>) -> Self {
+        Self { name: name.into(), modes, min_lag: 0, max_lag: None, after: Vec::new(), family: None }
+    }
+
+    /// The index of the mode on `machine`, if that machine is eligible.
+    pub fn mode_on(&self, machine: usize) -> Option<usize> {
+        self.modes.binary_search_by_key(&machine, |mode| mode.machine).ok()
+    }
+
+    /// The bounds of this operation when it runs in the mode with index `mode`.
+    pub fn bounds(&self, mode: usize, alpha: Alpha, model: BoundsModel) -> Bounds {
+        let assigned = self.modes[mode].bounds(alpha);
+        match model {
+            BoundsModel::Assigned => assigned,
+            BoundsModel::Envelope => self
+                .modes
+                .iter()
+                .map(|mode| mode.bounds(alpha))
+                .fold(assigned, |a, b| Bounds { lower: a.lower.min(b.lower), upper: a.upper.max(b.upper) }),
+        }
+    }
+
+    /// Whether it is work in progress.
+    pub fn is_under_way(&self) -> bool {
+        self.modes.iter().any(|mode| mode.progress.is_some())
+    }
+
+    /// The shortest nominal duration.
+    pub fn fastest(&self) -> Time {
+        self.modes.iter().map(|mode| mode.duration).min().unwrap_or(0)
+    }
+}
+
+/// A chain of operations.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Job {
+    /// A label for people.
+    pub name: String,
+    /// The operations, first to last.
+    pub operations: Vec<Operation>,
+    /// The job cannot start before this time.
+    pub release: Time,
+    /// The deadline before Δ is added; if absent, the earliest time the job alone could end.
+    pub deadline: Option<Time>,
+    /// Replaces the cell's earliness weight for this job.
+    pub w_e: Option<i64>,
+    /// Replaces the cell's tardiness weight for this job.
+    pub w_t: Option<i64>,
+    /// How long it would wait for its parts and for closed machines even with the shop to itself.
+    pub(crate) unavoidable_wait: Time,
+}
+
+impl Job {
+    /// A job released at 0, with no deadline or weights of its own.
+    pub fn new(name: impl Into<String>, operations: Vec<Operation>) -> Self {
+        Self {
+            name: name.into(),
+            operations,
+            release: 0,
+            deadline: None,
+            w_e: None,
+            w_t: None,
+            unavoidable_wait: 0,
+        }
+    }
+
+    /// The deadline at Δ = 0.
+    pub fn base_deadline(&self) -> Time {
+        let alone = || self.operations.iter().map(|op| op.min_lag + op.fastest()).sum::<Time>();
+        self.deadline.unwrap_or_else(|| self.release + alone() + self.unavoidable_wait)
+    }
+}
+
+/// The time a machine needs between two operations that follow each other directly on it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Setup {
+    /// The earlier operation's index in the shop.
+    pub from: usize,
+    /// The machine's index.
+    pub machine: usize,
+    /// The later operation's index in the shop.
+    pub to: usize,
+    /// The setup time.
+    pub time: Time,
+}

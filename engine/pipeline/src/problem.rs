@@ -1,0 +1,144 @@
+//! From a cell to the problem that the solver gets, and to the cost of its runs.
+
+use shopsweep_model::{
+    Alpha, Bounds, BoundsModel, Due, InputError, Job, Objective, Plan, Problem, Shop, Time, Weights,
+    cost::Cost,
+};
+
+use crate::{
+    Cell, Deadlines, Earliness, PlanFor,
+    draws::{Failures, LONGEST_TAIL, Shapes},
+};
+
+/// A scenario plan holds at most this many durations: scenarios times modes.
+const MOST_SCENARIO_DURATIONS: u64 = 100_000_000;
+
+/// Each mode's bounds. An envelope is worked out once per operation, and not once per mode.
+pub(crate) fn mode_bounds(
+    shop: &Shop,
+    alpha: Alpha,
+    model: BoundsModel,
+) -> impl FnMut(usize, usize) -> Bounds {
+    let mut last: Option<(usize, Bounds)> = None;
+    move |op, mode| match last {
+        Some((known, bounds)) if known == op && model == BoundsModel::Envelope => bounds,
+        _ => last.insert((op, shop.operation(op).bounds(mode, alpha, model))).1,
+    }
+}
+
+fn weights(cell: &Cell) -> Weights {
+    let mut weights = Weights::default();
+    (weights.makespan, weights.flow, weights.late_job, weights.energy) =
+        (cell.w_m(), cell.w_f(), cell.w_u(), cell.w_energy());
+    weights
+}
+
+fn due(cell: &Cell, job: &Job, deadline: Time) -> Due {
+    let sign = if cell.earliness() == Earliness::Reward { -1 } else { 1 };
+    Due {
+        deadline,
+        earliness: sign * job.w_e.unwrap_or(cell.w_e()),
+        tardiness: job.w_t.unwrap_or(cell.w_t()),
+    }
+}
+
+/// What the cell's runs cost, with these deadlines by job.
+pub(crate) fn run_cost(shop: &Shop, cell: &Cell, deadlines: &[Time]) -> Cost {
+    let dues = shop.jobs().iter().zip(deadlines).map(|(job, &deadline)| due(cell, job, deadline));
+    Cost::new(shop, dues.collect(), weights(cell))
+}
+
+fn weighted<'a>(
+    shop: &'a Shop,
+    cell: &Cell,
+    duration: impl FnMut(usize, usize) -> Time,
+    deadlines: Deadlines,
+) -> Result<Problem<'a>, InputError> {
+    let due = |job: usize| due(cell, &shop.jobs()[job], cell.deadline(&shop.jobs()[job]));
+    let objective = if deadlines == Deadlines::Hard { Objective::Hard } else { Objective::Soft };
+    Problem::new(shop, duration, due, objective)?.with_weights(weights(cell))
+}
+
+/// The duration that the cell plans with, by operation and mode.
+fn planning_durations(shop: &Shop, cell: &Cell) -> impl FnMut(usize, usize) -> Time {
+    let (mut bounds, mut shapes) = (mode_bounds(shop, cell.alpha(), cell.bounds()), Shapes::new(cell));
+    move |op, mode| {
+        let nominal = shop.operation(op).modes[mode].duration;
+        match cell.plan_for() {
+            PlanFor::Nominal | PlanFor::Scenarios => nominal,
+            PlanFor::WorstCase | PlanFor::LeastDelta => bounds(op, mode).upper,
+            PlanFor::Quantile => shapes.of(bounds(op, mode), nominal).quantile(cell.quantile()),
+        }
+    }
+}
+
+/// The least largest lateness at Δ = 0, with the cell's planning durations.
+pub(crate) fn lateness_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
+    let due =
+        |job: usize| Due { deadline: cell.base_deadline(&shop.jobs()[job]), earliness: 0, tardiness: 0 };
+    Problem::new(shop, planning_durations(shop, cell), due, Objective::MaxLateness)
+}
+
+pub(crate) fn planning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
+    let model = cell.model(shop);
+    match model.plan_for() {
+        PlanFor::LeastDelta => lateness_problem(shop, &model),
+        _ => weighted(shop, &model, planning_durations(shop, &model), model.deadlines()),
+    }
+}
+
+/// Replanning aims at the cell's weights, whatever its first plan aimed at.
+pub(crate) fn replanning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
+    weighted(shop, cell, planning_durations(shop, cell), cell.deadlines())
+}
+
+/// A user's plan is costed with its own durations, and may miss deadlines.
+pub(crate) fn given_problem<'a>(shop: &'a Shop, cell: &Cell, plan: &Plan) -> Result<Problem<'a>, InputError> {
+    let work = |op: usize, _| if op < plan.slots.len() { plan.work(shop, op) } else { 0 };
+    weighted(shop, cell, work, Deadlines::Soft)?.lasting_until(plan.makespan())
+}
+
+/// Gives the `objective` that a plan with the same planning durations would have in `cell`, at its own times.
+/// That is `None` for a plan that misses a hard deadline.
+pub fn cost_under<'a>(
+    shop: &'a Shop,
+    cell: &Cell,
+) -> Result<impl Fn(&Plan) -> Option<i64> + use<'a>, InputError> {
+    let problem = planning_problem(shop, cell)?;
+    Ok(move |plan: &Plan| {
+        let is_late = |(job, due): (usize, &Due)| plan.slots[shop.last_op(job)].end() > due.deadline;
+        let is_barred =
+            problem.objective() == Objective::Hard && problem.dues().iter().enumerate().any(is_late);
+        (!is_barred).then(|| problem.cost(plan))
+    })
+}
+
+/// Refuses a cell in which a time or a cost could overflow. Smaller α, |Δ| and weights then pass too.
+pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
+    let stretch = if cell.distribution().is_bounded() { 1 } else { LONGEST_TAIL };
+    let (mut bounds, breaks_down) =
+        (mode_bounds(shop, cell.alpha(), BoundsModel::Envelope), Failures::occur(shop, cell));
+    let mut refusal = Ok(());
+    let longest = |op: usize, mode: usize| {
+        let (upper, machine) = (bounds(op, mode).upper, shop.operation(op).modes[mode].machine);
+        let repairs = if breaks_down { Failures::longest(shop, cell, machine, upper) } else { Ok(0) };
+        upper
+            .saturating_add(repairs.map_err(|error| refusal = Err(error)).unwrap_or(0))
+            .saturating_mul(stretch)
+    };
+    let problem = weighted(shop, cell, longest, cell.deadlines())?;
+    if cell.plan_for() == PlanFor::Scenarios {
+        let modes: usize = shop.operations().map(|operation| operation.modes.len()).sum();
+        if modes as u64 * cell.scenarios() > MOST_SCENARIO_DURATIONS {
+            let cause = format!(
+                "{} scenarios of {modes} modes are over {MOST_SCENARIO_DURATIONS} durations",
+                cell.scenarios()
+            );
+            return Err(InputError::new(cause, "use fewer scenarios"));
+        }
+        // Costs are added up over the scenarios.
+        let horizon = problem.horizon().saturating_mul(cell.scenarios() as Time);
+        problem.lasting_until(horizon)?;
+    }
+    refusal
+}
