@@ -22,12 +22,20 @@ fn shop(bytes: &[u8], format: Option<Format>) {
     shop_with(bytes, &options);
 }
 
-/// Lines of `key=value`, an empty line, and then a table.
+/// Lines of `key=value`, the shop's table, and further tables, with an empty line after each.
 fn table_with_options(text: &str) {
-    let Some((lines, table)) = text.split_once("\n\n") else { return };
-    let mut options = ReadOptions::default();
-    let pairs = lines.lines().filter_map(|line| line.split_once('=')).filter(|(key, _)| *key != "tables");
+    let mut parts = text.split("\n\n");
+    let (Some(lines), Some(table)) = (parts.next(), parts.next()) else { return };
+    let (mut options, folder) = (ReadOptions::default(), tempfile::tempdir().unwrap());
+    let pairs = lines
+        .lines()
+        .filter_map(|line| line.split_once('='))
+        .filter(|(key, _)| !["tables", "options"].contains(key));
     pairs.for_each(|(key, value)| _ = options.set(key, value, "".as_ref()));
+    for (name, further) in ["a.csv", "shifts.csv", "downtime.csv"].into_iter().zip(parts) {
+        std::fs::write(folder.path().join(name), further).unwrap();
+        options.set("tables", name, folder.path()).unwrap();
+    }
     shop_with(table.as_bytes(), &options);
 }
 
@@ -38,7 +46,9 @@ fn workbook(bytes: &[u8]) {
     }
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
-    for (name, content) in String::from_utf8_lossy(&bytes[1..]).split("\n@").filter_map(|part| part.split_once('\n')) {
+    for (name, content) in
+        String::from_utf8_lossy(&bytes[1..]).split("\n@").filter_map(|part| part.split_once('\n'))
+    {
         if archive.start_file(name, stored).is_ok() {
             archive.write_all(content.as_bytes()).unwrap();
         }
@@ -51,7 +61,8 @@ fn plan_and_log(bytes: &[u8]) {
     static SHOP: LazyLock<shopsweep_shop::Shop> = LazyLock::new(|| {
         let mut options = ReadOptions::default();
         options.set("shift", "Mon-Fri 08:00-16:00", "".as_ref()).unwrap();
-        let table = "job,operation,machine,duration (h),release\na,1,m,2,2026-03-02 08:00\na,2,n,3,\nb,1,m,1,\n";
+        let table =
+            "job,operation,machine,duration (h),release\na,1,m,2,2026-03-02 08:00\na,2,n,3,\nb,1,m,1,\n";
         read_bytes("", table.as_bytes(), &options).unwrap().shop
     });
     _ = read_plan("plan", "plan", bytes, &SHOP);

@@ -32,7 +32,7 @@ def source() -> str:
     text += '\n\nclass ReadOptions(TypedDict, total=False):\n    """How to read a shop."""\n\n'
     for key in DECLARATIONS["read_options"]:
         annotation = "str | list[str] | dict[str, str]" if key["is_list"] else "str | float"
-        text += attribute(key["name"], annotation, key["about"])
+        text += attribute(key["name"], "bool" if key["is_switch"] else annotation, key["about"])
 
     text += '\n\nclass Columns:\n    """The columns of a cell."""\n\n'
     first_result = list(columns).index("plan_id")

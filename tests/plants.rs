@@ -47,26 +47,26 @@ fn slack_does_not_move_downtime() {
 }
 
 #[test]
-fn an_ignored_column_that_bears_on_time_follows_the_shop_to_every_verdict() {
+fn an_unexplained_column_follows_the_shop_to_every_verdict() {
     let home = Sandbox::new("instance = 'shop.csv'\nalpha = 0.1\ndelta = 50");
-    home.write("shop.csv", "job,operation,machine,duration,queue time\na,1,m,10,500\n");
+    home.write("shop.csv", "job,operation,machine,duration,field 7\na,1,m,10,500\n");
     let id = |home: &Sandbox| text(&home.rows("store")[0]["cell_id"]).to_owned();
-    home.run("run sweep.toml --out store").ends(0, &["queue time"]);
-    home.run("summary store").ends(0, &["queue time"]);
+    home.run("run sweep.toml --out store").ends(0, &["field 7"]);
+    home.run("summary store").ends(0, &["field 7"]);
     home.ok("report store");
     let outputs = [
         "cell shop.csv --alpha 0.1 --delta 50",
         "calibrate shop.csv --alpha 0.1",
         &format!("rerun store {}", id(&home)),
     ];
-    assert!(outputs.iter().all(|arguments| home.ok(arguments).stdout.contains("queue time")));
-    assert!(home.read("store/report/index.html").contains("queue time"));
+    assert!(outputs.iter().all(|arguments| home.ok(arguments).stdout.contains("field 7")));
+    assert!(home.read("store/report/index.html").contains("field 7"));
     assert!(
         !home
-            .run_with("cell shop.csv --alpha 0.1 --delta 50 --columns", &["ignore=queue time"])
+            .run_with("cell shop.csv --alpha 0.1 --delta 50 --columns", &["ignore=field 7"])
             .ends(0, &[])
             .stdout
-            .contains("queue time")
+            .contains("field 7")
     );
 }
 
@@ -126,4 +126,120 @@ fn files_that_were_once_misread_give_the_right_shop_or_a_question() {
     for (input, word) in questions {
         home.run(&format!("inspect {input}")).ends(2, &[word]);
     }
+}
+
+/// Each row of the folder's README has a case, its command, and its right figures.
+#[test]
+#[ignore = "needs SHOPSWEEP_SHARED"]
+fn planners_files_give_their_right_figures_or_the_question_that_they_allow() {
+    let questions = [
+        ("utc-beside-local-time", "--time-zone", "--time-zone +01:00"),
+        ("fractional-hours", "--round", "--round"),
+        ("workbook-hidden-row", "row 3", "--hidden skip"),
+        ("workbook-hidden-sheet", "Last year", "--hidden skip"),
+        ("workbook-time-only-deadline", "14:00", "--dates same_day"),
+        ("workbook-formula-without-value", "=2*30", ""),
+        ("workbook-error-row", "#N/A", ""),
+        ("pyjobshop-job-weight", "`weight`", ""),
+    ];
+    let (readme, mut cases) = (std::fs::read_to_string(shared("plants/README.md")).unwrap(), 0);
+    for line in readme.lines().filter(|line| line.starts_with("| `")) {
+        let [_, case, command, _, right, _] =
+            Vec::from_iter(line.split('|').map(|cell| cell.trim().trim_matches('`')))[..]
+        else {
+            panic!("{line}")
+        };
+        let home = Sandbox::empty();
+        home.copy(&shared(&format!("plants/{case}")), "");
+        let words = command
+            .split('\'')
+            .enumerate()
+            .flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+        let mut arguments = Vec::from_iter(words.skip(1).chain(["--json"]));
+        cases += 1;
+        if let Some((_, word, answer)) = questions.iter().find(|it| it.0 == case) {
+            home.run_with("", &arguments).ends(2, &[word]);
+            arguments.extend(answer.split_whitespace());
+            if answer.is_empty() {
+                continue;
+            }
+        }
+        let (output, right) = (home.run_with("", &arguments).ends(0, &[]), right.to_lowercase());
+        let figure = |name: &str| {
+            right
+                .rsplit_once(name)
+                .and_then(|(_, rest)| rest.split([';', '.', ' ']).next()?.parse::<i64>().ok())
+        };
+        if arguments[0] == "fit" {
+            assert!(
+                ["0.9", "1.5"].iter().all(|ratio| output.stdout.contains(ratio)),
+                "{case}: {}",
+                output.stdout
+            );
+            continue;
+        }
+        let found = output.json();
+        for (name, column) in
+            [("makespan ", "plan_makespan"), ("needs ", "delta_critical"), ("objective ", "objective")]
+        {
+            assert!(
+                figure(name).is_none_or(|value| found[column] == value),
+                "{case}: {column} is {}",
+                found[column]
+            );
+        }
+        assert!(!right.contains("; dc") || found["dc"] == true, "{case}");
+    }
+    assert!(cases >= 41);
+}
+
+#[test]
+fn inspect_shows_the_ledger_and_saves_the_answers_and_a_verdict_its_assumptions() {
+    let home = Sandbox::empty();
+    home.write("shop.csv", "Order,Machine,Hours,Move time,K7,Customer\nA,saw,2,1,5,x\nA,mill,3,1,6,x\n");
+    home.write("plant.csv", "Machine,Count,Days,From,To\nsaw,2,Mon-Fri,22:00,06:00\n");
+    home.run("inspect shop.csv").ends(2, &["Move time"]);
+    let shown = home
+        .run_with(
+            "inspect shop.csv --tables plant.csv --save-options week.toml --columns",
+            &["lag_after=Move time"],
+        )
+        .ends(0, &[])
+        .stdout;
+    assert!(
+        ["harmless", "open", "Mon-Fri 22:00-06:00", "saw → mill"].iter().all(|words| shown.contains(words)),
+        "{shown}"
+    );
+    let verdict = home.json("cell shop.csv --options week.toml --delta 0 --alpha 0");
+    assert!(
+        verdict["plan_makespan"] == 28 && verdict["assumptions"][0].as_str().unwrap().contains("`K7`"),
+        "{verdict}"
+    );
+    home.run("cell shop.csv --options week.toml --delta 0 --alpha 0 --strict").ends(2, &["ignore=K7"]);
+}
+
+#[test]
+fn a_job_with_no_deadline_is_never_late_in_any_command() {
+    let home = Sandbox::empty();
+    home.write("shop.csv", "job,machine,duration,deadline\nA,m,10,12\nB,m,10,never\nC,m,10,never\n");
+    for more in [
+        "--deadlines hard",
+        "--w-t 3 --w-e 1 --w-u 9",
+        "--plan-for least_delta",
+        "--plan-for scenarios --w-t 3",
+        "--w-t 3 --dispatch replan",
+    ] {
+        let found = home.json(&format!("cell shop.csv --alpha 0.2 --delta 0 {more}"));
+        assert!(
+            found["p_tardy"].as_f64() < Some(0.2) && found["earliness_mean"].as_f64() < Some(2.0),
+            "{more}: {found}"
+        );
+        assert!(found["delta_critical"] == 0, "{more}: {found}");
+    }
+    assert_eq!(home.json("calibrate shop.csv --alpha 0.2")["least_delta"], 0);
+    home.ok("cell shop.csv --delta 0 --alpha 0.2 --report page.html --trace");
+    assert!(!home.read("page.html").contains("1441151880"));
+    home.write("none.csv", "job,machine,duration\nA,m,10\nB,m,10\n");
+    assert_eq!(home.json("cell none.csv --undated never --delta 0 --alpha 0.2 --deadlines hard")["dc"], true);
+    assert_eq!(home.json("calibrate none.csv --undated never --alpha 0.2")["least_delta"], 14);
 }

@@ -6,8 +6,8 @@ use std::{
 };
 
 use shopsweep_shop::{
-    Format, GivenPlan, InputError, Loaded, ReadOptions, Recipe, Shop, nearest_name, read_bytes, read_file,
-    read_plan, text::read_limited, write,
+    Format, GivenPlan, InputError, LedgerEntry, Loaded, ReadOptions, Reading, Recipe, Shop, nearest_name,
+    read_bytes, read_file, text::read_limited, write,
 };
 
 use crate::{Catalogue, Entry};
@@ -28,6 +28,10 @@ pub struct Instance {
     pub columns: Vec<(String, &'static str)>,
     /// For PyJobShop's data: the operation that each task became.
     pub task_operations: Vec<usize>,
+    /// What became of each of its tables and their columns.
+    pub ledger: Vec<LedgerEntry>,
+    /// Reads logs and plans for it.
+    pub reading: Reading,
 }
 
 impl Instance {
@@ -40,6 +44,8 @@ impl Instance {
             notes: Vec::new(),
             columns: Vec::new(),
             task_operations: Vec::new(),
+            ledger: Vec::new(),
+            reading: Reading::default(),
         }
     }
 
@@ -69,7 +75,7 @@ impl Instance {
 
     /// Reads the user's own plan for this shop. It is named after its file.
     pub fn read_plan(&self, path: &Path) -> Result<GivenPlan, InputError> {
-        read_plan(&path.display().to_string(), &stem(path), &read_limited(path)?, &self.shop)
+        self.reading.plan(&path.display().to_string(), &stem(path), &read_limited(path)?, &self.shop)
     }
 
     fn loaded(name: String, source: &str, loaded: Loaded) -> Self {
@@ -79,6 +85,8 @@ impl Instance {
             notes,
             columns: loaded.columns,
             task_operations: loaded.task_operations,
+            ledger: loaded.ledger,
+            reading: loaded.reading,
             ..Self::new(name, loaded.shop)
         }
     }

@@ -170,6 +170,7 @@ def calibrate(
     )
     found = json.loads(text)
     _convert.warn(found.pop("warnings", []))
+    found.pop("assumptions", None)
     promise = found.pop("promise", None)
     return Calibration(
         **found, promise=promise and Promise(**promise), plan=_convert.plan_frame(rows) if rows else None

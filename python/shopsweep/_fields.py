@@ -71,6 +71,8 @@ class Settings(TypedDict, total=False):
 class ReadOptions(TypedDict, total=False):
     """How to read a shop."""
 
+    options: str | float
+    """A TOML file with any of these options; those given beside it win."""
     format: str | float
     """The file's format; by default it is told from the content."""
     resolution: str | float
@@ -102,9 +104,25 @@ class ReadOptions(TypedDict, total=False):
     downtime: str | list[str] | dict[str, str]
     """When a machine is down, as in 'mill: 2026-03-04 08:00 to 2026-03-05 12:00'."""
     tables: str | list[str] | dict[str, str]
-    """Further tables: a calendar, changeovers, or machines with their counts."""
+    """Further tables: orders, routings, a calendar, changeovers or machines."""
     now: str | float
-    """Plan from this moment on, given the columns actual_start and actual_end."""
+    """Plan from this moment on, given the columns actual_start and actual_end, or a status."""
+    time_zone: str | float
+    """The zone of dates and shifts that name none, as in Europe/Berlin or +01:00."""
+    round: bool
+    """Round times that fall between two steps, on the safe side."""
+    hidden: str | float
+    """What to do with a workbook's hidden rows and sheets."""
+    ignore_sheet: str | list[str] | dict[str, str]
+    """A sheet that does not bear on the plan."""
+    dated: str | float
+    """What a calendar's rows with dates are, where nothing says."""
+    priority: str | float
+    """Whether the largest priority matters most, or the least."""
+    undated: str | float
+    """When a job with no deadline is due: as soon as it could end, or never."""
+    strict: bool
+    """Ask about everything that would otherwise be assumed."""
 
 
 class Columns:

@@ -29,6 +29,8 @@ class Shop:
     n_ops: int
     notes: list[str]
     """What was assumed or skipped in reading it."""
+    assumptions: list[str]
+    """Those of the notes that every verdict on it rests on."""
 
     def __init__(self, native: _native.Shop) -> None:
         """Use `read`, `from_frame`, `from_pyjobshop` or `generate`."""
@@ -52,10 +54,12 @@ class Shop:
         return shop
 
     @classmethod
-    def from_pyjobshop(cls, data: Any, name: str = "pyjobshop") -> Shop:
+    def from_pyjobshop(cls, data: Any, name: str = "pyjobshop", **options: Unpack[ReadOptions]) -> Shop:
         """Takes PyJobShop's `ProblemData` or `Model`. What a shop cannot hold is refused by name."""
         problem = data.data() if hasattr(data, "data") else data
-        shop = cls(_native.Shop.parse(name, problem.to_json(), [("format", "pyjobshop")]))
+        shop = cls(
+            _native.Shop.parse(name, problem.to_json(), [("format", "pyjobshop"), *_convert.pairs(options)])
+        )
         _convert.warn(shop.notes)
         return shop
 

@@ -45,7 +45,7 @@ mod _native {
         let columns = COLUMNS.iter().map(|column| json!({ "name": column.name, "kind": format!("{:?}", column.kind), "about": column.about }));
         let keys = READ_KEYS
             .iter()
-            .map(|key| json!({ "name": key.name, "about": key.about, "is_list": key.is_list }));
+            .map(|key| json!({ "name": key.name, "about": key.about, "is_list": key.is_list, "is_switch": key.is_switch() }));
         let [settings, columns, keys] =
             [Vec::from_iter(settings), Vec::from_iter(columns), Vec::from_iter(keys)];
         json!({ "version": env!("CARGO_PKG_VERSION"), "settings": settings, "columns": columns, "read_options": keys }).to_string()

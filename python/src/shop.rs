@@ -14,9 +14,7 @@ use shopsweep::{
 };
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{Dispatch, Planned};
-use shopsweep_shop::{
-    Format, GivenPlan, InputError, ReadOptions, Recipe, read_plan, text::exact_decimal, write,
-};
+use shopsweep_shop::{Format, GivenPlan, InputError, ReadOptions, Recipe, text::exact_decimal, write};
 
 use crate::{
     cell::{Cell, PlanRows, plan_rows},
@@ -47,7 +45,9 @@ impl From<Instance> for Shop {
 
 fn read_options(pairs: &Pairs) -> Result<ReadOptions, InputError> {
     let mut options = ReadOptions::default();
-    pairs.iter().try_for_each(|(key, text)| options.set(key, text, Path::new("")))?;
+    // The options given beside a file of them win.
+    let (files, others): (Vec<_>, Vec<_>) = pairs.iter().partition(|(key, _)| key == "options");
+    files.into_iter().chain(others).try_for_each(|(key, text)| options.set(key, text, Path::new("")))?;
     Ok(options)
 }
 
@@ -61,7 +61,7 @@ pub(crate) enum PlanSource {
 impl PlanSource {
     fn read(&self, instance: &Instance) -> Result<GivenPlan, InputError> {
         match self {
-            Self::Text(name, text) => read_plan(name, name, text.as_bytes(), &instance.shop),
+            Self::Text(name, text) => instance.reading.plan(name, name, text.as_bytes(), &instance.shop),
             Self::File(path) => instance.read_plan(path),
         }
     }
@@ -123,6 +123,7 @@ impl Shop {
         to_json(&serde_json::json!({
             "name": name, "hash": shop.hash(), "jobs": Vec::from_iter(shop.jobs().iter().map(|job| &job.name)),
             "machines": shop.machines(), "n_ops": shop.n_ops(), "notes": notes, "tasks": tasks,
+            "assumptions": shop.doubts(),
         }))
     }
 

@@ -1,6 +1,6 @@
 //! The slack that a shop needs: for a guarantee, and at a confidence.
 
-use std::num::NonZeroU32;
+use std::{borrow::Cow, num::NonZeroU32};
 
 use serde::Serialize;
 use shopsweep_pipeline::{
@@ -20,6 +20,9 @@ pub struct Calibrated {
     pub promise: Option<Promise>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
+    /// Those of the warnings that say what was assumed in reading the shop.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<String>,
     /// The promise's plan if a confidence was asked for, and else the guarantee's.
     #[serde(skip)]
     pub plan: Option<Plan>,
@@ -33,6 +36,7 @@ pub fn calibrate(
     confidence: Option<f64>,
     given: Option<&GivenPlan>,
 ) -> Outcome<Calibrated> {
+    let (was_undated, shop) = (!shop.has_deadlines(), &*with_deadlines(shop));
     let promise = match (confidence, given) {
         (Some(confidence), Some(given)) => promise_for(shop, &given.plan, cell, confidence)?,
         (Some(confidence), None) => promise(shop, cell, confidence)?,
@@ -56,5 +60,18 @@ pub fn calibrate(
             .condition()
             .map(|condition| format!("the guarantees hold {condition}")),
     );
-    Ok(Calibrated { guarantee, promise, warnings, plan })
+    warnings.extend(
+        was_undated
+            .then(|| "no job has a deadline, so each slack counts from when its job could end alone".into()),
+    );
+    Ok(Calibrated { guarantee, promise, warnings, assumptions: shop.doubts().to_vec(), plan })
+}
+
+/// Slack needs deadlines, so a shop with none at all is calibrated with the usual ones.
+pub(crate) fn with_deadlines(shop: &Shop) -> Cow<'_, Shop> {
+    if shop.has_deadlines() {
+        Cow::Borrowed(shop)
+    } else {
+        Cow::Owned(shop.clone().with_undated_jobs_due(true))
+    }
 }

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use shopsweep_store::Store;
 
+pub(crate) use self::calibrate::with_deadlines;
 pub use self::{
     calibrate::{Calibrated, calibrate},
     cell::{Judged, Rerun, needs_alpha},

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use shopsweep_experiments::{Catalogue, Instance};
-use shopsweep_shop::{Choice, Format, READ_KEYS, ReadKey, ReadOptions};
+use shopsweep_shop::{Choice, Format, READ_KEYS, ReadKey, ReadOptions, options_file};
 
 use crate::{Outcome, actions};
 
@@ -22,7 +22,11 @@ impl CatalogueArgs {
 }
 
 /// A flag for each option of reading.
-pub(crate) struct ReadArgs(pub ReadOptions);
+#[derive(Default)]
+pub(crate) struct ReadArgs {
+    /// The flags that were given, with their values.
+    given: Vec<(ReadKey, Vec<String>)>,
+}
 
 fn flag(key: &'static ReadKey) -> Arg {
     let check =
@@ -33,7 +37,15 @@ fn flag(key: &'static ReadKey) -> Arg {
         .help_heading("Reading the shop")
         .value_name(key.value)
         .action(if key.is_list { ArgAction::Append } else { ArgAction::Set });
-    if key.name == "format" { flag.value_parser(Format::NAMES.to_vec()) } else { flag.value_parser(check) }
+    match key.name {
+        "format" => flag.value_parser(Format::NAMES.to_vec()),
+        // Its file is read later, so that a fault in it is shown with its line.
+        "options" => flag,
+        _ if key.is_switch() => {
+            flag.num_args(0..=1).require_equals(true).default_missing_value("true").value_parser(check)
+        }
+        _ => flag.value_parser(check),
+    }
 }
 
 impl clap::Args for ReadArgs {
@@ -48,31 +60,40 @@ impl clap::Args for ReadArgs {
 
 impl clap::FromArgMatches for ReadArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut args = Self(ReadOptions::default());
+        let mut args = Self::default();
         args.update_from_arg_matches(matches).map(|()| args)
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
         for key in READ_KEYS {
-            for text in matches.get_many::<String>(key.name).into_iter().flatten() {
-                let set = self.0.set(key.name, text, Path::new(""));
-                set.map_err(|error| clap::Error::raw(clap::error::ErrorKind::InvalidValue, error))?;
-            }
+            self.given
+                .extend(matches.get_many::<String>(key.name).map(|texts| (*key, texts.cloned().collect())));
         }
         Ok(())
     }
 }
 
 impl ReadArgs {
-    /// Reads the shop and logs what was assumed.
+    fn options(&self) -> Outcome<ReadOptions> {
+        let mut options = ReadOptions::default();
+        for (key, texts) in &self.given {
+            texts.iter().try_for_each(|text| options.set(key.name, text, Path::new("")))?;
+        }
+        Ok(options)
+    }
+
+    /// Reads the shop and logs what was assumed. `has_more_tables` says that a log or a plan will be read too.
     pub(crate) fn open(
         &self,
         spec: &str,
         catalogue: &CatalogueArgs,
         outputs: &[&Option<PathBuf>],
+        has_more_tables: bool,
     ) -> Outcome<Instance> {
+        let mut options = self.options()?;
+        options.has_more_tables = has_more_tables;
         outputs.iter().try_for_each(|output| crate::output::spare(Path::new(spec), output.as_deref()))?;
-        let instance = Instance::open(spec, Path::new(""), &self.0, &catalogue.catalogue())?;
+        let instance = Instance::open(spec, Path::new(""), &options, &catalogue.catalogue())?;
         instance.notes.iter().for_each(|note| tracing::warn!("{note}"));
         Ok(instance)
     }
@@ -91,6 +112,21 @@ pub(crate) struct ShopArgs {
 impl ShopArgs {
     /// `outputs` are the files that the command may write.
     pub(crate) fn open(&self, outputs: &[&Option<PathBuf>]) -> Outcome<Instance> {
-        self.read.open(&self.instance, &self.catalogue, outputs)
+        self.open_beside(&None, outputs)
+    }
+
+    /// The same where the user's own `plan` may be read next.
+    pub(crate) fn open_beside(
+        &self,
+        plan: &Option<PathBuf>,
+        outputs: &[&Option<PathBuf>],
+    ) -> Outcome<Instance> {
+        self.read.open(&self.instance, &self.catalogue, outputs, plan.is_some())
+    }
+
+    /// Writes the options of reading that were given, as a file for `--options`.
+    pub(crate) fn save_options(&self, path: &Path) -> Outcome {
+        crate::output::spare(Path::new(&self.instance), Some(path))?;
+        crate::output::save(path, options_file(&self.read.given, path)?)
     }
 }

@@ -6,7 +6,7 @@ use shopsweep_pipeline::{Calibration, Cell, Promise, explain, plan};
 use shopsweep_shop::Shop;
 
 use crate::{
-    actions::{calibrate, save_plan},
+    actions::{calibrate, save_plan, with_deadlines},
     args::{CALIBRATION_FIELDS, CellArgs, ShopArgs},
     failure::{Failure, Outcome},
     output, show, words,
@@ -36,11 +36,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let instance = args.shop.open(&[&args.plan])?;
-    let (shop, cell) = (&*instance.shop, &args.cell.on(&instance.shop)?);
+    let instance = args.shop.open_beside(&args.given_plan, &[&args.plan])?;
+    let (shop, cell) = (&*with_deadlines(&instance.shop), &args.cell.on(&instance.shop)?);
     args.given_plan.iter().try_for_each(|given| output::spare(given, args.plan.as_deref()))?;
     let given = args.given_plan.as_deref().map(|path| instance.read_plan(path)).transpose()?;
-    let found = calibrate(shop, cell, args.step, args.confidence, given.as_ref())?;
+    let found = calibrate(&instance.shop, cell, args.step, args.confidence, given.as_ref())?;
     if let (Some(path), Some(plan)) = (&args.plan, &found.plan) {
         save_plan(path, shop, plan)?;
     }
@@ -102,10 +102,11 @@ fn answer_table(shop: &Shop, found: &Calibration, step: NonZeroU32) -> String {
 
 fn job_table(shop: &Shop, cell: &Cell, found: &Calibration) -> Option<String> {
     let (least, clock) = (found.least_delta?, shop.clock());
-    let jobs = shop.jobs().iter().zip(&found.job_slack).map(|(job, &slack)| {
-        let [end, deadline] = [slack, least].map(|slack| clock.instant(cell.base_deadline(job) + slack));
-        vec![job.name.clone(), clock.span(slack), end, deadline]
-    });
+    let jobs =
+        shop.jobs().iter().zip(&found.job_slack).filter(|(job, _)| !job.is_never_due).map(|(job, &slack)| {
+            let [end, deadline] = [slack, least].map(|slack| clock.instant(cell.base_deadline(job) + slack));
+            vec![job.name.clone(), clock.span(slack), end, deadline]
+        });
     Some(show::table(&["job", "slack needed", "latest end", "deadline with least_delta"], jobs))
 }
 

@@ -25,7 +25,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Outcome {
     let outputs = [&args.view.stnu, &args.view.plan, &args.view.report];
-    let instance = args.shop.open(&outputs)?;
+    let instance = args.shop.open_beside(&args.given_plan, &outputs)?;
     let given = args.given_plan.as_deref().map(|path| {
         outputs.iter().try_for_each(|output| output::spare(path, output.as_deref()))?;
         Outcome::Ok(instance.read_plan(path)?)

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{Fit, fit};
-use shopsweep_shop::{Format, read_log, text::read_limited};
+use shopsweep_shop::{Format, Log, text::read_limited};
 
 use crate::{
     Outcome,
@@ -36,9 +37,11 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Outcome {
     output::spare(&args.log, args.out.as_deref())?;
-    let shop = args.read.open(&args.shop, &args.catalogue, &[&args.out])?.shop;
+    let Instance { shop, reading, .. } = args.read.open(&args.shop, &args.catalogue, &[&args.out], true)?;
     let name = args.log.display().to_string();
-    let (log, skipped) = read_log(&name, &read_limited(&args.log)?, &shop, &args.read.0)?;
+    let Log { times: log, skipped, assumptions, .. } =
+        reading.log(&name, &read_limited(&args.log)?, &shop)?;
+    assumptions.iter().for_each(|assumption| tracing::warn!("{name}: {assumption}"));
     if skipped > 0 {
         tracing::warn!(
             "{name}: skipped {} with no planned or no actual time",

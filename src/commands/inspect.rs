@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use shopsweep_shop::{Choice, Format, Job, Mode, ReadOptions, Shop, read_bytes};
+use shopsweep_shop::{Choice, Format, Job, LedgerEntry, Mode, ReadOptions, Shop, read_bytes};
 
 use crate::{
     Outcome,
@@ -28,13 +28,17 @@ pub(crate) struct Args {
     /// List every operation of a large shop too
     #[arg(long, conflicts_with = "to")]
     all: bool,
-    /// Print the counts and the hash as JSON
+    /// Print the counts, the hash and the ledger as JSON
     #[arg(long, conflicts_with = "to")]
     json: bool,
+    /// Save the options of reading that are given here, for --options
+    #[arg(long, value_name = "FILE")]
+    save_options: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
     let instance = args.shop.open(&[&args.out])?;
+    args.save_options.iter().try_for_each(|path| args.shop.save_options(path))?;
     let (shop, format) = (&*instance.shop, instance.format.map(Format::name));
     if args.to.is_some() || args.out.is_some() {
         return convert(shop, args);
@@ -47,11 +51,13 @@ pub(crate) fn run(args: &Args) -> Outcome {
         let columns = serde_json::Map::from_iter(
             instance.columns.iter().map(|(heading, meaning)| (heading.clone(), json!(meaning))),
         );
+        let entry = |it: &LedgerEntry| json!({ "table": it.table, "part": it.part, "fate": it.fate.name(), "meaning": it.meaning });
         return output::json(&json!({
             "instance": instance.name, "instance_hash": shop.hash(), "format": format, "n_jobs": jobs,
             "n_machines": machines, "n_ops": ops, "n_modes": modes, "features": features, "notes": instance.notes,
             "columns": columns, "unit": clock.unit.map(Choice::name), "resolution": f64::try_from(clock.resolution).ok(),
-            "start": clock.date(0).map(|_| clock.instant(0)),
+            "start": clock.date(0).map(|_| clock.instant(0)), "time_zone": clock.zone.map(|zone| zone.to_string()),
+            "assumptions": shop.doubts(), "ledger": Vec::from_iter(instance.ledger.iter().map(entry)),
         }));
     }
     output::line(show::facts([
@@ -68,15 +74,17 @@ pub(crate) fn run(args: &Args) -> Outcome {
         ("features", if features.is_empty() { "none".into() } else { features.join(", ") }),
         ("time", show::time_base(clock)),
     ]))?;
-    if instance.columns.iter().any(|(heading, meaning)| heading != meaning) {
-        let rows = instance.columns.iter().map(|(heading, meaning)| vec![heading.clone(), (*meaning).into()]);
-        output::line(format_args!("\n{}", show::table(&["heading", "read as"], rows)))?;
+    if !instance.ledger.is_empty() {
+        output::line(format_args!("\n{}", show::shop::ledger(&instance.ledger)))?;
     }
-    if shop.has_calendars() {
-        output::line(format_args!("\n{}", calendar_table(shop)))?;
+    if !instance.ledger.is_empty() || shop.has_calendars() {
+        output::line(format_args!(
+            "\n{}",
+            show::shop::machines(shop, if args.all { usize::MAX } else { MOST_OPERATIONS })
+        ))?;
     }
     let shown = if args.all { ops } else { ops.min(MOST_OPERATIONS) };
-    let header = ["job", "release", "deadline at delta 0", "w_e", "w_t"];
+    let header = ["job", "release", "deadline at delta 0", "w_e", "w_t", "route"];
     let job_row = |job: &Job| {
         vec![
             job.name.clone(),
@@ -84,6 +92,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
             clock.instant(job.base_deadline()),
             show::optional(job.w_e),
             show::optional(job.w_t),
+            show::shop::route(shop, job),
         ]
     };
     output::line(format_args!(
@@ -111,18 +120,6 @@ fn convert(shop: &Shop, args: &Args) -> Outcome {
         );
     }
     Ok(())
-}
-
-fn calendar_table(shop: &Shop) -> String {
-    let clock = shop.clock();
-    let rows = shop.plant().calendars.iter().take(MOST_OPERATIONS).map(|(&machine, calendar)| {
-        let closures = calendar
-            .closures(0)
-            .take(2)
-            .map(|it| format!("{} to {}", clock.instant(it.from.max(0)), clock.instant(it.to)));
-        vec![shop.machines()[machine].clone(), Vec::from_iter(closures).join(", ")]
-    });
-    show::table(&["machine", "first closed"], rows)
 }
 
 fn operation_row(shop: &Shop, op: usize) -> Vec<String> {

@@ -38,6 +38,14 @@ pub(crate) struct CellView {
     run: u64,
 }
 
+#[derive(Serialize)]
+struct WithAssumptions<'a, T> {
+    #[serde(flatten)]
+    object: &'a T,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    assumptions: &'a [String],
+}
+
 impl CellView {
     /// `object` is what `--json` prints.
     pub(crate) fn show(&self, judged: &Judged, object: &impl Serialize) -> Outcome {
@@ -46,7 +54,7 @@ impl CellView {
             self.show_trace(judged)?;
         } else if self.json {
             judged.why_not_dc().iter().for_each(|why| tracing::info!("{why}"));
-            output::json(object)?;
+            output::json(&WithAssumptions { object, assumptions: judged.shop.doubts() })?;
         } else {
             let parts = [Some(results(judged)), jobs_at_risk(judged), judged.why_not_dc()];
             output::line(Vec::from_iter(parts.into_iter().flatten()).join("\n\n"))?;

@@ -1,6 +1,7 @@
 //! Results in words and tables, for people.
 
 mod cell;
+pub(crate) mod shop;
 mod trace;
 
 use std::time::Duration;
@@ -104,5 +105,6 @@ pub(crate) fn progress(progress: &Progress) -> String {
 
 /// What the shop's numbers count, such as `steps of 0.25 h from 2026-03-02 08:00`.
 pub(crate) fn time_base(clock: &Clock) -> String {
-    clock.date(0).map_or(clock.steps(), |_| format!("{} from {}", clock.steps(), clock.instant(0)))
+    let zone = clock.zone.map(|zone| format!(", {zone}")).unwrap_or_default();
+    clock.date(0).map_or(clock.steps(), |_| format!("{} from {}{zone}", clock.steps(), clock.instant(0)))
 }

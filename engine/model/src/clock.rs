@@ -3,7 +3,7 @@
 use chrono::{NaiveDateTime, TimeDelta, Timelike};
 use rust_decimal::Decimal;
 
-use crate::{Choice, Time};
+use crate::{Choice, Time, Zone, limits};
 
 crate::choice! {
     /// A unit of time.
@@ -35,11 +35,17 @@ impl Unit {
     /// The unit that a word such as `hrs` or `Minutes` stands for.
     pub fn of_word(word: &str) -> Option<Self> {
         match word.trim().trim_end_matches('.').to_lowercase().as_str() {
-            "s" | "sec" | "secs" | "second" | "seconds" | "sek" => Some(Self::Seconds),
-            "m" | "min" | "mins" | "minute" | "minutes" | "minuten" => Some(Self::Minutes),
-            "h" | "hr" | "hrs" | "hour" | "hours" | "stunden" => Some(Self::Hours),
-            "d" | "day" | "days" | "tage" => Some(Self::Days),
-            "w" | "wk" | "wks" | "week" | "weeks" => Some(Self::Weeks),
+            "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "secondes" | "segundos" => {
+                Some(Self::Seconds)
+            }
+            "m" | "min" | "mins" | "minute" | "minutes" | "minuten" | "minutos" | "minuti" => {
+                Some(Self::Minutes)
+            }
+            "h" | "hr" | "hrs" | "hour" | "hours" | "stunde" | "stunden" | "heures" | "horas" => {
+                Some(Self::Hours)
+            }
+            "d" | "day" | "days" | "tage" | "jours" | "dias" | "días" => Some(Self::Days),
+            "w" | "wk" | "wks" | "week" | "weeks" | "wochen" => Some(Self::Weeks),
             _ => None,
         }
     }
@@ -55,11 +61,13 @@ pub struct Clock {
     pub resolution: Decimal,
     /// The date and time of time 0, if it is known.
     pub start: Option<NaiveDateTime>,
+    /// The zone that dates are said in, if it is known. Times count what has elapsed, whatever the clocks do.
+    pub zone: Option<Zone>,
 }
 
 impl Default for Clock {
     fn default() -> Self {
-        Self { unit: None, resolution: Decimal::ONE, start: None }
+        Self { unit: None, resolution: Decimal::ONE, start: None, zone: None }
     }
 }
 
@@ -80,6 +88,9 @@ impl Clock {
 
     /// A length of time, such as `1.5 h`. Many minutes are said as `7 h 20 min`.
     pub fn span(&self, steps: Time) -> String {
+        if steps > limits::OBJECTIVE {
+            return "unlimited".into();
+        }
         if self.unit == Some(Unit::Minutes) && self.resolution == Decimal::ONE && steps.unsigned_abs() >= 120
         {
             let rest = if steps % 60 == 0 { String::new() } else { format!(" {} min", (steps % 60).abs()) };
@@ -102,11 +113,20 @@ impl Clock {
     /// The date and time of an instant, if the start and the unit are known.
     pub fn date(&self, time: Time) -> Option<NaiveDateTime> {
         let seconds = self.step_seconds()?.checked_mul(time.into())?.round();
-        self.start?.checked_add_signed(TimeDelta::try_seconds(seconds.try_into().ok()?)?)
+        let utc = self.origin()?.checked_add_signed(TimeDelta::try_seconds(seconds.try_into().ok()?)?)?;
+        utc.checked_add_signed(self.zone.map_or(TimeDelta::zero(), |zone| zone.offset_at(utc)))
+    }
+
+    /// Time 0 in UTC or, with no zone, as it was written.
+    pub fn origin(&self) -> Option<NaiveDateTime> {
+        self.start.map(|start| self.zone.map_or(start, |zone| zone.moments(start)[0]))
     }
 
     /// An instant: a date such as `2026-03-02 09:30` if that is known, and else the time since 0.
     pub fn instant(&self, time: Time) -> String {
+        if time > limits::OBJECTIVE {
+            return "never".into();
+        }
         let Some(date) = self.date(time) else { return self.labelled(self.amount(time)) };
         let pattern = match date.num_seconds_from_midnight() {
             0 if self.unit >= Some(Unit::Days) => "%Y-%m-%d",
@@ -132,7 +152,8 @@ mod tests {
 
     #[test]
     fn times_are_said_in_the_shops_own_terms() {
-        let mut clock = Clock { unit: Some(Unit::Hours), resolution: Decimal::new(25, 2), start: None };
+        let mut clock =
+            Clock { unit: Some(Unit::Hours), resolution: Decimal::new(25, 2), ..Clock::default() };
         assert_eq!([clock.span(6), clock.instant(8), clock.steps()], ["1.5 h", "2 h", "steps of 0.25 h"]);
         clock.start = "2026-03-02T08:00:00".parse().ok();
         assert_eq!([clock.instant(6), clock.instant(-36)], ["2026-03-02 09:30", "2026-03-01 23:00"]);

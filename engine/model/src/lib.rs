@@ -33,6 +33,7 @@ mod shop;
 pub mod text;
 #[doc(hidden)]
 pub mod timing;
+mod zone;
 
 pub use bounds::{Alpha, Bounds, BoundsModel};
 pub use calendar::{Calendar, Span};
@@ -45,7 +46,8 @@ pub use plan::{Plan, Slot};
 pub use plant::{Breakdowns, Changeover, Plant};
 pub use problem::{Due, GivenPlan, Objective, Problem, Violation, Weights};
 pub use samples::{tiny_plant, tiny_shop};
-pub use shop::{Job, Mode, Operation, Progress, Setup, Shop, ShopError, numbered_machines};
+pub use shop::{Job, Mode, NEVER_DUE, Operation, Progress, Setup, Shop, ShopError, numbered_machines};
+pub use zone::{Zone, offset_seconds};
 
 /// A point in time or a duration. All time is integer.
 pub type Time = i64;

@@ -48,6 +48,7 @@ pub struct Evaluator<'a> {
     /// That of the last cell.
     network: Option<Network<'a>>,
     has_energy: bool,
+    is_all_due: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -64,6 +65,7 @@ impl<'a> Evaluator<'a> {
             simulator: Simulator::new(shop, engine),
             network: None,
             has_energy: shop.has_energy(),
+            is_all_due: !shop.has_jobs_never_due(),
         }
     }
 
@@ -114,7 +116,7 @@ impl<'a> Evaluator<'a> {
         outcome.delta_closed_form = Some(closed_form(shop, |op| precedence.steps[op].bounds));
         network.start_slack.take_if(|(delta, _)| *delta != cell.delta());
         let find_slack = || (cell.delta(), precedence.start_slack(&deadlines));
-        outcome.start_slack = Some(network.start_slack.get_or_insert_with(find_slack).1);
+        outcome.start_slack = self.is_all_due.then(|| network.start_slack.get_or_insert_with(find_slack).1);
         outcome.build_ms = Some(milliseconds_since(start));
 
         let start = Instant::now();

@@ -34,6 +34,9 @@ fn weights(cell: &Cell) -> Weights {
 }
 
 fn due(cell: &Cell, job: &Job, deadline: Time) -> Due {
+    if job.is_never_due {
+        return Due { deadline, earliness: 0, tardiness: 0 };
+    }
     let sign = if cell.earliness() == Earliness::Reward { -1 } else { 1 };
     Due {
         deadline,

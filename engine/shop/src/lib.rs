@@ -15,6 +15,7 @@ mod format;
 pub mod text;
 
 pub use format::{
-    Format, Loaded, READ_KEYS, ReadKey, ReadOptions, read_bytes, read_file, read_log, read_plan, write,
+    Fate, Format, LedgerEntry, Loaded, Log, READ_KEYS, ReadKey, ReadOptions, Reading, options_file,
+    read_bytes, read_file, read_log, read_plan, write,
 };
 pub use shopsweep_model::*;

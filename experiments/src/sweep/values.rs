@@ -60,6 +60,7 @@ impl Source<'_> {
         match value.get_ref() {
             DeValue::Integer(_) | DeValue::Float(_) => Ok(self.number(key, value)?.to_string()),
             DeValue::Datetime(date) => Ok(date.to_string()),
+            DeValue::Boolean(switch) => Ok(switch.to_string()),
             _ => self.text(key, value).map(Into::into),
         }
     }

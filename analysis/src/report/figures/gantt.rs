@@ -65,13 +65,13 @@ fn chart<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot], rows: Rows) 
     drawn.truncate(MOST_BARS);
 
     let deadline = |job: usize| stored.cell.deadline(&shop.jobs()[job]);
-    let deadlines: Vec<f64> = (0..shop.jobs().len().min(MOST_ROWS))
-        .filter(|_| rows == Rows::Jobs)
-        .map(|job| deadline(job) as f64)
+    let deadlines: Vec<(f64, f64)> = (0..shop.jobs().len().min(MOST_ROWS))
+        .filter(|&job| rows == Rows::Jobs && !shop.jobs()[job].is_never_due)
+        .map(|job| (deadline(job) as f64, job as f64))
         .collect();
     let x = Scale::linear(
         format!("Time ({})", shop.clock().steps()),
-        drawn.iter().map(|&op| slots[op].end() as f64).chain(deadlines.iter().copied()).chain([0.0]),
+        drawn.iter().map(|&op| slots[op].end() as f64).chain(deadlines.iter().map(|at| at.0)).chain([0.0]),
     );
     let mut chart =
         Chart::new(x, Scale::rows(title, names.iter().take(MOST_ROWS).map(|name| shorten(name, 16))));
@@ -90,9 +90,7 @@ fn chart<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot], rows: Rows) 
         let label = if is_crossed { String::new() } else { shorten(&labels[label], 30) };
         chart.marks.push(Mark::Box { corners, colour, label, cell });
     }
-    (0..)
-        .zip(deadlines)
-        .for_each(|(row, deadline)| chart.dot((deadline, row.into()), Style(INK, Shape::Bar), cell));
+    deadlines.into_iter().for_each(|at| chart.dot(at, Style(INK, Shape::Bar), cell));
     if rows == Rows::Jobs {
         let keys = [
             (PALETTE[5], Shape::Square, "job on time"),

@@ -44,9 +44,16 @@ impl<'a> Problem<'a> {
         if durations.iter().flatten().any(|&d| d < 0) || dues.iter().any(|due| due.tardiness < 0) {
             return Err(InputError::new("a duration or a tardiness weight is negative", "use zero or more"));
         }
-        let problem = Self { shop, durations, dues, objective, weights: Weights::default(), horizon: 0 };
+        let mut problem = Self { shop, durations, dues, objective, weights: Weights::default(), horizon: 0 };
+        problem.set_open_deadlines(0);
         let horizon = problem.serial_makespan();
         problem.within_range(horizon)
+    }
+
+    /// Gives each job that is never due this deadline, at no cost.
+    fn set_open_deadlines(&mut self, deadline: Time) {
+        let open = self.dues.iter_mut().zip(self.shop.jobs()).filter(|(_, job)| job.is_never_due);
+        open.for_each(|(due, _)| *due = Due { deadline, earliness: 0, tardiness: 0 });
     }
 
     /// When the shop would be done if it waited for its last date, and then did one operation at a time.
@@ -71,13 +78,16 @@ impl<'a> Problem<'a> {
     }
 
     /// Sets the horizon, unless a plan that ends by then could cost more than [`limits::OBJECTIVE`].
-    fn within_range(self, horizon: i128) -> Result<Self, InputError> {
+    fn within_range(mut self, horizon: i128) -> Result<Self, InputError> {
         if self.dearest(horizon) > limits::OBJECTIVE.into() {
             return Err(InputError::new(
                 "times and weights are so large that the objective could overflow",
                 "use a coarser time unit or smaller weights",
             ));
         }
+        // Within the horizon, such a job is then never late, nor nearer to its deadline than any other.
+        let is_makespan = self.objective == Objective::MaxLateness && !self.shop.has_deadlines();
+        self.set_open_deadlines(if is_makespan { 0 } else { 2 * horizon as Time });
         Ok(Self { horizon: horizon as Time, ..self })
     }
 

@@ -79,6 +79,14 @@ impl Shop {
         Ok(shop.with_clock(self.clock).with_doubts(self.doubts.clone()))
     }
 
+    /// This shop with each job that has no `deadline` due as soon as it could end, or else never.
+    #[must_use]
+    pub fn with_undated_jobs_due(mut self, are_due: bool) -> Self {
+        self.jobs.iter_mut().for_each(|job| job.is_never_due = job.deadline.is_none() && !are_due);
+        self.hash = hash::content_hash(&self);
+        self
+    }
+
     /// Times each operation on its soonest machine, as if no other needed that machine.
     fn find_unavoidable_waits(&mut self) {
         let mut ends = vec![0; self.n_ops() + 1];

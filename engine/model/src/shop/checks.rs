@@ -15,6 +15,9 @@ pub(super) fn check_job(job: &Job) -> Result<(), String> {
     if job.operations.is_empty() {
         return Err("it has no operations".into());
     }
+    if job.is_never_due && job.deadline.is_some() {
+        return Err("it has a deadline, and is never due".into());
+    }
     within("the release time", job.release, 0, limits::INSTANT)?;
     within("the deadline", job.deadline.unwrap_or(0), -limits::INSTANT, limits::INSTANT)?;
     within("w_e", job.w_e.unwrap_or(0), 0, limits::WEIGHT)?;

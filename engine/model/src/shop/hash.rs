@@ -17,6 +17,7 @@ pub(super) fn content_hash(shop: &Shop) -> String {
         put(b'J', Some(job.operations.len() as i64));
         put(b'r', nonzero(job.release));
         put(b'D', job.deadline);
+        put(b'N', nonzero(job.is_never_due.into()));
         put(b'e', job.w_e);
         put(b't', job.w_t);
         for op in &job.operations {

@@ -7,7 +7,7 @@ mod parts;
 
 use std::ops::Range;
 
-pub use self::parts::{Job, Mode, Operation, Progress, Setup};
+pub use self::parts::{Job, Mode, NEVER_DUE, Operation, Progress, Setup};
 use crate::{
     Calendar, Clock, InputError, Plant, Time,
     plant::ChangeoverTables,
@@ -84,6 +84,16 @@ impl Shop {
     /// The jobs.
     pub fn jobs(&self) -> &[Job] {
         &self.jobs
+    }
+
+    /// Whether any job can be late.
+    pub fn has_deadlines(&self) -> bool {
+        self.jobs.iter().any(|job| !job.is_never_due)
+    }
+
+    /// Whether some job has no deadline at all.
+    pub fn has_jobs_never_due(&self) -> bool {
+        self.jobs.iter().any(|job| job.is_never_due)
     }
 
     /// The number of operations.

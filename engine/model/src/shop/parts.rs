@@ -2,6 +2,9 @@
 
 use crate::{Alpha, Bounds, BoundsModel, Time};
 
+/// The deadline of a job that has none. No plan reaches it, whatever Δ is added.
+pub const NEVER_DUE: Time = 1 << 57;
+
 /// One way to do an operation.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -122,6 +125,8 @@ pub struct Job {
     pub release: Time,
     /// The deadline before Δ is added; if absent, the earliest time the job alone could end.
     pub deadline: Option<Time>,
+    /// Whether it has no deadline at all, so that it is never early or late.
+    pub is_never_due: bool,
     /// Replaces the cell's earliness weight for this job.
     pub w_e: Option<i64>,
     /// Replaces the cell's tardiness weight for this job.
@@ -138,14 +143,18 @@ impl Job {
             operations,
             release: 0,
             deadline: None,
+            is_never_due: false,
             w_e: None,
             w_t: None,
             unavoidable_wait: 0,
         }
     }
 
-    /// The deadline at Δ = 0.
+    /// The deadline at Δ = 0; [`NEVER_DUE`] if it has none.
     pub fn base_deadline(&self) -> Time {
+        if self.is_never_due {
+            return NEVER_DUE;
+        }
         let alone = || self.operations.iter().map(|op| op.min_lag + op.fastest()).sum::<Time>();
         self.deadline.unwrap_or_else(|| self.release + alone() + self.unavoidable_wait)
     }

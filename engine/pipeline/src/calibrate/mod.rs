@@ -79,7 +79,9 @@ pub fn calibrate(shop: &Shop, cell: &Cell, step: std::num::NonZeroU32) -> Result
 
     if let Some((needed, timed)) = best_of(shop, &base, candidates) {
         let slack = |job: usize| timed.slots[shop.last_op(job)].end() - base.base_deadline(&shop.jobs()[job]);
-        result.job_slack = (0..shop.jobs().len()).map(slack).collect();
+        result.job_slack = (0..shop.jobs().len())
+            .map(|job| if shop.jobs()[job].is_never_due { 0 } else { slack(job) })
+            .collect();
         (result.least_delta, result.plan) = (Some(needed), Some(timed));
     }
     Ok(result)

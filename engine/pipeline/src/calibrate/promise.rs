@@ -98,7 +98,8 @@ fn check_confidence(confidence: f64) -> Result<(), InputError> {
 }
 
 fn slack_needed(shop: &Shop, cell: &Cell, ends: impl Iterator<Item = Time>) -> Time {
-    ends.zip(shop.jobs()).map(|(end, job)| end - cell.base_deadline(job)).max().unwrap_or(0)
+    let due = ends.zip(shop.jobs()).filter(|(_, job)| !job.is_never_due);
+    due.map(|(end, job)| end - cell.base_deadline(job)).max().unwrap_or(0)
 }
 
 /// The promise that one plan can keep, under the cell's dispatch and on its own draws.

@@ -210,6 +210,9 @@ impl Cell {
 
     /// A job's deadline in this cell, before Δ is added.
     pub fn base_deadline(&self, job: &Job) -> Time {
+        if job.is_never_due {
+            return job.base_deadline();
+        }
         job.deadline.unwrap_or_else(|| job.release + self.due_factor().of(job.base_deadline() - job.release))
     }
 

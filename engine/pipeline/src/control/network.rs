@@ -90,7 +90,8 @@ impl Precedence<'_> {
             if extent.planned_starts {
                 add(Rule::PlannedStart, start, ORIGIN, -self.plan.slots[op].start);
             }
-            if let Some(delta) = extent.delta.filter(|_| op == self.shop.last_op(step.job)) {
+            let is_due = op == self.shop.last_op(step.job) && !self.shop.jobs()[step.job].is_never_due;
+            if let Some(delta) = extent.delta.filter(|_| is_due) {
                 add(Rule::Deadline, ORIGIN, finish_node(op), self.base_deadline(step.job) + delta);
             }
         }

@@ -117,7 +117,7 @@ impl<'a> Precedence<'a> {
 
     /// The least Δ that a run needs whose operations end at `end`.
     pub(crate) fn slack_needed(&self, end: impl Fn(usize) -> Time) -> Time {
-        let jobs = 0..self.shop.jobs().len();
+        let jobs = (0..self.shop.jobs().len()).filter(|&job| !self.shop.jobs()[job].is_never_due);
         jobs.map(|job| end(self.shop.last_op(job)) - self.base_deadline(job)).max().unwrap_or(0)
     }
 

@@ -49,7 +49,7 @@ impl<'a> Policy<'a> {
         let control = precedence.control().ok();
         let extent = way(cell).extent(shop, cell, control.as_ref().map(|control| control.delta_critical)).ok_or_else(|| {
             InputError::new(
-                "the cell has no latest safe start times: it is not DC, or has both calendars and maximum lags",
+                "the cell has no latest safe start times: it is not DC, or has a job with no deadline, or both calendars and maximum lags",
                 "raise delta, or use another dispatch",
             )
         })?;

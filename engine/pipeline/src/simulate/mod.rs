@@ -39,7 +39,9 @@ pub(crate) struct Simulator {
 
 impl Simulator {
     pub(crate) fn new(shop: &shopsweep_model::Shop, engine: Engine) -> Self {
-        let is_simple = !shop.has_calendars() && (0..shop.n_ops()).all(|op| shop.job_step(op).is_simple());
+        let is_simple = !shop.has_calendars()
+            && !shop.has_jobs_never_due()
+            && (0..shop.n_ops()).all(|op| shop.job_step(op).is_simple());
         Self { engine, draws: Draws::default(), is_simple, has_max_lags: shop.has_max_lags() }
     }
 

@@ -93,6 +93,7 @@ impl Tally {
         let ends = (0..deadlines.len()).map(|job| run.ends[shop.last_op(job)]);
         let mut late_jobs = 0;
         for (job, lateness) in ends.clone().zip(deadlines).map(|(end, deadline)| end - deadline).enumerate() {
+            let lateness = if shop.jobs()[job].is_never_due { 0 } else { lateness };
             late_jobs += u64::from(lateness > 0);
             self.job_late[job] += u64::from(lateness > 0);
             self.tardiness += i128::from(lateness.max(0));

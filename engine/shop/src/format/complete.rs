@@ -1,68 +1,54 @@
-//! What the options add to a shop of any format.
-
-use std::path::Path;
+//! The last steps for a shop of any format.
 
 use super::{
-    ReadOptions, number,
+    ReadOptions,
+    ledger::Ledger,
+    number,
+    options::Undated,
+    plant::{PlantTables, Site},
     progress::{self, Actual, Fault},
-    remarks::Remarks,
-    side,
-    site::Site,
     times::Times,
-    workbook::tables_in,
 };
-use crate::{InputError, Shop, text};
+use crate::Shop;
 
-/// The last steps for every format: the plant that the options add to `site`, and the work that is left now.
+/// Adds the plant that `site`, the tables and the options describe, and keeps the work that is left now.
 /// `actuals` is by operation, or empty.
-pub(super) fn complete(
-    shop: Shop,
+pub(super) fn finish(
+    mut shop: Shop,
     mut site: Site,
+    tables: &PlantTables,
     mut actuals: Vec<Actual>,
     times: &Times,
     options: &ReadOptions,
-    remarks: &mut Remarks,
+    ledger: &mut Ledger,
 ) -> Result<Shop, Fault> {
     let whole = |error| (None, error);
-    for path in &options.tables {
-        read_side_tables(path, times, options, &mut site)
-            .map_err(|error| whole(error.in_file(path.display())))?;
+    tables.read(times, &mut site, ledger).and_then(|()| site.add_options(options, times)).map_err(whole)?;
+    if site.shifts.iter().any(|shift| shift.1.is_local) && times.clock.start.is_none() {
+        ledger.note("time 0 is taken as Monday 00:00; `--start` gives its date".into());
     }
-    site.add_options(options, times).map_err(whole)?;
-    if !site.shifts.is_empty()
-        && times.clock.start.is_none()
-        && times.clock.unit.is_some()
-        && !options.shifts.is_empty()
-    {
-        remarks.note("time 0 is taken as Monday 00:00; `--start` gives its date".into());
+    if let Some(undated) = options.undated {
+        shop = shop.with_undated_jobs_due(undated == Undated::Earliest);
     }
-    let (shop, copies) = site.apply(shop.with_clock(times.clock), remarks).map_err(whole)?;
-    let Some(now) = &options.now else { return Ok(shop) };
-    let now = times.instant(now, None, number::Mark::Point).map_err(whole)?;
+    let (shop, copies) = site.apply(shop.with_clock(times.clock), times, ledger).map_err(whole)?;
+    let now = options
+        .now
+        .as_ref()
+        .map(|now| times.instant(now, None, number::Mark::Point))
+        .transpose()
+        .map_err(whole)?;
+    ledger.notes.extend(times.rounding());
+    let Some(now) = now else { return Ok(shop) };
     if now < 0 {
-        return Err(whole(InputError::new("`now` lies before the start", "correct `--now` or `--start`")));
+        return Err(whole(crate::InputError::new(
+            "`now` lies before the start",
+            "correct `--now` or `--start`",
+        )));
     }
     actuals.resize(shop.n_ops(), Actual::default());
     for actual in actuals.iter_mut().filter(|actual| !actual.machines.is_empty()) {
         actual.machines = copies[actual.machines.start].clone();
     }
-    progress::remaining(&shop, &actuals, now, remarks)
-}
-
-fn read_side_tables(
-    path: &Path,
-    times: &Times,
-    options: &ReadOptions,
-    site: &mut Site,
-) -> Result<(), InputError> {
-    let bytes = text::read_limited(path)?;
-    let mut sheets = tables_in(&bytes, options, &side::score)?;
-    let any_tables = tables_in(&bytes, options, &|cells| cells.len() - usize::from(!cells.is_empty()))?;
-    let unread = any_tables.iter().filter(|table| sheets.iter().all(|known| known.name != table.name));
-    sheets.extend(Vec::from_iter(unread.filter_map(side::as_matrix)));
-    if sheets.is_empty() {
-        let remedy = "head it `machine,days,from,to`, `from,to,time` or `machine,count`";
-        return Err(InputError::new("this is no calendar, and no table of changeovers or machines", remedy));
-    }
-    sheets.iter().try_for_each(|sheet| side::read(sheet, times, site))
+    progress::date_states(&shop, &mut actuals, now, ledger);
+    progress::remaining(&shop, &actuals, now, ledger)
 }

@@ -1,10 +1,10 @@
 //! Dates, times of day and weekdays as people write them.
 
-use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
+use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use rust_decimal::Decimal;
 
 use super::options::Dates;
-use crate::{InputError, text::exact_decimal};
+use crate::{InputError, offset_seconds, text::exact_decimal};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -22,6 +22,8 @@ const MONTHS: [&str; 12] = [
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
+const WOCHENTAGE: [&str; 7] =
+    ["montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag"];
 pub(super) const DAY: i64 = 86_400;
 
 /// A date as it was written, which may leave open which number is the day.
@@ -31,11 +33,18 @@ pub(super) struct Written {
     month_first: Option<NaiveDate>,
     /// Seconds since midnight, if a time was given.
     pub time: Option<i64>,
+    /// Seconds ahead of UTC, if that was given.
+    pub offset: Option<i32>,
 }
 
 impl Written {
     fn certain(date: NaiveDate) -> Self {
-        Self { day_first: Some(date), month_first: Some(date), time: None }
+        Self { day_first: Some(date), month_first: Some(date), time: None, offset: None }
+    }
+
+    /// This time of day on a certain date.
+    pub(super) fn on(self, date: NaiveDate) -> Self {
+        Self { time: self.time, offset: self.offset, ..Self::certain(date) }
     }
 
     /// The order that this date proves, if only one reading of it is a date.
@@ -76,12 +85,15 @@ fn abbreviates(word: &str, names: &[&str], shortest: usize) -> Option<usize> {
 
 /// Reads `2026-03-02`, `2.3.2026`, `3/2/26`, `2 Mar 2026` or `Mon, March 2, 2026`, with or without a time.
 pub(super) fn date(text: &str) -> Option<Written> {
-    let (day, time) = match text.find(':') {
+    let (day, time, offset) = match text.find(':') {
         Some(colon) => {
             let (day, time) = text.split_at(text[..colon].rfind([' ', 'T'])?);
-            (day, Some(time_of_day(time[1..].trim_end_matches('Z'))?))
+            let (time, zone) =
+                time[1..].split_at(time[1..].find(['Z', '+', '-', 'U', 'G']).unwrap_or(time.len() - 1));
+            let offset = if zone.is_empty() { None } else { Some(offset_seconds(zone)?) };
+            (day, Some(time_of_day(time)?), offset)
         }
-        None => (text, None),
+        None => (text, None, None),
     };
     let mut parts: Vec<&str> = day.split(['-', '/', '.', ',', ' ']).filter(|part| !part.is_empty()).collect();
     if parts.len() == 4 && abbreviates(parts[0], &WEEKDAYS, 2).is_some() {
@@ -110,10 +122,15 @@ pub(super) fn date(text: &str) -> Option<Written> {
         // Whoever writes dates with points puts the day first.
         match day_first.filter(|_| day.contains('.')) {
             Some(date) => Written::certain(date),
-            None => day_first.or(month_first).map(|_| Written { day_first, month_first, time: None })?,
+            None => day_first.or(month_first).map(|_| Written {
+                day_first,
+                month_first,
+                time: None,
+                offset: None,
+            })?,
         }
     };
-    Some(Written { time, ..written })
+    Some(Written { time, offset, ..written })
 }
 
 /// Reads a number such as `20260302`.
@@ -129,6 +146,25 @@ pub(super) fn serial(text: &str) -> Option<Written> {
     let date = NaiveDate::from_ymd_opt(1899, 12, 30)? + TimeDelta::days(days.floor().try_into().ok()?);
     let minutes = i64::try_from((days.fract() * Decimal::from(DAY / 60)).round()).ok()?;
     Some(Written { time: (minutes > 0).then_some(minutes * 60), ..Written::certain(date) })
+}
+
+/// The same in a workbook that counts its days from 1904.
+pub(super) fn serial_from_1904(text: &str) -> Option<Written> {
+    serial(&exact_decimal(text)?.checked_add(1462.into())?.to_string())
+}
+
+/// Whether a cell is what programs write for "no date", such as 1900-01-01.
+pub(super) fn is_placeholder(text: &str) -> bool {
+    let is_ancient = |written: Written| {
+        written.time.unwrap_or(0) == 0
+            && written.day_first.or(written.month_first).is_some_and(|date| date.year() <= 1970)
+    };
+    let is_all_zeros = text.len() >= 8
+        && text.chars().all(|letter| "0-./: ".contains(letter))
+        && sexagesimal(text).is_none();
+    is_all_zeros
+        || ["NaT", "NULL", "null", "None", "nan", "NaN"].contains(&text)
+        || date(text).is_some_and(is_ancient)
 }
 
 /// Reads `1:30` or `26:30:15` as hours, minutes and seconds, in seconds.
@@ -149,7 +185,9 @@ pub(super) fn time_of_day(text: &str) -> Option<i64> {
     let text = text.trim().to_lowercase();
     let half = [("am", 0), ("pm", DAY / 2)].into_iter().find(|(mark, _)| text.ends_with(mark));
     let digits = text[..text.len() - half.map_or(0, |_| 2)].trim();
-    let digits = digits.strip_suffix(".000").unwrap_or(digits);
+    let is_no_fraction =
+        |(whole, fraction): &(&str, &str)| whole.contains(':') && fraction.bytes().all(|it| it == b'0');
+    let digits = digits.split_once('.').filter(is_no_fraction).map_or(digits, |(whole, _)| whole);
     let seconds = sexagesimal(digits).or_else(|| Some(i64::from(digits.parse::<u8>().ok()?) * 3600))?;
     match half {
         Some((_, offset)) => (seconds < 13 * 3600).then_some(seconds % (DAY / 2) + offset),
@@ -161,15 +199,16 @@ pub(super) fn time_of_day(text: &str) -> Option<i64> {
 pub(super) fn weekdays(text: &str) -> Option<Vec<i64>> {
     let text = text.to_lowercase().replace(['–', '—'], "-").replace(" to ", "-").replace(" - ", "-");
     match text.trim() {
-        "" | "daily" | "all" | "every day" => return Some((0..7).collect()),
-        "weekdays" => return Some((0..5).collect()),
+        "" | "daily" | "all" | "every day" | "everyday" | "täglich" => return Some((0..7).collect()),
+        "weekdays" | "weekday" | "workdays" => return Some((0..5).collect()),
+        "weekend" | "weekends" => return Some(vec![5, 6]),
         _ => {}
     }
     let mut days = Vec::new();
     for part in text.split([',', ';', ' ', '+', '/']).filter(|part| !part.is_empty()) {
         let (first, last) = part.split_once('-').unwrap_or((part, part));
-        let (first, last) =
-            (abbreviates(first, &WEEKDAYS, 2)? as i64, abbreviates(last, &WEEKDAYS, 2)? as i64);
+        let day = |word: &str| abbreviates(word, &WEEKDAYS, 2).or_else(|| abbreviates(word, &WOCHENTAGE, 2));
+        let (first, last) = (day(first)? as i64, day(last)? as i64);
         days.extend((0..=(last - first).rem_euclid(7)).map(|later| (first + later) % 7));
     }
     Some(days)

@@ -1,41 +1,53 @@
 //! A user's own plan, from a table with names or with the indices of a store's `plans`.
 
+use std::collections::BTreeSet;
+
 use super::{
-    ReadOptions,
-    names::Lookup,
+    dates,
+    ledger::Ledger,
+    names::{Lookup, likeness},
     number,
-    sheet::{Row, Sheet, key, unit_of},
+    reading::{Reading, known},
+    sheets::one_table,
+    table::{
+        Table,
+        role::{Kind, Role},
+        sheet::Row,
+    },
     times::{Times, needs_unit},
-    workbook::tables_in,
 };
 use crate::{GivenPlan, InputError, Plan, Shop, Slot, Time, limits, text::shorten};
 
-const OPERATION: &[&str] = &["operation", "op", "step"];
+const LABELS: [Role; 3] = [Role::Job, Role::Operation, Role::Machine];
 
-/// Reads a plan for `shop` from a CSV file or a workbook. `file` is for messages, and `name` for the results.
-pub fn read_plan(file: &str, name: &str, bytes: &[u8], shop: &Shop) -> Result<GivenPlan, InputError> {
-    let read = || {
-        let score = |cells: &[&str]| {
-            let has = |names: &[&str]| cells.iter().any(|cell| names.contains(&key(cell).as_str()));
-            usize::from(has(&["job"]) && has(OPERATION) && has(&["machine"]) && has(&["start"]))
-        };
-        let no_header =
-            || InputError::new("this is no plan", "it needs the columns job, operation, machine and start");
-        let sheet =
-            tables_in(bytes, &ReadOptions::default(), &score)?.into_iter().next().ok_or_else(no_header)?;
-        let reader = Reader::new(&sheet, shop)?;
-        // The `plans` table calls the column `op`, and counts everything from 0.
-        let (by_name, by_index) =
-            (|| reader.plan(name, Naming::Names), || reader.plan(name, Naming::Indices));
-        let is_numeric =
-            sheet.body().all(|row| reader.labels(row).iter().all(|cell| cell.parse::<usize>().is_ok()));
-        match (is_numeric, sheet.column(&["op"])) {
-            (false, _) => by_name(),
-            (true, Some(_)) => by_index().or_else(|error| by_name().map_err(|_| error)),
-            (true, None) => by_name().or_else(|error| by_index().map_err(|_| error)),
-        }
+pub(super) fn read(
+    name: &str,
+    bytes: &[u8],
+    shop: &Shop,
+    reading: &Reading,
+    ledger: &mut Ledger,
+) -> Result<GivenPlan, InputError> {
+    let is_whole = |table: &Table| {
+        table.has(Role::Job)
+            && table.has(Role::From)
+            && (table.has(Role::Operation) || table.has(Role::Machine))
     };
-    read().map_err(|error| error.in_file(file))
+    let no_header =
+        || InputError::new("this is no plan", "it needs the columns job, operation, machine and start");
+    let known = known(shop, reading)?;
+    let table =
+        one_table(bytes, Kind::Plan, &known, &reading.options, ledger, is_whole)?.ok_or_else(no_header)?;
+    table.account(&known, ledger);
+    let reader = Reader::new(&table, shop, reading)?;
+    // The `plans` table calls the column `op`, and counts everything from 0.
+    let (by_name, by_index) = (|| reader.plan(name, Naming::Names), || reader.plan(name, Naming::Indices));
+    let is_numeric =
+        table.rows().all(|row| reader.labels(row).iter().all(|cell| cell.parse::<usize>().is_ok()));
+    match (is_numeric, table.column(Role::Operation).is_some_and(|it| it.heading.key == "op")) {
+        (false, _) => by_name(),
+        (true, true) => by_index().or_else(|error| by_name().map_err(|_| error)),
+        (true, false) => by_name().or_else(|error| by_index().map_err(|_| error)),
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -45,38 +57,46 @@ enum Naming {
 }
 
 struct Reader<'a> {
-    sheet: &'a Sheet,
+    table: &'a Table,
     shop: &'a Shop,
     times: Times,
-    /// Where the job, the operation and the machine are; and the start, duration, end and position.
-    label_columns: [Option<usize>; 3],
-    time_columns: [Option<usize>; 4],
     jobs: Lookup,
     machines: Lookup,
+    /// The operations that have ended, and so are no longer in the shop.
+    ended: BTreeSet<(String, String)>,
 }
 
 impl<'a> Reader<'a> {
-    fn new(sheet: &'a Sheet, shop: &'a Shop) -> Result<Self, InputError> {
-        let mut ids = sheet.body().filter_map(|row| Some((row, row.get(sheet.column(&["planid"]))?)));
+    fn new(table: &'a Table, shop: &'a Shop, reading: &Reading) -> Result<Self, InputError> {
+        let (sheet, plan_id) = (&table.sheet, table.columns.iter().position(|it| it.heading.key == "planid"));
+        let mut ids = table.rows().filter_map(|row| Some((row, row.get(plan_id)?)));
         if let Some((row, _)) = ids.next().and_then(|(_, first)| ids.find(|(_, id)| *id != first)) {
             return Err(sheet.at(
                 row,
                 InputError::new("the table holds several plans", "give each plan_id a file of its own"),
             ));
         }
+        let mut times = reading.times(shop)?;
+        times.order = table.cells(Role::From).find_map(|cell| dates::date(cell)?.evidence());
         Ok(Self {
-            sheet,
+            table,
             shop,
-            times: Times::of_steps(*shop.clock(), &ReadOptions::default())?,
-            label_columns: [&["job"], OPERATION, &["machine"]].map(|names| sheet.column(names)),
-            time_columns: ["start", "duration", "end", "position"].map(|name| sheet.column(&[name])),
+            times,
             jobs: Lookup::new(shop.jobs().iter().map(|job| &job.name)),
             machines: Lookup::new(shop.machines().iter()),
+            ended: reading.ended.iter().map(|(job, step)| (likeness(job), likeness(step))).collect(),
         })
     }
 
     fn labels<'r>(&self, row: &'r Row) -> [&'r str; 3] {
-        self.label_columns.map(|column| row.name(column).unwrap_or_default())
+        LABELS.map(|role| row.name(self.table.at(role)).unwrap_or_default())
+    }
+
+    fn has_ended(&self, row: &Row) -> bool {
+        let [job, step, _] = self.labels(row);
+        let is_gone =
+            || self.jobs.find(job).is_none() && self.ended.iter().any(|(name, _)| *name == likeness(job));
+        !self.ended.is_empty() && (self.ended.contains(&(likeness(job), likeness(step))) || is_gone())
     }
 
     /// The row's operation and machine.
@@ -98,19 +118,44 @@ impl<'a> Reader<'a> {
         }
         let job = self.jobs.require(job, "job")?;
         let operations = &shop.jobs()[job].operations;
-        let exact = operations.iter().position(|operation| operation.name == step);
-        let step = exact.map_or_else(
-            || Lookup::new(operations.iter().map(|it| &it.name)).require(step, "operation"),
-            Ok,
-        )?;
-        Ok((shop.ops_of(job).start + step, self.machines.require(machine, "machine")?))
+        let machine =
+            self.table.has(Role::Machine).then(|| self.machines.require(machine, "machine")).transpose()?;
+        let step = if self.table.has(Role::Operation) {
+            let exact = operations.iter().position(|operation| operation.name == step);
+            exact.map_or_else(
+                || Lookup::new(operations.iter().map(|it| &it.name)).require(step, "operation"),
+                Ok,
+            )?
+        } else {
+            let mut possible = (0..operations.len())
+                .filter(|&at| machine.is_some_and(|it| operations[at].mode_on(it).is_some()));
+            let unclear = || {
+                InputError::new("the job has no step on this machine, or several", "add a column `operation`")
+            };
+            possible.next().filter(|_| possible.next().is_none()).ok_or_else(unclear)?
+        };
+        let only = match operations[step].modes[..] {
+            [ref mode] => Ok(mode.machine),
+            _ => Err(InputError::new("the step has a choice of machines", "add a column `machine`")),
+        };
+        Ok((shop.ops_of(job).start + step, machine.map_or(only, Ok)?))
+    }
+
+    /// Work in progress goes on now, whenever it was planned for.
+    fn running_slot(&self, op: usize) -> Option<Slot> {
+        let mode = self.shop.operation(op).modes.first().filter(|mode| mode.progress.is_some())?;
+        let (hours, release) =
+            (self.shop.hours(mode.machine), self.shop.jobs()[self.shop.job_of(op)].release);
+        let start = hours.next_open(release);
+        Some(Slot { machine: mode.machine, start, duration: hours.end(start, mode.duration) - start })
     }
 
     /// With no duration or end, the operation takes its nominal time.
     fn slot(&self, row: &Row, op: usize, machine: usize) -> Result<Slot, InputError> {
-        let ([start, duration, end, _], mark) =
-            (self.time_columns.map(|column| row.get(column)), self.sheet.mark);
-        let unit = |at: usize| self.sheet.header().get(self.time_columns[at]).and_then(unit_of);
+        const TIMES: [Role; 3] = [Role::From, Role::Duration, Role::To];
+        let ([start, duration, end], mark) =
+            (TIMES.map(|role| self.table.cell(row, role)), self.table.sheet.mark);
+        let unit = |at: usize| self.table.unit(TIMES[at]);
         if self.times.clock.unit.is_none() && (0..3).any(|at| unit(at).is_some()) {
             return Err(needs_unit("the plan names a unit"));
         }
@@ -119,6 +164,9 @@ impl<'a> Reader<'a> {
             unit(0),
             mark,
         )?;
+        if let Some(slot) = self.running_slot(op).filter(|slot| start < slot.start) {
+            return Ok(slot);
+        }
         let operation = self.shop.operation(op);
         let nominal = operation.mode_on(machine).map_or(0, |mode| operation.modes[mode].duration);
         let duration = match (end, duration, self.shop.calendar(machine)) {
@@ -133,13 +181,15 @@ impl<'a> Reader<'a> {
     }
 
     fn plan(&self, name: &str, naming: Naming) -> Result<GivenPlan, InputError> {
-        let (shop, sheet) = (self.shop, self.sheet);
+        let (shop, sheet) = (self.shop, &self.table.sheet);
         let mut found: Vec<Option<(Slot, Time, &Row)>> = vec![None; shop.n_ops()];
-        for row in sheet.body() {
+        for row in self.table.rows().filter(|row| !self.has_ended(row)) {
             let mut add = || {
                 let (op, machine) = self.place(row, naming)?;
-                let position =
-                    row.get(self.time_columns[3]).map_or(Ok(0), |cell| number::whole(cell, sheet.mark))?;
+                let position = self
+                    .table
+                    .cell(row, Role::Position)
+                    .map_or(Ok(0), |cell| number::whole(cell, sheet.mark))?;
                 match found[op].replace((self.slot(row, op, machine)?, position, row)) {
                     Some(_) => Err(InputError::new(
                         format!("{} is planned twice", shop.label(op)),
@@ -149,6 +199,10 @@ impl<'a> Reader<'a> {
                 }
             };
             add().map_err(|error| sheet.at(row, error))?;
+        }
+        // An operation that has ended stays in the shop if a maximum lag counts from it.
+        for (op, found) in found.iter_mut().enumerate().filter(|(op, _)| shop.operation(*op).fastest() == 0) {
+            *found = found.or(self.running_slot(op).map(|slot| (slot, 0, sheet.header())));
         }
         if let Some(op) = found.iter().position(Option::is_none) {
             return Err(InputError::new(

@@ -21,5 +21,7 @@ crate::choice! {
         Birgin = "birgin",
         /// PyJobShop's `ProblemData`, as JSON.
         PyJobShop = "pyjobshop",
+        /// job_shop_lib's `JobShopInstance`, as JSON.
+        JobShopLib = "job_shop_lib",
     }
 }

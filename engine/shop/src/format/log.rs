@@ -4,99 +4,144 @@ use chrono::{NaiveDateTime, TimeDelta};
 use rust_decimal::Decimal;
 
 use super::{
-    ReadOptions, dates,
-    names::Lookup,
-    sheet::{Row, Sheet, key, unit_of, words},
+    dates,
+    ledger::Ledger,
+    names::{Lookup, likeness},
+    reading::{Reading, known},
+    sheets::one_table,
+    table::{
+        Table,
+        role::{Kind, Role},
+        sheet::Row,
+    },
     times::{Times, needs_unit},
-    workbook::tables_in,
 };
-use crate::{Calendar, InputError, LoggedTime, Shop, Span, Time, Unit};
+use crate::{Calendar, InputError, LoggedTime, Shop, Span, Time, Zone};
 
-const JOB: &[&str] = &["job", "order", "workorder", "jobid", "orderno"];
-const OPERATION: &[&str] = &["operation", "op", "step", "opno"];
-const MACHINE: &[&str] = &["machine", "workcentre", "workcenter", "resource", "machineid"];
-const PLANNED: &[&str] = &[
-    "planned",
-    "plannedduration",
-    "plannedtime",
-    "plan",
-    "nominal",
-    "standard",
-    "standardtime",
-    "estimate",
-    "duration",
-];
-const ACTUAL: &[&str] = &["actual", "actualduration", "actualtime", "measured", "observed"];
-const START: &[&str] = &["actualstart", "start", "started"];
-const END: &[&str] = &["actualend", "actualfinish", "end", "finish", "finished"];
-
-/// The heading's key, less a unit at its end.
-fn bare_key(heading: &str) -> String {
-    let mut words = words(heading);
-    words.pop_if(|last| Unit::of_word(last).is_some());
-    words.concat()
+/// A log's times, and what was made of its table.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Log {
+    /// The rows that have both times.
+    pub times: Vec<LoggedTime>,
+    /// How many have not.
+    pub skipped: usize,
+    /// What was assumed.
+    pub assumptions: Vec<String>,
 }
 
-/// Reads a log for `shop`, and counts the rows that it skips for want of a time.
-pub fn read_log(
-    file: &str,
+pub(super) fn read(
     bytes: &[u8],
     shop: &Shop,
-    options: &ReadOptions,
-) -> Result<(Vec<LoggedTime>, usize), InputError> {
-    let read = || {
-        let score = |cells: &[&str]| {
-            let has = |names: &[&str]| {
-                cells.iter().any(|cell| {
-                    names.contains(&bare_key(cell).as_str()) || names.contains(&key(cell).as_str())
-                })
-            };
-            usize::from(
-                (has(ACTUAL) || (has(START) && has(END))) && (has(PLANNED) || (has(JOB) && has(OPERATION))),
-            )
-        };
-        let remedy = "it needs the columns machine, planned and actual; actual_start and actual_end will do for actual, \
-                      and the shop's job and operation for planned";
-        let sheets = tables_in(bytes, options, &score)?;
-        let sheet = sheets.first().ok_or_else(|| InputError::new("this is no log of times", remedy))?;
-        let reader = Reader::new(sheet, shop, options)?;
-        let rows = sheet.body().map(|row| reader.row(row).map_err(|error| sheet.at(row, error)));
-        let rows = rows.collect::<Result<Vec<_>, _>>()?;
-        let skipped = rows.iter().filter(|row| row.is_none()).count();
-        Ok((rows.into_iter().flatten().collect(), skipped))
+    reading: &Reading,
+    ledger: &mut Ledger,
+) -> Result<Log, InputError> {
+    let is_whole = |table: &Table| {
+        let has_all = |roles: &[Role]| roles.iter().all(|&role| table.has(role));
+        let sources = [&[Role::Actual][..], &[Role::From, Role::To]].map(has_all);
+        let planned = table.has(Role::Planned)
+            || table.has(Role::Job) && (table.has(Role::Operation) || table.has(Role::Machine));
+        u8::from(sources.contains(&true)) + u8::from(planned) + u8::from(table.has(Role::Duration)) >= 2
     };
-    read().map_err(|error: InputError| error.in_file(file))
+    let remedy = "it needs the columns machine, planned and actual; actual_start and actual_end will do for actual, \
+                  and the shop's job and operation for planned";
+    let known = known(shop, reading)?;
+    let table = one_table(bytes, Kind::Log, &known, &reading.options, ledger, is_whole)?;
+    let mut table = table.ok_or_else(|| InputError::new("this is no log of times", remedy))?;
+    table.apply_row_units(ledger);
+    table.empty_placeholders(ledger);
+    let mut reader = Reader::new(table, shop, reading)?;
+    reader.settle_duration();
+    reader.table.account(&known, ledger);
+    reader.settle_unit();
+    let rows = reader.rows()?;
+    let skipped = rows.iter().filter(|row| row.is_none()).count();
+    Ok(Log { times: rows.into_iter().flatten().collect(), skipped, assumptions: ledger.assumptions.clone() })
 }
 
 struct Reader<'a> {
-    sheet: &'a Sheet,
+    table: Table,
     shop: &'a Shop,
     times: Times,
-    keys: Vec<String>,
+    /// What a bare 1 may stand for, the likeliest first.
+    bares: Vec<Decimal>,
     jobs: Lookup,
     machines: Lookup,
 }
 
 impl<'a> Reader<'a> {
-    fn new(sheet: &'a Sheet, shop: &'a Shop, options: &ReadOptions) -> Result<Self, InputError> {
-        let mut times = Times::of_steps(*shop.clock(), &ReadOptions::default())?;
-        // A log is in the unit of the shop's file, and not in its steps.
-        times.bare = Some(
-            shop.clock().unit.map_or(Decimal::ONE, |unit| options.unit.unwrap_or(unit).seconds().into()),
-        );
-        let mut cells = sheet.body().flat_map(|row| &row.cells);
-        times.dates = options.dates.or_else(|| cells.find_map(|cell| dates::date(cell)?.evidence()));
-        let keys = sheet.header().cells.iter().map(bare_key).collect();
+    fn new(table: Table, shop: &'a Shop, reading: &Reading) -> Result<Self, InputError> {
+        let mut times = reading.times(shop)?;
+        times.order = [Role::From, Role::To]
+            .into_iter()
+            .flat_map(|role| table.cells(role))
+            .find_map(|cell| dates::date(cell)?.evidence());
+        // A log is in a unit of the shop's file or of its own headings, and not in steps.
+        let in_headings = table.places.values().filter_map(|place| place.unit);
+        let units = reading
+            .options
+            .unit
+            .into_iter()
+            .chain(reading.written_unit)
+            .chain(shop.clock().unit)
+            .chain(in_headings);
+        let bares = match shop.clock().unit {
+            Some(_) => units.map(|unit| unit.seconds().into()).collect(),
+            None => vec![Decimal::ONE],
+        };
         let (jobs, machines) =
             (Lookup::new(shop.jobs().iter().map(|job| &job.name)), Lookup::new(shop.machines().iter()));
-        Ok(Self { sheet, shop, times, keys, jobs, machines })
+        Ok(Self { table, shop, times, bares, jobs, machines })
     }
 
-    fn column(&self, names: &[&str]) -> Option<usize> {
-        names
-            .iter()
-            .find_map(|name| self.keys.iter().position(|key| key == name))
-            .or_else(|| self.sheet.column(names))
+    /// A bare `Duration` is the actual time if it is the end less the start, or if nothing else is.
+    fn settle_duration(&mut self) {
+        let Some(place) = self.table.places.get(&Role::Duration).copied() else { return };
+        let mut is_actual = !self.table.has(Role::From) || !self.table.has(Role::To);
+        for bare in self.bares.clone() {
+            self.times.bare = Some(bare);
+            let agrees = |row: &Row| {
+                let duration = self.span(row, Role::Duration).ok()??;
+                let machine = self.machines_of(row).first().copied();
+                let is_near = |machine| {
+                    self.elapsed(row, machine)
+                        .ok()
+                        .flatten()
+                        .map(|it| (it - duration).abs() <= 0.02 * duration)
+                };
+                Some(is_near(None)? || is_near(machine)?)
+            };
+            let verdicts = Vec::from_iter(self.table.rows().filter_map(agrees));
+            is_actual |= 5 * verdicts.iter().filter(|&&agrees| agrees).count() > 4 * verdicts.len();
+        }
+        let role = if is_actual && !self.table.has(Role::Actual) { Role::Actual } else { Role::Planned };
+        self.table.places.remove(&Role::Duration);
+        self.table.places.entry(role).or_insert(place);
+    }
+
+    /// Units lie a factor of 7 or more apart, so the right one makes actual and planned times most alike.
+    fn settle_unit(&mut self) {
+        let mut best = (f64::INFINITY, self.bares[0]);
+        for bare in self.bares.clone() {
+            self.times.bare = Some(bare);
+            let mut ratios =
+                Vec::from_iter(self.rows().into_iter().flatten().flatten().map(|it| it.actual / it.planned));
+            ratios.sort_by(f64::total_cmp);
+            let distance = ratios.get(ratios.len() / 2).map_or(f64::INFINITY, |ratio| ratio.max(1.0 / ratio));
+            best = if 2.0 * distance < best.0 { (distance, bare) } else { best };
+        }
+        self.times.bare = Some(best.1);
+    }
+
+    fn rows(&self) -> Result<Vec<Option<LoggedTime>>, InputError> {
+        self.table.rows().map(|row| self.row(row).map_err(|error| self.table.sheet.at(row, error))).collect()
+    }
+
+    /// The row's machine, or all those of its work centre.
+    fn machines_of(&self, row: &Row) -> Vec<usize> {
+        let name = self.table.cell(row, Role::Machine);
+        let copies = (1..).map_while(|copy| self.machines.find(&format!("{} #{copy}", name?)));
+        name.and_then(|name| self.machines.find(name)).into_iter().chain(copies).collect()
     }
 
     fn in_steps(&self, amount: Decimal) -> f64 {
@@ -104,32 +149,33 @@ impl<'a> Reader<'a> {
         amount.checked_div(step).and_then(|steps| steps.try_into().ok()).unwrap_or(f64::NAN)
     }
 
-    fn span(&self, row: &Row, names: &[&str]) -> Result<Option<f64>, InputError> {
-        let column = self.column(names);
-        let unit = self.sheet.header().get(column).and_then(unit_of);
-        let amount =
-            row.get(column).map(|cell| self.times.amount(cell, unit, self.sheet.mark)).transpose()?;
-        Ok(amount.map(|amount| self.in_steps(amount)))
+    fn span(&self, row: &Row, role: Role) -> Result<Option<f64>, InputError> {
+        let amount = self
+            .table
+            .cell(row, role)
+            .map(|cell| self.times.amount(cell, self.table.unit(role), self.table.sheet.mark));
+        Ok(amount.transpose()?.map(|amount| self.in_steps(amount)))
     }
 
     /// The working time from the row's start to its end. Past weeks are taken to have had today's shifts.
     fn elapsed(&self, row: &Row, machine: Option<usize>) -> Result<Option<f64>, InputError> {
-        let instant = |names: &[&str]| match row
-            .get(self.column(names))
-            .and_then(|cell| Some((cell, dates::date(cell)?)))
-        {
-            Some((cell, _)) if self.times.clock.unit.is_none() => {
-                Err(needs_unit(&format!("`{cell}` is a date")))
-            }
-            Some((cell, date)) => {
-                // With no start, time 0 is a Monday at 00:00, and 1970 began on a Thursday.
-                let origin = self.times.clock.start.unwrap_or(NaiveDateTime::default() + TimeDelta::days(4));
-                let since = date.resolve(cell, self.times.dates)? - origin;
-                Ok(Some(self.in_steps(since.num_seconds().into())))
-            }
-            None => self.span(row, names),
-        };
-        let Some((start, end)) = instant(START)?.zip(instant(END)?) else { return Ok(None) };
+        let instant =
+            |role: Role| match self.table.cell(row, role).and_then(|cell| Some((cell, dates::date(cell)?))) {
+                Some((cell, _)) if self.times.clock.unit.is_none() => {
+                    Err(needs_unit(&format!("`{cell}` is a date")))
+                }
+                Some((cell, date)) => {
+                    // Two times with offsets need no zone to be subtracted.
+                    let mut times = self.times.clone();
+                    times.clock.zone = times.clock.zone.or(date.offset.and(Zone::fixed(0)));
+                    // With no start, time 0 is a Monday at 00:00, and 1970 began on a Thursday.
+                    let origin =
+                        times.clock.origin().unwrap_or(NaiveDateTime::default() + TimeDelta::days(4));
+                    Ok(Some(self.in_steps((times.moment(date, cell)? - origin).num_seconds().into())))
+                }
+                None => self.span(row, role),
+            };
+        let Some((start, end)) = instant(Role::From)?.zip(instant(Role::To)?) else { return Ok(None) };
         let calendar = machine.and_then(|machine| self.shop.calendar(machine)).filter(|it| it.period() > 0);
         let Some(calendar) = calendar.filter(|_| start.abs().max(end.abs()) < 1e12) else {
             return Ok(Some(end - start));
@@ -144,38 +190,35 @@ impl<'a> Reader<'a> {
     }
 
     fn row(&self, row: &Row) -> Result<Option<LoggedTime>, InputError> {
-        let [job, operation, machine] = [JOB, OPERATION, MACHINE].map(|names| row.name(self.column(names)));
-        let copies = (1..).map_while(|copy| self.machines.find(&format!("{} #{copy}", machine?)));
-        let machines: Vec<usize> =
-            machine.and_then(|name| self.machines.find(name)).into_iter().chain(copies).collect();
+        let [job, operation, machine] =
+            [Role::Job, Role::Operation, Role::Machine].map(|role| self.table.cell(row, role));
+        let machines = self.machines_of(row);
         let in_shop = || {
-            let operations = &self.shop.jobs()[self.jobs.find(job?)?].operations;
-            let modes = &operations.iter().find(|it| Some(it.name.as_str()) == operation)?.modes;
-            modes
-                .iter()
-                .find(|mode| machine.is_none() || machines.contains(&mode.machine))
-                .map(|it| it.duration as f64)
+            let operations = self.shop.jobs()[self.jobs.find(job?)?].operations.iter();
+            let named =
+                operations.filter(|it| operation.is_none_or(|name| likeness(name) == likeness(&it.name)));
+            let mut modes = named.filter_map(|it| {
+                it.modes.iter().find(|mode| machine.is_none() || machines.contains(&mode.machine))
+            });
+            modes.next().filter(|_| modes.next().is_none()).map(|it| it.duration as f64)
         };
-        let planned = self.span(row, PLANNED)?.or_else(in_shop).filter(|&planned| planned > 0.0);
+        let planned = self.span(row, Role::Planned)?.or_else(in_shop).filter(|&planned| planned > 0.0);
         let actual = self
-            .span(row, ACTUAL)?
+            .span(row, Role::Actual)?
             .map_or_else(|| self.elapsed(row, machines.first().copied()), |it| Ok(Some(it)))?;
         if actual.is_some_and(|actual| actual < 0.0) {
             return Err(InputError::new("the actual time is negative", "correct the row"));
         }
         let day = || {
             Some(
-                dates::date(row.get(self.column(START))?)?
-                    .resolve("", self.times.dates)
+                dates::date(self.table.cell(row, Role::From)?)?
+                    .resolve("", self.times.order())
                     .ok()?
                     .date()
                     .to_string(),
             )
         };
-        let group = row
-            .get(self.column(&["run", "day", "date", "batch", "shift", "week"]))
-            .map(String::from)
-            .or_else(day);
+        let group = self.table.cell(row, Role::Group).map(String::from).or_else(day);
         let Some(times) = planned.zip(actual.filter(|&actual| actual > 0.0)) else { return Ok(None) };
         let mut logged = LoggedTime::default();
         (logged.machine, logged.machines) = (machine.unwrap_or_default().into(), machines);

@@ -36,6 +36,13 @@ impl<T: Default> Named<T> {
         self.index.get(&likeness(name)).copied()
     }
 
+    pub(super) fn retain(&mut self, keeps: impl Fn(&T) -> bool) {
+        if !self.items.iter().all(|(_, item)| keeps(item)) {
+            self.items.retain(|(_, item)| keeps(item));
+            self.index = self.items.iter().map(|(name, _)| likeness(name)).zip(0..).collect();
+        }
+    }
+
     /// The thing's index and content. Names that look equal are one; names that look alike are refused.
     pub(super) fn entry(&mut self, name: &str) -> Result<(usize, &mut T), InputError> {
         let at = *self.index.entry(likeness(name)).or_insert(self.items.len());

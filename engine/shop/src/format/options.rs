@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use rust_decimal::Decimal;
 
-use super::Format;
+use super::{Format, saved};
 use crate::{
-    InputError, Unit, did_you_mean,
+    InputError, Unit, Zone, did_you_mean,
     text::{exact_decimal, shorten},
 };
 
@@ -21,6 +21,8 @@ crate::choice! {
         Serial = "serial",
         /// Numbers are times since the start, although they look like dates.
         Numbers = "numbers",
+        /// A time such as `14:00` is on the day of the start.
+        SameDay = "same_day",
     }
 }
 
@@ -54,6 +56,46 @@ crate::choice! {
     }
 }
 
+crate::choice! {
+    /// What to do with a workbook's hidden rows, sheets and machines' columns.
+    pub enum Hidden {
+        /// Leave them out.
+        Skip = "skip",
+        /// Read them like any other.
+        Read = "read",
+    }
+}
+
+crate::choice! {
+    /// What a calendar's rows with dates are, where nothing says.
+    pub enum Dated {
+        /// Times at which the machine works.
+        Shifts = "shifts",
+        /// Times at which it does not.
+        Downtime = "downtime",
+    }
+}
+
+crate::choice! {
+    /// Which way the numbers of a priority run.
+    pub enum Priority {
+        /// The largest matters most.
+        Weight = "weight",
+        /// The least matters most.
+        Rank = "rank",
+    }
+}
+
+crate::choice! {
+    /// When a job is due that is given no deadline.
+    pub enum Undated {
+        /// When it could end if it had the shop to itself.
+        Earliest = "earliest",
+        /// Never.
+        Never = "never",
+    }
+}
+
 /// How to read a shop file, where its content does not say.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -78,6 +120,16 @@ pub struct ReadOptions {
     pub(super) downtime: Vec<String>,
     pub(super) tables: Vec<PathBuf>,
     pub(super) now: Option<String>,
+    pub(super) time_zone: Option<Zone>,
+    pub(super) round: bool,
+    pub(super) strict: bool,
+    pub(super) hidden: Option<Hidden>,
+    pub(super) ignored_sheets: Vec<String>,
+    pub(super) dated: Option<Dated>,
+    pub(super) priority: Option<Priority>,
+    pub(super) undated: Option<Undated>,
+    /// Whether a log or a plan is read with these options too, so that `columns` may name its headings.
+    pub has_more_tables: bool,
 }
 
 /// One of the [`ReadOptions`], as users name it.
@@ -94,6 +146,15 @@ pub struct ReadKey {
     pub is_list: bool,
 }
 
+impl ReadKey {
+    /// Whether it is `true` or `false`, so that its flag needs no value.
+    pub fn is_switch(&self) -> bool {
+        self.value == SWITCH
+    }
+}
+
+const SWITCH: &str = "true|false";
+
 const fn one(name: &'static str, value: &'static str, about: &'static str) -> ReadKey {
     ReadKey { name, value, about, is_list: false }
 }
@@ -104,6 +165,7 @@ const fn many(name: &'static str, value: &'static str, about: &'static str) -> R
 
 /// Every option for reading.
 pub const READ_KEYS: &[ReadKey] = &[
+    one("options", "FILE", "A TOML file with any of these options; those given beside it win"),
     one("format", "FORMAT", "The file's format; by default it is told from the content"),
     one("resolution", "STEP", "One time step in the file's unit: with 0.25, a duration of 1.5 is 6 steps"),
     one("encoding", "NAME", "The text encoding, such as windows-1250, of a file that is not Unicode"),
@@ -116,7 +178,7 @@ pub const READ_KEYS: &[ReadKey] = &[
     one("pick", "NAME", "The shop to take from a file of several, by name or number"),
     one("unit", "s|min|h|d|w", "The unit of times whose heading names none"),
     one("start", "DATE", "The date and time at which planning starts; by default the earliest release"),
-    one("dates", "dmy|mdy|serial|numbers", "How to read dates that could mean two things"),
+    one("dates", "dmy|mdy|serial|numbers|same_day", "How to read dates that could mean two things"),
     one("zero", "instant|cannot", "Whether a duration of 0 means no time, or that the machine cannot do it"),
     one(
         "repeats",
@@ -131,8 +193,20 @@ pub const READ_KEYS: &[ReadKey] = &[
     ),
     many("holidays", "DATES", "Days on which the whole shop is closed"),
     many("downtime", "SPAN", "When a machine is down, as in 'mill: 2026-03-04 08:00 to 2026-03-05 12:00'"),
-    many("tables", "FILE", "Further tables: a calendar, changeovers, or machines with their counts"),
-    one("now", "TIME", "Plan from this moment on, given the columns actual_start and actual_end"),
+    many("tables", "FILE", "Further tables: orders, routings, a calendar, changeovers or machines"),
+    one(
+        "now",
+        "TIME",
+        "Plan from this moment on, given the columns actual_start and actual_end, or a status",
+    ),
+    one("time_zone", "ZONE", "The zone of dates and shifts that name none, as in Europe/Berlin or +01:00"),
+    one("round", SWITCH, "Round times that fall between two steps, on the safe side"),
+    one("hidden", "skip|read", "What to do with a workbook's hidden rows and sheets"),
+    many("ignore_sheet", "NAME", "A sheet that does not bear on the plan"),
+    one("dated", "shifts|downtime", "What a calendar's rows with dates are, where nothing says"),
+    one("priority", "weight|rank", "Whether the largest priority matters most, or the least"),
+    one("undated", "earliest|never", "When a job with no deadline is due: as soon as it could end, or never"),
+    one("strict", SWITCH, "Ask about everything that would otherwise be assumed"),
 ];
 
 impl ReadOptions {
@@ -140,7 +214,20 @@ impl ReadOptions {
     pub fn set(&mut self, key: &str, text: &str, folder: &Path) -> Result<(), InputError> {
         let owned = || text.trim().to_owned();
         let refuse = |remedy| InputError::new(format!("`{key}` cannot be `{}`", shorten(text, 60)), remedy);
+        let switch = || text.trim().to_lowercase().parse::<bool>().map_err(|_| refuse("use true or false"));
         match key {
+            "options" => {
+                let path = folder.join(text);
+                saved::each_option(&path, |key, text| self.set(key, text, path.parent().unwrap_or(&path)))?;
+            }
+            "time_zone" => self.time_zone = Some(text.parse()?),
+            "round" => self.round = switch()?,
+            "strict" => self.strict = switch()?,
+            "hidden" => self.hidden = Some(text.parse()?),
+            "ignore_sheet" => self.ignored_sheets.push(owned()),
+            "dated" => self.dated = Some(text.parse()?),
+            "priority" => self.priority = Some(text.parse()?),
+            "undated" => self.undated = Some(text.parse()?),
             "format" => self.format = Some(text.parse()?),
             "resolution" => {
                 let step = exact_decimal(text.trim()).filter(|&step| step > Decimal::ZERO);
@@ -179,6 +266,7 @@ impl ReadOptions {
             "holidays" => self.holidays.clear(),
             "downtime" => self.downtime.clear(),
             "tables" => self.tables.clear(),
+            "ignore_sheet" => self.ignored_sheets.clear(),
             _ => {}
         }
     }
@@ -193,6 +281,32 @@ impl ReadOptions {
     pub fn for_benchmarks(&self) -> Self {
         Self { format: None, resolution: None, encoding: None, pick: None, ..self.clone() }
     }
+}
+
+/// The text of an options file at `path` that says what these flags do, which were given in the current folder.
+pub fn options_file(given: &[(ReadKey, Vec<String>)], path: &Path) -> Result<String, InputError> {
+    let mut all: Vec<(&ReadKey, Vec<String>)> = READ_KEYS.iter().map(|key| (key, Vec::new())).collect();
+    let folder =
+        std::path::absolute(path).ok().and_then(|path| Some(path.parent()?.to_owned())).unwrap_or_default();
+    let mut add = |name: &str, text: &str, base: &Path| {
+        let table = std::path::absolute(base.join(text)).ok().filter(|_| name == "tables");
+        let text =
+            table.map_or(text.into(), |it| it.strip_prefix(&folder).unwrap_or(&it).display().to_string());
+        all.iter_mut().filter(|(key, _)| key.name == name).for_each(|(_, texts)| texts.push(text.clone()));
+        Ok(())
+    };
+    for (key, text) in given.iter().flat_map(|(key, texts)| texts.iter().map(move |text| (key, text))) {
+        match (key.name, Path::new(text)) {
+            ("options", file) => {
+                saved::each_option(file, |name, text| add(name, text, file.parent().unwrap_or(file)))?
+            }
+            (name, _) => add(name, text, Path::new(""))?,
+        }
+    }
+    Ok(all
+        .iter()
+        .filter_map(|(key, texts)| saved::line(key.name, texts, key.is_list, key.is_switch()))
+        .collect())
 }
 
 /// `a=b,c=d` as pairs. A comma with no `=` after it belongs to the heading.

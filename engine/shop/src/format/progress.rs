@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Remarks;
+use super::{ledger::Ledger, table::content::State};
 use crate::{Bounds, InputError, Job, Mode, Operation, Setup, Shop, Time};
 
 /// What has become of an operation.
@@ -10,6 +10,7 @@ use crate::{Bounds, InputError, Job, Mode, Operation, Setup, Shop, Time};
 pub(super) struct Actual {
     pub start: Option<Time>,
     pub end: Option<Time>,
+    pub state: Option<State>,
     /// The machines that it may be running on: one, or a work centre's. Empty if the table does not say.
     pub machines: Range<usize>,
 }
@@ -17,13 +18,33 @@ pub(super) struct Actual {
 /// A cause, and the operation that it is about.
 pub(super) type Fault = (Option<usize>, InputError);
 
+/// Gives the steps that have a state and no time the latest that they can have.
+pub(super) fn date_states(shop: &Shop, actuals: &mut [Actual], now: Time, ledger: &mut Ledger) {
+    for (op, actual) in actuals.iter_mut().enumerate().filter(|(_, actual)| actual.end.is_none()) {
+        let next = (op < shop.last_op(shop.job_of(op))).then(|| shop.operation(op + 1));
+        match actual.state {
+            Some(State::Done) => {
+                actual.end = Some(now);
+                if next.is_some_and(|next| next.max_lag.is_some()) {
+                    ledger.assume_once("a step that is done", || format!("a step that is done and has no actual_end, such as {}, is taken to end now, which its max_lag counts from", shop.label(op)));
+                }
+            }
+            Some(State::Running) if actual.start.is_none() => {
+                actual.start = Some(now);
+                ledger.assume_once("a step that is running", || format!("a step that is running and has no actual_start, such as {}, is taken to need all its time yet", shop.label(op)));
+            }
+            _ => {}
+        }
+    }
+}
+
 /// Drops what has ended by `now`, keeps what is running on its machine, and lets nothing else start earlier.
 /// `actuals` is by operation.
 pub(super) fn remaining(
     shop: &Shop,
     actuals: &[Actual],
     now: Time,
-    remarks: &mut Remarks,
+    ledger: &mut Ledger,
 ) -> Result<Shop, Fault> {
     let has_ended = |op: usize| actuals[op].end.is_some_and(|end| end <= now);
     let has_started = |op: usize| has_ended(op) || actuals[op].start.is_some_and(|start| start <= now);
@@ -44,13 +65,14 @@ pub(super) fn remaining(
     for (at, job) in shop.jobs().iter().enumerate() {
         let Some(first) = shop.ops_of(at).find(|&op| !has_ended(op)) else { continue };
         let mut left = job.clone();
-        (left.release, left.deadline) = (job.release.max(now), Some(job.base_deadline()));
+        (left.release, left.deadline) =
+            (job.release.max(now), Some(job.base_deadline()).filter(|_| !job.is_never_due));
         left.operations.drain(..shop.step_of(first));
         let ended = (shop.step_of(first) > 0).then(|| actuals[first - 1].end).flatten();
         if has_started(first) {
             rest.resume(&mut left, first, &actuals[first]).map_err(|error| (Some(first), error))?;
         } else if let Some(ended) = ended {
-            rest.carry_lags(&mut left, first, ended, remarks);
+            rest.carry_lags(&mut left, first, ended, ledger);
         }
         kept += left.operations.len();
         let ops = (first..=shop.last_op(at)).rev();
@@ -64,11 +86,13 @@ pub(super) fn remaining(
         ));
     }
     if shop.has_setups() && (0..shop.n_ops()).any(has_ended) {
-        remarks.doubt(
+        ledger.assume(
             "no changeover is counted before the first operation on a machine that is idle now".into(),
         );
     }
-    remarks.note(format!(
+    let names = |op: usize| (shop.jobs()[shop.job_of(op)].name.clone(), shop.operation(op).name.clone());
+    ledger.ended = (0..shop.n_ops()).filter(|&op| has_ended(op)).map(names).collect();
+    ledger.note(format!(
         "planning from {} on; {} operations have ended",
         shop.clock().instant(now),
         (0..shop.n_ops()).filter(|&op| has_ended(op)).count()
@@ -116,12 +140,12 @@ impl Rest<'_> {
     }
 
     /// Keeps the lags between an operation that has `ended` and the job's next one, which was `op`.
-    fn carry_lags(&mut self, job: &mut Job, op: usize, ended: Time, remarks: &mut Remarks) {
+    fn carry_lags(&mut self, job: &mut Job, op: usize, ended: Time, ledger: &mut Ledger) {
         let (operation, waited) = (&mut job.operations[0], self.now - ended);
         let (min_lag, max_lag) =
             ((operation.min_lag - waited).max(0), operation.max_lag.map(|most| most - waited));
         if max_lag.is_some_and(|most| most < 0) {
-            remarks.doubt(format!("{} has already waited longer than its max_lag", self.shop.label(op)));
+            ledger.assume(format!("{} has already waited longer than its max_lag", self.shop.label(op)));
         }
         let Some(most) = max_lag.filter(|&most| most >= 0) else {
             (operation.min_lag, operation.max_lag, job.release) = (0, None, self.now + min_lag);

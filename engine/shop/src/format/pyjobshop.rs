@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, de::IgnoredAny};
 
-use super::Remarks;
+use super::ledger::Ledger;
 use crate::{Calendar, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, text::shorten};
 
 /// PyJobShop's "no limit" is 2⁴², and was larger in earlier versions.
@@ -97,7 +97,7 @@ fn distinct<'a>(names: impl Iterator<Item = &'a String>, prefix: &str) -> Vec<St
     if are_usable { names } else { (1..=names.len()).map(|number| format!("{prefix}{number}")).collect() }
 }
 
-pub(super) fn read(text: &str, remarks: &mut Remarks) -> Result<Shop, InputError> {
+pub(super) fn read(text: &str, ledger: &mut Ledger) -> Result<Shop, InputError> {
     let mut data: Data = serde_json::from_str(text).map_err(|error| {
         InputError::new(shorten(&error.to_string(), 300), "write the file with `ProblemData.to_json`")
             .at_line(text, error.line())
@@ -145,13 +145,18 @@ pub(super) fn read(text: &str, remarks: &mut Remarks) -> Result<Shop, InputError
         to: index[it.task2],
         time: it.delay,
     };
-    if !setups.is_empty() && data.resources.iter().any(|it| !it.breaks.is_empty()) {
-        remarks.note("setups pause during breaks here, which they do not in PyJobShop".into());
-    }
-    remarks.task_operations.clone_from(&index);
-    let jobs = data.jobs(&chains, operations, remarks)?;
+    let has_breaks =
+        |it: &Pair| it.machine.and_then(|at| data.resources.get(at)).is_some_and(|it| !it.breaks.is_empty());
+    require(!setups.iter().any(|it| it.delay > 0 && has_breaks(it)), || {
+        "`setup_times` on a machine with `breaks`: here a setup pauses during a break".into()
+    })?;
+    data.check_objective()?;
+    ledger.task_operations.clone_from(&index);
+    let jobs = data.jobs(&chains, operations, ledger)?;
     let machines = distinct(data.resources.iter().map(|resource| &resource.name), "M");
-    Ok(Shop::in_plant(machines, jobs, setups.iter().map(setup).collect(), data.plant()?)?)
+    // Of two setups between the same tasks, PyJobShop keeps the later.
+    let setups = BTreeMap::from_iter(setups.iter().map(setup).map(|it| ((it.from, it.machine, it.to), it)));
+    Ok(Shop::in_plant(machines, jobs, setups.into_values().collect(), data.plant()?)?)
 }
 
 impl Data {
@@ -193,6 +198,33 @@ impl Data {
             BTreeSet::from_iter(listed.clone()).len() == in_jobs && listed.clone().count() == in_jobs;
         let is_listed = |task: &usize| self.tasks.get(*task).is_some_and(|task| task.job.is_some());
         require(is_sound && listed.all(is_listed), || "jobs whose tasks do not name them".into())
+    }
+
+    /// Here all jobs have one weight of flow time and of being late, and deadlines are hard for all or for none.
+    fn check_objective(&self) -> Result<(), InputError> {
+        let counts = |name: &str| self.objective.get(name).is_some_and(|&weight| weight > 0);
+        for term in ["weight_total_flow_time", "weight_tardy_jobs"].into_iter().filter(|term| counts(term)) {
+            let weighted = self.jobs.iter().position(|job| job.weight.is_some_and(|weight| weight != 1));
+            weighted
+                .map_or(Ok(()), |at| Err(cannot(format_args!("the `weight` of job {at} in `{term}`"))))?;
+        }
+        for (at, task) in self.tasks.iter().enumerate().filter(|_| counts("weight_total_flow_time")) {
+            let job = task.job.and_then(|job| self.jobs.get(job));
+            require(job.is_some(), || {
+                format!("`weight_total_flow_time` beside task {at}, which has no job")
+            })?;
+            require(job.is_some_and(|job| task.earliest_start <= job.release_date), || {
+                format!("`weight_total_flow_time` with `earliest_start` on task {at}")
+            })?;
+        }
+        let is_hard = |job: &JobData| job.deadline.is_some_and(|deadline| deadline < UNLIMITED);
+        let soft = self.jobs.iter().position(|job| job.due_date.is_some() && !is_hard(job));
+        match self.jobs.iter().position(is_hard).zip(soft) {
+            Some((hard, soft)) => {
+                Err(cannot(format_args!("a `deadline` on job {hard} beside a mere `due_date` on job {soft}")))
+            }
+            None => Ok(()),
+        }
     }
 
     fn take_pairs(&mut self, name: &str) -> Result<Vec<Pair>, InputError> {
@@ -248,7 +280,7 @@ impl Data {
         &self,
         chains: &[Vec<usize>],
         operations: Vec<Operation>,
-        remarks: &mut Remarks,
+        ledger: &mut Ledger,
     ) -> Result<Vec<Job>, InputError> {
         let weight = |name: &str| self.objective.get(name).copied().filter(|&weight| weight > 0);
         let settings =
@@ -257,8 +289,7 @@ impl Data {
             match settings.iter().find(|(known, _)| known == name) {
                 Some((_, "w_m")) if value == 1 => {}
                 Some((_, setting)) if value > 0 || *setting == "w_m" => {
-                    remarks
-                        .note(format!("the objective's {name} is a setting here: use {setting} = {value}"));
+                    ledger.note(format!("the objective's {name} is a setting here: use {setting} = {value}"));
                 }
                 _ if ["weight_total_tardiness", "weight_total_earliness"].contains(&name.as_str()) => {}
                 _ => require(value == 0, || format!("the objective term `{}`", shorten(name, 40)))?,
@@ -279,10 +310,11 @@ impl Data {
             require(hard.zip(data.due_date).is_none_or(|(hard, due)| hard == due), || {
                 format!("both a due date and another deadline on job {at}")
             })?;
-            if hard.is_some() && !remarks.notes.iter().any(|note| note.contains("hard")) {
-                remarks.note("deadlines are hard only with `deadlines = hard`".into());
+            if hard.is_some() && !ledger.notes.iter().any(|note| note.contains("hard")) {
+                ledger.note("deadlines are hard only with `deadlines = hard`".into());
             }
             job.deadline = hard.or(data.due_date);
+            job.is_never_due = job.deadline.is_none();
             let scaled =
                 |name| weight(name).map(|weight: i64| weight.saturating_mul(data.weight.unwrap_or(1)));
             (job.w_e, job.w_t) = (scaled("weight_total_earliness"), scaled("weight_total_tardiness"));

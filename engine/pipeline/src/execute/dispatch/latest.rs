@@ -12,7 +12,7 @@ pub(super) struct Latest;
 
 impl super::Way for Latest {
     fn extent(&self, shop: &Shop, cell: &Cell, delta_critical: Option<Time>) -> Option<Extent> {
-        let is_known = !(shop.has_calendars() && shop.has_max_lags());
+        let is_known = !(shop.has_jobs_never_due() || shop.has_calendars() && shop.has_max_lags());
         (is_known && cell.delta() >= delta_critical?).then(|| Extent::whole(Some(cell.delta())))
     }
 

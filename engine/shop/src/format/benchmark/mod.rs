@@ -11,14 +11,14 @@ use self::{
     file::File,
     numbers::{Line, fields, is_numeric},
 };
-use super::{Format, ReadOptions, Remarks, times::Times};
+use super::{Format, ReadOptions, ledger::Ledger, times::Times};
 use crate::{InputError, Shop};
 
 type Reading = Result<(Shop, Format), InputError>;
 
 const CHOOSE: &str = "say which with `--format`, or with `format =` in the sweep file";
 
-pub(super) fn read(text: &str, options: &ReadOptions, times: &Times, remarks: &mut Remarks) -> Reading {
+pub(super) fn read(text: &str, options: &ReadOptions, times: &Times, ledger: &mut Ledger) -> Reading {
     let lines = collection::choose(text, options.pick.as_deref())?;
     let Some(header) = lines.iter().position(|line| is_numeric(line.1)) else {
         return Err(InputError::new(
@@ -29,7 +29,7 @@ pub(super) fn read(text: &str, options: &ReadOptions, times: &Times, remarks: &m
         .at_line(text, 1));
     };
     if header > 0 {
-        remarks.note(format!("skipped the text above the header on line {}", lines[header].0));
+        ledger.note(format!("skipped the text above the header on line {}", lines[header].0));
     }
     let lines = &lines[header..];
     refuse_lag_block(text, lines)?;

@@ -46,6 +46,7 @@ form!(ShopForm {
     unit: S,
     step: N,
     start: S,
+    time_zone: S,
     families: Vec<S>,
     setups: Vec<SetupForm<N, S>>,
     changeovers: Vec<ChangeoverForm<N, S>>,
@@ -65,12 +66,12 @@ form!(ModeForm { machine: S, duration: N, ; min: N, max: N, energy: N, done: N, 
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct JobForm<N, S> {
+struct JobForm<N, S, D = N> {
     name: S,
     #[serde(skip_serializing_if = "Option::is_none")]
     release: Option<N>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    deadline: Option<N>,
+    deadline: Option<D>,
     #[serde(skip_serializing_if = "Option::is_none")]
     w_e: Option<N>,
     #[serde(skip_serializing_if = "Option::is_none")]

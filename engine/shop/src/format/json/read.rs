@@ -9,11 +9,12 @@ use crate::{
     Bounds, Breakdowns, Clock, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, Unit,
     did_you_mean,
     format::{
-        ReadOptions, Remarks,
-        complete::complete,
+        ReadOptions,
+        ledger::Ledger,
         number::{self, Mark},
-        site::{NamedChangeover, Of, Shift, Site},
-        times::Times,
+        plant::{NamedChangeover, Of, Shift, Site},
+        sources::complete,
+        times::{Times, written_date},
     },
     text::shorten,
 };
@@ -45,14 +46,16 @@ fn bare(raw: Raw<'_>) -> &str {
 pub(in crate::format) fn read(
     text: &str,
     options: &ReadOptions,
-    remarks: &mut Remarks,
+    ledger: &mut Ledger,
 ) -> Result<Shop, InputError> {
     let form: Form<'_> =
         serde_json::from_str(text).map_err(|error| malformed(&error).at_line(text, error.line()))?;
     let (machines, families, operations, places, site) = Default::default();
     let times = Times::of_steps(Clock::default(), &ReadOptions::default())?;
     let mut reader = Reader { text, times, machines, families, operations, places, site };
-    reader.times = Times::of_steps(reader.clock(&form)?, options)?;
+    let mut times = Times::of_steps(reader.clock(&form)?, options)?;
+    form.start.filter(|_| options.start.is_none()).map(|raw| reader.start(raw, &mut times)).transpose()?;
+    reader.times = times;
     let machines = form.machines.iter().map(|raw| reader.add_machine(raw)).collect::<Result<_, _>>()?;
     reader.families = reader.names(&form.families)?;
     form.jobs.iter().try_for_each(|job| reader.add_names(job))?;
@@ -69,12 +72,11 @@ pub(in crate::format) fn read(
         }
     })?;
     let shop = shop.with_doubts(reader.names(&form.doubts)?);
-    let known = remarks.doubts.len();
-    let shop =
-        complete(shop, reader.site, Vec::new(), &reader.times, options, remarks).map_err(|fault| fault.1)?;
+    let known = ledger.assumptions.len();
+    let shop = complete(shop, reader.site, &reader.times, options, ledger)?;
     // A file that lists its families has said that each is meant.
-    if form.families.is_some() {
-        remarks.doubts.truncate(known);
+    if form.families.is_some() && options.tables.is_empty() {
+        ledger.assumptions.truncate(known);
     }
     Ok(shop)
 }
@@ -112,6 +114,14 @@ impl<'a> Reader<'a> {
         raw.map(|raw| self.span(raw)).transpose()
     }
 
+    /// The same for a limit, whose safe side is the lower one.
+    fn limit(&self, raw: Option<Raw<'_>>) -> Result<Option<Time>, InputError> {
+        raw.map(|raw| {
+            self.times.down().span(bare(raw), None, Mark::Point).map_err(|error| self.at(raw, error))
+        })
+        .transpose()
+    }
+
     fn whole(&self, raw: Option<Raw<'_>>) -> Result<Option<i64>, InputError> {
         raw.map(|raw| number::whole(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))).transpose()
     }
@@ -133,11 +143,15 @@ impl<'a> Reader<'a> {
             clock.resolution =
                 number::decimal(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))?;
         }
-        clock.start = form
-            .start
-            .map(|raw| self.times.date(bare(raw)).map_err(|error| self.at(raw, error)))
-            .transpose()?;
+        clock.zone =
+            form.time_zone.map(|raw| bare(raw).parse().map_err(|error| self.at(raw, error))).transpose()?;
         Ok(clock)
+    }
+
+    fn start(&self, raw: Raw<'_>, times: &mut Times) -> Result<(), InputError> {
+        written_date(bare(raw))
+            .and_then(|date| times.start_at(date, bare(raw)))
+            .map_err(|error| self.at(raw, error))
     }
 
     /// A name, or an object with a name and more.
@@ -214,7 +228,7 @@ impl<'a> Reader<'a> {
 
     fn mode(&self, form: &ModeForm<Raw<'_>, Raw<'_>>) -> Result<Mode, InputError> {
         let mut mode = Mode::new(self.machine(form.machine)?, self.span(form.duration)?);
-        mode.measured = match (self.optional_span(form.min)?, self.optional_span(form.max)?) {
+        mode.measured = match (self.limit(form.min)?, self.optional_span(form.max)?) {
             (Some(lower), Some(upper)) => Some(Bounds { lower, upper }),
             (None, None) => None,
             _ => {
@@ -241,7 +255,7 @@ impl<'a> Reader<'a> {
         let modes = form.modes.iter().map(|mode| self.mode(mode)).collect::<Result<_, _>>()?;
         let mut operation = Operation::new(name, modes);
         operation.min_lag = self.optional_span(form.min_lag)?.unwrap_or(0);
-        operation.max_lag = self.optional_span(form.max_lag)?;
+        operation.max_lag = self.limit(form.max_lag)?;
         let after = form.after.iter().flatten().map(|&names| self.operation_named(names));
         (operation.after, operation.family) = (after.collect::<Result<_, _>>()?, family);
         Ok(operation)
@@ -250,7 +264,11 @@ impl<'a> Reader<'a> {
     fn job(&mut self, form: &JobForm<Raw<'a>, Raw<'a>>) -> Result<Job, InputError> {
         let mut job = Job::new(self.name(form.name)?, Vec::new());
         job.release = form.release.map_or(Ok(0), |raw| self.instant(raw))?;
-        job.deadline = form.deadline.map(|raw| self.instant(raw)).transpose()?;
+        job.is_never_due = form.deadline.is_some_and(|raw| bare(raw) == "never");
+        let deadline = |raw| {
+            self.times.down().instant(bare(raw), None, Mark::Point).map_err(|error| self.at(raw, error))
+        };
+        job.deadline = form.deadline.filter(|_| !job.is_never_due).map(deadline).transpose()?;
         (job.w_e, job.w_t) = (self.whole(form.w_e)?, self.whole(form.w_t)?);
         let operations = form.operations.iter().map(|op| self.operation(op, form.family));
         job.operations = operations.collect::<Result<_, _>>()?;
@@ -275,8 +293,9 @@ impl<'a> Reader<'a> {
         for shift in form.shifts.iter().flatten() {
             let machine = self.machine_name(shift.machine)?;
             if let Some(every) = self.optional_span(shift.every)? {
-                let span = Span { from: self.span(shift.from)?, to: self.span(shift.to)? };
-                self.site.shifts.push(Of(machine, Shift { span, every }));
+                let span =
+                    Span { from: self.span(shift.from)?, to: self.limit(Some(shift.to))?.unwrap_or(0) };
+                self.site.shifts.push(Of(machine, Shift { span, every, is_local: false }));
             } else {
                 let added = self.site.add_shift(
                     machine,

@@ -25,7 +25,7 @@ fn names(shop: &Shop, op: usize) -> (&str, &str) {
     (&shop.jobs()[shop.job_of(op)].name, &shop.operation(op).name)
 }
 
-fn job_form<'a>(shop: &'a Shop, job: &'a Job) -> JobForm<i64, &'a str> {
+fn job_form<'a>(shop: &'a Shop, job: &'a Job) -> JobForm<i64, &'a str, serde_json::Value> {
     let mode = |mode: &Mode| ModeForm {
         machine: shop.machines()[mode.machine].as_str(),
         duration: mode.progress.map_or(mode.duration, |progress| progress.nominal),
@@ -45,7 +45,7 @@ fn job_form<'a>(shop: &'a Shop, job: &'a Job) -> JobForm<i64, &'a str> {
     JobForm {
         name: &job.name,
         release: nonzero(job.release),
-        deadline: job.deadline,
+        deadline: if job.is_never_due { Some("never".into()) } else { job.deadline.map(Into::into) },
         w_e: job.w_e,
         w_t: job.w_t,
         family: None,
@@ -91,6 +91,7 @@ pub(in crate::format) fn write(shop: &Shop) -> String {
         clock.unit.map(|unit| format!("\"unit\": {}", json(&unit.name()))),
         (clock.resolution != 1.into()).then(|| format!("\"step\": {}", clock.resolution)),
         clock.start.map(|start| format!("\"start\": \"{start}\"")),
+        clock.zone.map(|zone| format!("\"time_zone\": \"{zone}\"")),
         (!plant.families.is_empty()).then(|| format!("\"families\": {}", json(&plant.families))),
         list("jobs", shop.jobs().iter().map(|job| job_form(shop, job))),
         list("setups", setups),

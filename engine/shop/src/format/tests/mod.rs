@@ -1,6 +1,11 @@
+mod disguises;
 mod layouts;
+mod ledger;
+mod orders;
+mod plant_tables;
 mod plants;
 mod tables;
+mod workbooks;
 
 use super::*;
 use crate::{Bounds, Choice, Recipe, tiny_plant, tiny_shop};
@@ -17,12 +22,32 @@ fn shop(text: &str) -> Shop {
 }
 
 /// Reads `text` with options such as `unit=h|zero=cannot`.
+///
+/// Further tables may follow in `text`, each after a line such as `== shifts.csv`.
 fn load_with(text: &str, settings: &str) -> Result<Loaded, InputError> {
+    let (mut options, folder) = (options_of(settings)?, tempfile::tempdir().unwrap());
+    let mut tables = text.split("== ");
+    let own = tables.next().unwrap();
+    for (name, table) in tables.filter_map(|it| it.split_once('\n')) {
+        std::fs::write(folder.path().join(name), table).unwrap();
+        options.set("tables", name, folder.path())?;
+    }
+    read_bytes("shop", own.as_bytes(), &options)
+}
+
+fn options_of(settings: &str) -> Result<ReadOptions, InputError> {
     let mut options = ReadOptions::default();
     for (key, value) in settings.split('|').filter_map(|setting| setting.split_once('=')) {
         options.set(key, value, "".as_ref())?;
     }
-    read_bytes("shop", text.as_bytes(), &options)
+    Ok(options)
+}
+
+/// Asserts that reading stops with a question that has all these `words`.
+#[track_caller]
+fn assert_asks(found: Result<Loaded, InputError>, words: &[&str]) {
+    let error = found.map(|it| write(&it.shop, Format::Json).unwrap()).expect_err("a question").to_string();
+    assert!(words.iter().all(|word| error.contains(word)), "{error}");
 }
 
 /// Asserts that `text` is the shop that `right` is, and gives its doubts.

@@ -29,10 +29,10 @@ fn the_usual_headings_need_no_help_and_any_other_can_be_mapped() {
 }
 
 #[test]
-fn an_ignored_column_that_may_bear_on_time_stays_with_the_shop() {
-    let (text, right) = (clean(",Queue time,Customer", "A,1,M,3,9,Acme"), clean("", "A,1,M,3"));
-    assert!(matches!(&assert_reads_as(&text, "", &right)[..], [doubt] if doubt.contains("Queue time")));
-    assert!(assert_reads_as(&text, "columns=ignore=Queue time", &right).is_empty());
+fn an_unexplained_column_of_numbers_stays_with_the_shop() {
+    let (text, right) = (clean(",Var 7,Customer", "A,1,M,3,9,Acme"), clean("", "A,1,M,3"));
+    assert!(matches!(&assert_reads_as(&text, "", &right)[..], [doubt] if doubt.contains("Var 7")));
+    assert!(assert_reads_as(&text, "columns=ignore=Var 7", &right).is_empty());
     let stored = super::write(&shop(&text), super::Format::Json).unwrap();
     assert_eq!(shop(&stored).doubts(), shop(&text).doubts());
 }

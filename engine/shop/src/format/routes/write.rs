@@ -12,7 +12,8 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
     }
     // With steps of one unit, the unit and the dates can be written. Other steps are written as they are counted.
     let clock = Some(*shop.clock()).filter(|clock| clock.resolution == 1.into()).unwrap_or_default();
-    let is_dated = clock.date(0).is_some() && shop.jobs().iter().any(|job| job.release == 0);
+    let is_dated =
+        clock.date(0).is_some() && clock.zone.is_none() && shop.jobs().iter().any(|job| job.release == 0);
     let instant = |time: Time| if is_dated { clock.instant(time) } else { time.to_string() };
     let duration = clock.unit.map_or("duration".into(), |unit| format!("duration ({})", unit.name()));
     let header = [
@@ -53,7 +54,7 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
                 mode.duration.to_string(),
                 number(mode.measured.map(|bounds| bounds.lower)),
                 number(mode.measured.map(|bounds| bounds.upper)),
-                job.deadline.map(instant).unwrap_or_default(),
+                if job.is_never_due { "never".into() } else { job.deadline.map(instant).unwrap_or_default() },
                 if is_dated { instant(job.release) } else { number(nonzero(job.release)) },
                 number(job.w_e),
                 number(job.w_t),

@@ -1,19 +1,21 @@
 //! Workbooks (`.xlsx`, `.xls`, `.ods`) as sheets of text, so that they are then read like any CSV file.
 
+mod marks;
+
 use std::{
     collections::BTreeMap,
     io::{Cursor, Read},
     panic::catch_unwind,
 };
 
-use calamine::{Data, Reader, SheetType, Sheets};
+use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 
+use self::marks::{Area, Marks};
 use super::{
-    ReadOptions,
     number::Mark,
-    sheet::{Row, Score, Sheet},
+    table::sheet::{Row, Saved, Sheet, UNSAVED},
 };
-use crate::{InputError, limits, text};
+use crate::{InputError, limits};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
@@ -49,18 +51,6 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Every table that has such a header, in a workbook or else in a CSV file.
-pub(super) fn tables_in(
-    bytes: &[u8],
-    options: &ReadOptions,
-    score: Score<'_>,
-) -> Result<Vec<Sheet>, InputError> {
-    if is_workbook(bytes) {
-        return Ok(sheets(bytes)?.iter().filter_map(|sheet| sheet.below_title(score)).collect());
-    }
-    Ok(Vec::from_iter(Sheet::of_text(&text::decode(bytes, options.encoding.as_deref())?.0, score)?))
-}
-
 /// Every worksheet that holds something.
 pub(super) fn sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
     if bytes.starts_with(ZIP) {
@@ -70,31 +60,74 @@ pub(super) fn sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
 }
 
 fn read_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
+    // This comes first, because it refuses what would take too much memory to open.
+    let mut book = marks::read(bytes).map_err(|fault| fault.map_or_else(too_large, unreadable))?;
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
-    let worksheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-    let names: Vec<String> = worksheets.map(|sheet| sheet.name.clone()).collect();
+    let counts_from_1904 = match &workbook {
+        Sheets::Xlsx(workbook) => workbook.has_1904_epoch(),
+        Sheets::Xls(workbook) => workbook.has_1904_epoch(),
+        _ => book.counts_from_1904,
+    };
     let (mut sheets, mut room) = (Vec::new(), limits::FILE_BYTES);
-    for name in names {
+    for (index, about) in workbook.sheets_metadata().to_vec().into_iter().enumerate() {
+        if about.typ != SheetType::WorkSheet {
+            continue;
+        }
+        let Marks { hidden_rows, hidden_columns, mut merged, unsaved } =
+            book.sheets.get_mut(index).map(std::mem::take).unwrap_or_default();
         let mut grid = Grid { rows: BTreeMap::new(), room: &mut room };
         if let Sheets::Xlsx(workbook) = &mut workbook {
             // Cell by cell, because one stray cell in a far corner would make the whole range huge.
-            let mut reader = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
-            while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-                let (row, column) = cell.get_position();
-                grid.put(row as usize, column as usize, &cell.get_value().clone().into())?;
+            let mut reader = workbook.worksheet_cells_reader(&about.name).map_err(unreadable)?;
+            while let Some(cell) = reader.next_cell_with_formula().map_err(unreadable)? {
+                let value: Data = cell.value.into();
+                // Programs that cannot compute write no value or 0, and ask for all to be computed on opening.
+                let is_unsaved = value == Data::Empty || book.was_never_computed && value == Data::Float(0.0);
+                let text = cell
+                    .formula
+                    .filter(|_| is_unsaved)
+                    .map_or_else(|| text_of(&value), |formula| format!("{UNSAVED}{formula}"));
+                grid.put(cell.pos.0 as usize, cell.pos.1 as usize, text)?;
             }
         } else {
-            let range = workbook.worksheet_range(&name).map_err(unreadable)?;
+            let range = workbook.worksheet_range(&about.name).map_err(unreadable)?;
             let (top, left) = range.start().unwrap_or_default();
             for (row, column, data) in range.used_cells() {
-                grid.put(top as usize + row, left as usize + column, data)?;
+                grid.put(top as usize + row, left as usize + column, text_of(data))?;
             }
         }
+        if let Sheets::Xls(workbook) = &workbook {
+            let areas = workbook.merge_cells_by_sheet_name(&about.name).unwrap_or_default();
+            merged.extend(areas.iter().map(|it| Area {
+                rows: it.start.0 as usize..it.end.0 as usize + 1,
+                columns: it.start.1 as usize..it.end.1 as usize + 1,
+            }));
+        }
+        unsaved
+            .into_iter()
+            .try_for_each(|(row, column, formula)| grid.put(row, column, format!("{UNSAVED}{formula}")))?;
+        merged.iter().try_for_each(|area| grid.spread(area))?;
         let rows = Vec::from_iter(
             grid.rows.into_iter().map(|(row, cells)| Row { line: row + 1, cells: cells.into() }),
         );
+        let is_hidden_row =
+            |row: &&Row| hidden_rows.range(..row.line).next_back().is_some_and(|(_, &end)| row.line <= end);
+        let saved = Saved {
+            is_hidden: about.visible != SheetVisible::Visible || book.hidden_sheets.contains(&index),
+            hidden_rows: rows.iter().filter(is_hidden_row).map(|row| row.line).collect(),
+            hidden_columns,
+            counts_from_1904,
+        };
         if !rows.is_empty() {
-            sheets.push(Sheet { name: Some(name), file: None, rows, mark: Mark::Point, delimiter: " | " });
+            sheets.push(Sheet {
+                name: Some(about.name),
+                file: None,
+                rows,
+                mark: Mark::Point,
+                delimiter: " | ",
+                above: Vec::new(),
+                saved,
+            });
         }
     }
     Ok(sheets)
@@ -107,8 +140,7 @@ struct Grid<'a> {
 }
 
 impl Grid<'_> {
-    fn put(&mut self, row: usize, column: usize, data: &Data) -> Result<(), InputError> {
-        let text = text_of(data);
+    fn put(&mut self, row: usize, column: usize, text: String) -> Result<(), InputError> {
         if text.is_empty() {
             return Ok(());
         }
@@ -117,6 +149,23 @@ impl Grid<'_> {
         *self.room = self.room.checked_sub(size as u64).ok_or_else(too_large)?;
         cells.resize(cells.len().max(column + 1), String::new());
         cells[column] = text;
+        Ok(())
+    }
+
+    /// A merged cell holds for each of its rows. Across columns only a number does, since words there are a title.
+    fn spread(&mut self, area: &Area) -> Result<(), InputError> {
+        let Some(text) =
+            self.rows.get(&area.rows.start).and_then(|cells| cells.get(area.columns.start)).cloned()
+        else {
+            return Ok(());
+        };
+        let width = if text.parse::<f64>().is_ok() { area.columns.len() } else { 1 };
+        for row in Vec::from_iter(
+            self.rows.range(area.rows.start..area.rows.end.max(area.rows.start)).map(|(&row, _)| row),
+        ) {
+            *self.room = self.room.checked_sub(width as u64).ok_or_else(too_large)?;
+            area.columns.clone().take(width).try_for_each(|column| self.put(row, column, text.clone()))?;
+        }
         Ok(())
     }
 }

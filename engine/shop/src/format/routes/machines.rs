@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::headings::{Column, Layout};
+use super::layout::Layout;
 use crate::{
     InputError,
-    format::{ReadOptions, Remarks, names::likeness, options::MachineLists},
+    format::{ReadOptions, ledger::Ledger, names::likeness, options::MachineLists, table::role::Role},
     text::shorten,
 };
 
@@ -41,15 +41,15 @@ fn are_siblings(names: &[&str]) -> bool {
 
 /// The cells that list several machines, each with its machines.
 pub(super) fn lists<'a>(
-    layout: &Layout<'a>,
+    layout: &'a Layout,
     options: &ReadOptions,
-    remarks: &mut Remarks,
+    ledger: &mut Ledger,
 ) -> Result<BTreeMap<&'a str, Vec<&'a str>>, InputError> {
     let mut lists = BTreeMap::new();
     if options.machine_lists == Some(MachineLists::Whole) {
         return Ok(lists);
     }
-    let cells: BTreeSet<&str> = layout.cells(Column::Machine).collect();
+    let cells: BTreeSet<&str> = layout.cells(Role::Machine).collect();
     let alone: BTreeSet<String> = cells.iter().map(|cell| likeness(cell)).collect();
     let mut uses: BTreeMap<String, usize> = BTreeMap::new();
     cells
@@ -67,7 +67,7 @@ pub(super) fn lists<'a>(
                 shorten(cell, 40)
             );
             let remedy = "write `A, B` if either will do, or name the scarcer one; `--machine-lists whole` takes it as a name";
-            let row = layout.sheet.body().find(|row| layout.cell(row, Column::Machine) == Some(cell));
+            let row = layout.sheet.body().find(|row| layout.cell(row, Role::Machine) == Some(cell));
             return Err(layout
                 .sheet
                 .at(row.unwrap_or(layout.sheet.header()), InputError::new(cause, remedy)));
@@ -86,18 +86,28 @@ pub(super) fn lists<'a>(
         }
     }
     if let Some(cell) = lists.keys().next().filter(|_| options.machine_lists.is_none()) {
-        remarks.note(format!(
+        ledger.note(format!(
             "`{}` is read as a choice of machines; `--machine-lists whole` makes it one",
             shorten(cell, 40)
         ));
     }
     if let Some(cell) = doubted {
-        remarks.doubt(format!(
+        ledger.assume(format!(
             "`{}` is taken as one machine; pass `--machine-lists split` if it lists several, or `whole` to confirm",
             shorten(cell, 40)
         ));
     }
     Ok(lists)
+}
+
+/// Every name that the routes may mean as a machine, in [`likeness`]'s form.
+pub(in crate::format) fn mentioned(layout: &Layout) -> BTreeSet<String> {
+    let cells = BTreeSet::from_iter(layout.cells(Role::Machine));
+    let listed = cells.iter().flat_map(|&cell| parts(cell, EITHER).into_iter().chain([cell]));
+    listed
+        .chain(layout.machine_columns.iter().map(|&at| super::layout::machine_name(layout, at)))
+        .map(likeness)
+        .collect()
 }
 
 /// Sorts `M2` before `M10`.

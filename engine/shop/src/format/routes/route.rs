@@ -8,7 +8,7 @@ use super::rows::{JobRows, StepRows};
 use crate::{
     InputError,
     format::{
-        Remarks,
+        ledger::Ledger,
         names::{Named, likeness, step_number},
     },
     text::{exact_decimal, shorten},
@@ -21,7 +21,7 @@ fn numbered(label: &str) -> Option<(&str, Decimal)> {
 }
 
 /// Puts steps in the order of their numbers if all have one, and else leaves them in the order of their rows.
-pub(super) fn sort(job: &str, steps: &mut [StepRows<'_>], remarks: &mut Remarks) -> Result<(), InputError> {
+pub(super) fn sort(job: &str, steps: &mut [StepRows<'_>], ledger: &mut Ledger) -> Result<(), InputError> {
     let number = |step: &StepRows<'_>| match step.sequence {
         Some(sequence) => step_number(sequence).or_else(|| Some(vec![numbered(sequence)?.1])),
         None => step_number(&step.name),
@@ -30,9 +30,9 @@ pub(super) fn sort(job: &str, steps: &mut [StepRows<'_>], remarks: &mut Remarks)
         let is_told = |step: &StepRows<'_>| step.sequence.is_some() || exact_decimal(&step.name).is_some();
         if !steps.iter().all(is_told)
             && !steps.is_sorted_by_key(number)
-            && !remarks.notes.iter().any(|note| note.starts_with("steps follow"))
+            && !ledger.notes.iter().any(|note| note.starts_with("steps follow"))
         {
-            remarks.note(format!("steps follow the numbers in their names, and not their rows, as in job {job}; a `sequence` column decides"));
+            ledger.note(format!("steps follow the numbers in their names, and not their rows, as in job {job}; a `sequence` column decides"));
         }
         steps.sort_by_cached_key(number);
     } else if let Some(sequence) =
@@ -47,7 +47,7 @@ pub(super) fn sort(job: &str, steps: &mut [StepRows<'_>], remarks: &mut Remarks)
         && labels.iter().all(|(stem, _)| *stem == labels[0].0)
         && !labels.is_sorted()
     {
-        remarks.doubt_once("steps follow", || {
+        ledger.assume_once("steps follow", || {
             format!("steps follow the order of their rows, although job {job}'s are numbered otherwise; a `sequence` column decides")
         });
     }

@@ -1,16 +1,19 @@
 //! The common pair of sheets, with a row per job: one of times, and one of the machines in their order.
 
-use super::headings::is_number;
 use crate::{
     InputError,
     format::{
         names::likeness,
-        sheet::{Row, Sheet, key, unit_of},
+        table::{
+            content::is_number,
+            heading::{Heading, key},
+            sheet::{Row, Sheet},
+        },
     },
 };
 
 /// The sheets of times and of machines, if a workbook has such a pair.
-pub(super) fn find(sheets: &[Sheet]) -> Option<(&Sheet, &Sheet)> {
+pub(in crate::format) fn find(sheets: &[Sheet]) -> Option<(&Sheet, &Sheet)> {
     let called = |words: &[&str], sheet: &Sheet| {
         words.iter().any(|it| key(sheet.name.as_deref().unwrap_or("")).contains(it))
     };
@@ -26,7 +29,7 @@ fn filled(row: &Row) -> Vec<&str> {
 }
 
 /// The pair as one table with a row per operation. Its rows keep their numbers on the sheet of times.
-pub(super) fn join(times: &Sheet, routes: &Sheet) -> Result<Sheet, InputError> {
+pub(in crate::format) fn join(times: &Sheet, routes: &Sheet) -> Result<Sheet, InputError> {
     // Data begins at the first row that ends in a number, unless that row only numbers the columns.
     let is_count = |row: &Row| {
         let numbers = || filled(row).into_iter().filter_map(|cell| cell.parse::<usize>().ok());
@@ -61,7 +64,8 @@ pub(super) fn join(times: &Sheet, routes: &Sheet) -> Result<Sheet, InputError> {
         || corner.is_some_and(|it| it.is_empty() || it.starts_with("job"));
     let skip = usize::from(has_labels);
 
-    let unit = unit_of(times.name.as_deref().unwrap_or_default())
+    let unit = Heading::new(times.name.as_deref().unwrap_or_default())
+        .unit
         .map(|unit| format!(" ({unit})"))
         .unwrap_or_default();
     let row = |line: usize, cells: [&str; 4]| Row { line, cells: cells.iter().collect() };
@@ -108,5 +112,5 @@ pub(super) fn join(times: &Sheet, routes: &Sheet) -> Result<Sheet, InputError> {
             ));
         }
     }
-    Ok(Sheet { rows, name: times.name.clone(), file: None, ..*times })
+    Ok(times.with_rows(rows))
 }

@@ -5,107 +5,113 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 
 use super::{
-    headings::{Column, Layout, is_number},
-    timescale::Timescale,
+    layout::{Layout, machine_name},
+    orders::{Order, Source},
 };
 use crate::{
-    Bounds, InputError, Mode, Time,
+    Bounds, InputError, Mode, NEVER_DUE, Time,
     format::{
         ReadOptions,
         names::{Named, likeness},
         number,
-        options::Repeats,
-        sheet::{Row, means_cannot, unit_of},
+        options::{Repeats, Zero},
+        table::{
+            Table,
+            content::State,
+            empty, in_column,
+            role::Role,
+            sheet::{Row, means_cannot},
+        },
         times::Times,
     },
     text::shorten,
 };
 
 /// What belongs to a whole job or step. Any of its rows may give each, and all must agree.
-const OF_JOB: [Column; 4] =
-    [Column::Deadline, Column::Release, Column::EarlinessWeight, Column::TardinessWeight];
-const OF_STEP: [Column; 4] = [Column::MinLag, Column::MaxLag, Column::ActualStart, Column::ActualEnd];
+const OF_JOB: [Role; 4] = [Role::Deadline, Role::Release, Role::EarlinessWeight, Role::TardinessWeight];
+const OF_STEP: [Role; 5] = [Role::MinLag, Role::MaxLag, Role::LagAfter, Role::ActualStart, Role::ActualEnd];
 
 #[derive(Default)]
 pub(super) struct JobRows<'a> {
-    pub values: BTreeMap<Column, i64>,
+    pub values: BTreeMap<Role, i64>,
     pub steps: Vec<StepRows<'a>>,
     /// Each step's label, or its sequence number, with the latest step that has it.
     labels: Named<Option<usize>>,
     /// The step of the job's last row.
     last_step: usize,
     quantity: Option<Decimal>,
+    /// What its order says of all its steps, and of the first.
+    pub family: Option<&'a str>,
+    pub after: Option<(&'a str, Source<'a>)>,
 }
 
 pub(super) struct StepRows<'a> {
     pub name: String,
     pub sequence: Option<&'a str>,
-    pub values: BTreeMap<Column, i64>,
+    pub values: BTreeMap<Role, i64>,
     pub modes: Vec<Mode>,
     pub family: Option<&'a str>,
     pub after: Option<&'a str>,
     /// The machines on whose rows it has an actual start.
     pub started_on: Vec<usize>,
+    pub state: Option<State>,
     pub row: &'a Row,
 }
 
 pub(super) struct Rows<'a> {
-    pub layout: &'a Layout<'a>,
+    pub layout: &'a Layout,
     pub options: &'a ReadOptions,
-    pub scale: &'a Timescale,
     pub times: &'a Times,
     pub lists: &'a BTreeMap<&'a str, Vec<&'a str>>,
     /// With each one's count, if it is a work centre.
     pub machines: Named<Option<usize>>,
     pub jobs: Named<JobRows<'a>>,
-    /// The job of the row above, which a row with none belongs to, as under a merged cell.
-    pub job_above: Option<usize>,
+    pub has_percentages: bool,
+    pub has_quantities: bool,
     /// The first row at which a step's name came back, with no word on what that means.
     pub repeat: Option<&'a Row>,
 }
 
-fn empty(column: Column) -> InputError {
-    InputError::new(format!("the `{column}` cell is empty"), "fill it in, or put # before the row to skip it")
-}
-
-fn in_column(column: Column) -> impl Fn(InputError) -> InputError {
-    move |error| InputError { cause: format!("column `{column}`: {}", error.cause), ..error }
-}
-
 impl<'a> Rows<'a> {
-    /// Whether the row is a comment or a total. A job may be called `#12`, so a row with a duration is data.
-    pub(super) fn is_aside(&self, row: &Row) -> bool {
-        let timed = self.layout.places.get(&Column::Duration).map(|it| it.at).into_iter();
-        let has_time = timed
-            .chain(self.layout.machine_columns.iter().copied())
-            .any(|at| row.get(Some(at)).is_some_and(is_number));
-        let first = row.cells.iter().find(|cell| !cell.is_empty()).unwrap_or_default().to_lowercase();
-        let is_total = ["total", "grand total", "subtotal", "sum"].iter().any(|word| first.starts_with(word));
-        let is_whole =
-            self.layout.cell(row, Column::Machine).or(self.layout.cell(row, Column::Operation)).is_some();
-        (row.cells[0].starts_with('#') && !has_time) || (is_total && !is_whole)
+    /// Adds a job, with what other tables say of it and its route.
+    pub(super) fn add_job(&mut self, order: &Order<'a>) -> Result<(), InputError> {
+        let job = self.jobs.entry(&order.name)?.0;
+        for &(table, row) in &order.sources {
+            self.add_order((table, row), job).map_err(|error| table.sheet.at(row, error))?;
+        }
+        order
+            .route
+            .iter()
+            .try_for_each(|row| self.add(row, job).map_err(|error| self.layout.sheet.at(row, error)))
     }
 
-    pub(super) fn add(&mut self, row: &'a Row) -> Result<(), InputError> {
-        let layout = self.layout;
-        if layout.sheet.name.is_none()
-            && row.cells.iter().skip(layout.sheet.header().cells.len()).any(|it| !it.is_empty())
-        {
-            let remedy = "put quotes around a name or a number that holds the delimiter";
-            return Err(InputError::new("the row has more cells than the header", remedy));
+    fn add_order(&mut self, (table, row): Source<'a>, job: usize) -> Result<(), InputError> {
+        table.sheet.check_width(row)?;
+        let values = self.values(table, row, &OF_JOB)?;
+        let job = &mut self.jobs.items[job].1;
+        if let Some(cell) = table.cell(row, Role::Quantity).filter(|_| self.layout.is_per_piece) {
+            let quantity = number::decimal(cell, table.sheet.mark).map_err(in_column(Role::Quantity))?;
+            if *job.quantity.get_or_insert(quantity) != quantity {
+                return Err(differs(Role::Quantity));
+            }
         }
-        let job = match layout.cell(row, Column::Job) {
-            Some(name) => self.jobs.entry(name)?.0,
-            None => self.job_above.ok_or_else(|| empty(Column::Job))?,
-        };
-        self.job_above = Some(job);
+        job.family = job.family.or(table.cell(row, Role::Family));
+        job.after = job.after.or(table.cell(row, Role::After).map(|cell| (cell, (table, row))));
+        merge(&mut job.values, values)
+    }
+
+    fn add(&mut self, row: &'a Row, job: usize) -> Result<(), InputError> {
+        let layout = self.layout;
+        layout.sheet.check_width(row)?;
         let modes = self.modes(row, job)?;
         let at = self.step(row, job, &modes)?;
-        let of_step = if self.options.now.is_some() { &OF_STEP[..] } else { &OF_STEP[..2] };
-        let (of_job, of_step) = (self.values(row, &OF_JOB)?, self.values(row, of_step)?);
-        let started_on = match layout.cell(row, Column::ActualMachine) {
+        let of_step = if self.options.now.is_some() { &OF_STEP[..] } else { &OF_STEP[..3] };
+        let (of_job, of_step) = (self.values(layout, row, &OF_JOB)?, self.values(layout, row, of_step)?);
+        let state =
+            layout.cell(row, Role::Status).and_then(State::of).filter(|&state| state != State::Waiting);
+        let started_on = match layout.cell(row, Role::ActualMachine) {
             Some(name) => vec![self.machines.entry(name)?.0],
-            None if layout.cell(row, Column::ActualStart).is_some() => {
+            None if layout.cell(row, Role::ActualStart).is_some() || state == Some(State::Running) => {
                 modes.iter().map(|mode| mode.machine).collect()
             }
             None => Vec::new(),
@@ -114,7 +120,7 @@ impl<'a> Rows<'a> {
         let step = &mut job.steps[at];
         merge(&mut job.values, of_job)?;
         merge(&mut step.values, of_step)?;
-        for (column, known) in [(Column::Family, &mut step.family), (Column::After, &mut step.after)] {
+        for (column, known) in [(Role::Family, &mut step.family), (Role::After, &mut step.after)] {
             if layout
                 .cell(row, column)
                 .is_some_and(|text| likeness(known.get_or_insert(text)) != likeness(text))
@@ -124,30 +130,34 @@ impl<'a> Rows<'a> {
         }
         step.modes.extend(modes);
         step.started_on.extend(started_on);
-        step.row = row;
+        (step.row, step.state) = (row, step.state.or(state));
         Ok(())
     }
 
-    fn values(&self, row: &Row, columns: &[Column]) -> Result<Vec<(Column, i64)>, InputError> {
-        let mark = self.layout.sheet.mark;
-        let value = |column: Column, cell: &str| match self.scale.written(column, cell) {
-            _ if !column.holds_time() => self.weight(cell),
-            Some(date) if column.holds_instant() => self.times.instant_of(date, cell),
-            _ => self.times.span(cell, self.layout.places[&column].unit, mark),
+    fn values(&self, table: &Table, row: &Row, roles: &[Role]) -> Result<Vec<(Role, i64)>, InputError> {
+        let value = |role: Role, cell: &str| {
+            let (unit, mark) = (table.unit(role), table.sheet.mark);
+            match role {
+                Role::Deadline if ["never", "none"].contains(&cell.to_lowercase().as_str()) => Ok(NEVER_DUE),
+                Role::Deadline => self.times.down().instant(cell, unit, mark),
+                Role::MaxLag => self.times.down().span(cell, unit, mark),
+                _ if role.holds_instant() => self.times.instant(cell, unit, mark),
+                _ if role.holds_span() => self.times.span(cell, unit, mark),
+                _ => Self::weight(table, cell),
+            }
         };
-        let cells = columns.iter().filter_map(|&column| Some((column, self.layout.cell(row, column)?)));
-        cells.map(|(column, cell)| Ok((column, value(column, cell).map_err(in_column(column))?))).collect()
+        let cells = roles.iter().filter_map(|&role| Some((role, table.cell(row, role)?)));
+        cells.map(|(role, cell)| Ok((role, value(role, cell).map_err(in_column(role))?))).collect()
     }
 
     /// Objectives are whole numbers, so a fraction is answered with whole weights that give the same plans.
-    fn weight(&self, cell: &str) -> Result<i64, InputError> {
-        let decimal =
-            |cell: &str| number::decimal(cell, self.layout.sheet.mark).map(|value| value.normalize());
+    fn weight(table: &Table, cell: &str) -> Result<i64, InputError> {
+        let decimal = |cell: &str| number::decimal(cell, table.sheet.mark).map(|value| value.normalize());
         let value = decimal(cell)?;
         if value.is_integer() {
-            return number::whole(cell, self.layout.sheet.mark);
+            return number::whole(cell, table.sheet.mark);
         }
-        let all = OF_JOB[2..].iter().flat_map(|&column| self.layout.cells(column));
+        let all = OF_JOB[2..].iter().flat_map(|&column| table.cells(column));
         let factor = 10_u64
             .pow(all.filter_map(|cell| decimal(cell).ok()).map(|it| it.scale()).max().unwrap_or(0).min(18));
         let whole = value.saturating_mul(factor.into()).normalize();
@@ -162,32 +172,51 @@ impl<'a> Rows<'a> {
     /// The time in `cell` for the row's whole quantity, with its setup.
     fn time(&self, row: &Row, job: usize, cell: &str, at: usize) -> Result<Time, InputError> {
         let (layout, mark) = (self.layout, self.layout.sheet.mark);
-        let unit =
-            layout.places.values().find(|it| it.at == at).map_or(unit_of(layout.heading(at)), |it| it.unit);
-        let mut amount = self.times.amount(cell, unit, mark)?;
-        if layout.is_per_piece && layout.has(Column::Quantity) {
-            amount = amount
-                .saturating_mul(self.jobs.items[job].1.quantity.ok_or_else(|| empty(Column::Quantity))?);
+        let heading = &layout.columns[at].heading;
+        let unit = layout.places.values().find(|it| it.at == at).map_or(heading.unit, |it| it.unit);
+        let divided = |amount: Decimal, by: Decimal| {
+            let quotient = amount.checked_div(by).filter(|_| by > Decimal::ZERO);
+            quotient.ok_or_else(|| {
+                InputError::new(format!("a time cannot be for {by} pieces"), "write a positive number")
+            })
+        };
+        let mut amount = self.times.amount(if heading.is_rate { "1" } else { cell }, unit, mark)?;
+        if layout.is_per_piece {
+            let quantity = self.jobs.items[job].1.quantity.or((!self.has_quantities).then_some(Decimal::ONE));
+            let pieces = match layout.cell(row, Role::BaseQuantity).filter(|_| !heading.is_rate) {
+                Some(base) => number::decimal(base, mark).map_err(in_column(Role::BaseQuantity))?,
+                None if heading.is_rate => number::decimal(cell, mark)?,
+                None => heading
+                    .pieces
+                    .or(layout.column(Role::Duration).and_then(|it| it.heading.pieces))
+                    .unwrap_or(Decimal::ONE),
+            };
+            amount = divided(amount.saturating_mul(quantity.ok_or_else(|| empty(Role::Quantity))?), pieces)?;
         }
-        if let Some(setup) = layout.cell(row, Column::Setup) {
-            let setup = self.times.amount(setup, layout.places[&Column::Setup].unit, mark);
-            amount = amount.saturating_add(setup.map_err(in_column(Column::Setup))?);
+        if let Some(setup) = layout.cell(row, Role::Setup) {
+            amount = amount.saturating_add(
+                self.times.amount(setup, layout.unit(Role::Setup), mark).map_err(in_column(Role::Setup))?,
+            );
         }
-        self.times.steps(amount, cell)
+        let efficiency = layout.efficiency(row, self.has_percentages)?;
+        let times =
+            if heading.is_rate || efficiency.is_some() { self.times.computed() } else { self.times.clone() };
+        let times = if layout.at(Role::Min) == Some(at) { times.down() } else { times };
+        times.steps(efficiency.map_or(Ok(amount), |share| divided(amount, share))?, cell)
     }
 
     fn modes(&mut self, row: &Row, job: usize) -> Result<Vec<Mode>, InputError> {
         let (layout, mark) = (self.layout, self.layout.sheet.mark);
-        if let Some(cell) = layout.cell(row, Column::Quantity).filter(|_| layout.is_per_piece) {
+        if let Some(cell) = layout.cell(row, Role::Quantity).filter(|_| layout.is_per_piece) {
             self.jobs.items[job].1.quantity =
-                Some(number::decimal(cell, mark).map_err(in_column(Column::Quantity))?);
+                Some(number::decimal(cell, mark).map_err(in_column(Role::Quantity))?);
         }
-        let time = |column: Column| {
+        let time = |column: Role| {
             let cell =
                 layout.cell(row, column).map(|cell| self.time(row, job, cell, layout.places[&column].at));
             cell.transpose().map_err(in_column(column))
         };
-        let measured = match (time(Column::Min)?, time(Column::Max)?) {
+        let measured = match (time(Role::Min)?, time(Role::Max)?) {
             (Some(lower), Some(upper)) => Some(Bounds { lower, upper }),
             (None, None) => None,
             _ => return Err(InputError::new("only one of `min` and `max` is given", "give both or neither")),
@@ -195,17 +224,17 @@ impl<'a> Rows<'a> {
         let mut timed: Vec<(&str, Time)> = Vec::new();
         for &at in &layout.machine_columns {
             let is_zero = |cell: &str| number::decimal(cell, mark).is_ok_and(|it| it.is_zero());
-            let keeps_zeros = self.options.zero == Some(crate::format::options::Zero::Instant);
+            let keeps_zeros = self.options.zero == Some(Zero::Instant);
             if let Some(cell) =
                 row.get(Some(at)).filter(|cell| !means_cannot(cell) && (keeps_zeros || !is_zero(cell)))
             {
-                timed.push((layout.machine_name(at), self.time(row, job, cell, at)?));
+                timed.push((machine_name(layout, at), self.time(row, job, cell, at)?));
             }
         }
-        if let Some(place) = layout.places.get(&Column::Duration) {
-            let cell = layout.cell(row, Column::Machine).ok_or_else(|| empty(Column::Machine))?;
+        if let Some(place) = layout.places.get(&Role::Duration) {
+            let cell = layout.cell(row, Role::Machine).ok_or_else(|| empty(Role::Machine))?;
             if !row.get(Some(place.at)).is_some_and(means_cannot) {
-                let duration = time(Column::Duration)?.ok_or_else(|| empty(Column::Duration))?;
+                let duration = time(Role::Duration)?.ok_or_else(|| empty(Role::Duration))?;
                 timed.extend(
                     self.lists
                         .get(cell)
@@ -215,14 +244,14 @@ impl<'a> Rows<'a> {
                 );
             }
         }
-        let whole = |column: Column| {
+        let whole = |column: Role| {
             layout
                 .cell(row, column)
                 .map(|cell| number::whole(cell, mark))
                 .transpose()
                 .map_err(in_column(column))
         };
-        let (energy, count) = (whole(Column::Energy)?.unwrap_or(0), whole(Column::MachineCount)?);
+        let (energy, count) = (whole(Role::Energy)?.unwrap_or(0), whole(Role::MachineCount)?);
         let mut modes = Vec::new();
         for (name, duration) in timed {
             let (machine, known) = self.machines.entry(name)?;
@@ -230,7 +259,7 @@ impl<'a> Rows<'a> {
                 .map(|count| count.max(0) as usize)
                 .is_some_and(|count| *known.get_or_insert(count) != count)
             {
-                return Err(differs(Column::MachineCount));
+                return Err(differs(Role::MachineCount));
             }
             let mut mode = Mode::new(machine, duration);
             (mode.measured, mode.energy) = (measured, energy);
@@ -242,10 +271,9 @@ impl<'a> Rows<'a> {
     /// The index of the row's step in its job, which is added if it is new.
     fn step(&mut self, row: &'a Row, job: usize, modes: &[Mode]) -> Result<usize, InputError> {
         let (layout, job) = (self.layout, &mut self.jobs.items[job].1);
-        let [name, sequence] = [Column::Operation, Column::Sequence].map(|column| layout.cell(row, column));
+        let [name, sequence] = [Role::Operation, Role::Sequence].map(|column| layout.cell(row, column));
         let own_number = (job.steps.len() + 1).to_string();
-        let label = match [Column::Sequence, Column::Operation].into_iter().find(|&column| layout.has(column))
-        {
+        let label = match [Role::Sequence, Role::Operation].into_iter().find(|&column| layout.has(column)) {
             Some(column) => layout.cell(row, column).ok_or_else(|| empty(column))?,
             None => &own_number,
         };
@@ -284,6 +312,7 @@ impl<'a> Rows<'a> {
                 modes,
                 family: None,
                 after: None,
+                state: None,
                 started_on,
                 row,
             });
@@ -292,14 +321,14 @@ impl<'a> Rows<'a> {
     }
 }
 
-fn differs(column: Column) -> InputError {
+fn differs(column: Role) -> InputError {
     InputError::new(
         format!("`{column}` differs from an earlier row's"),
         "give it once, or give the same value on each row",
     )
 }
 
-fn merge(known: &mut BTreeMap<Column, i64>, values: Vec<(Column, i64)>) -> Result<(), InputError> {
+fn merge(known: &mut BTreeMap<Role, i64>, values: Vec<(Role, i64)>) -> Result<(), InputError> {
     let mut clashes =
         values.into_iter().filter(|&(column, value)| *known.entry(column).or_insert(value) != value);
     clashes.next().map_or(Ok(()), |(column, _)| Err(differs(column)))

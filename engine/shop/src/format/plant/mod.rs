@@ -1,0 +1,17 @@
+//! The plant around the routes: calendars, changeovers and machines, from tables, options or JSON.
+
+mod calendar_meaning;
+mod calendar_table;
+mod calendars;
+mod changeover_table;
+mod changeovers;
+mod facts;
+mod machine_table;
+mod machines;
+mod site;
+mod tables;
+
+pub(super) use self::{
+    facts::{NamedChangeover, Of, Shift, Site},
+    tables::PlantTables,
+};
