@@ -9,11 +9,7 @@ use crate::{
         ledger::Ledger,
         options::Hidden,
         table::{
-            MACHINES_TIMES, Table,
-            content::is_number,
-            heading::Heading,
-            role::{Kind, Role},
-            sheet::means_cannot,
+            MACHINES_TIMES, Table, content::is_number, heading::Heading, role::Role, sheet::means_cannot,
         },
     },
 };
@@ -90,11 +86,6 @@ impl Layout {
             return Ok(layout);
         };
         Err(Box::new((layout.table, error)))
-    }
-
-    /// Whether the jobs' column is headed as one of products is.
-    pub(super) fn is_by_product(&self) -> bool {
-        self.column(Role::Job).is_some_and(|it| Role::Product.rank(Kind::Orders, &it.heading).is_some())
     }
 
     /// Decides whether a duration is the time of the whole lot or of its pieces. `are_all_one` is about the quantities.

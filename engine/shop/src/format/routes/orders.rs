@@ -8,13 +8,7 @@ use crate::{
     format::{
         ledger::Ledger,
         names::likeness,
-        table::{
-            Table,
-            content::State,
-            empty,
-            role::{Kind, Role},
-            sheet::Row,
-        },
+        table::{Table, content::State, empty, role::Role, sheet::Row},
     },
     nearest_name,
     text::shorten,
@@ -54,8 +48,7 @@ impl Orders {
                 .places
                 .extend(by_heading.filter(|_| !table.has(Role::Product)).map(|place| (Role::Product, place)));
         }
-        let names_products =
-            table.column(Role::Job).is_some_and(|it| Role::Product.rank(Kind::Orders, &it.heading).is_some());
+        let names_products = table.is_by_product();
         let is_demand = table.has(Role::Quantity) || table.has(Role::Deadline);
         let by_product = table.has(Role::Product)
             && if routes.is_by_product() {
@@ -131,8 +124,7 @@ pub(super) fn jobs<'a>(
     };
     let mut facts: BTreeMap<String, Vec<Source<'a>>> = BTreeMap::new();
     for (table, row) in rows_of(false) {
-        let is_of_products =
-            table.column(Role::Job).is_some_and(|it| Role::Product.rank(Kind::Orders, &it.heading).is_some());
+        let is_of_products = table.is_by_product();
         if !is_of_products
             && !is_over((table, row))
             && let Err(error) = route_of((table, row), Role::Job)

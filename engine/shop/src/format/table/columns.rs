@@ -114,6 +114,11 @@ impl Table {
         Some(&self.columns[self.at(role)?])
     }
 
+    /// Whether the jobs' column is headed as one of products is.
+    pub(in crate::format) fn is_by_product(&self) -> bool {
+        self.column(Role::Job).is_some_and(|it| Role::Product.rank(Kind::Orders, &it.heading).is_some())
+    }
+
     /// What a role's column holds; nothing if there is none.
     pub(in crate::format) fn content(&self, role: Role) -> Content {
         self.column(role).map_or(Content::Empty, |column| column.content)
