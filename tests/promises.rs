@@ -46,8 +46,16 @@ fn the_second_releases_store_opens_resumes_reports_and_replays() {
     for (id, digest) in &digests {
         assert_eq!(home.json(&format!("rerun store {id} --stored-plan"))["digest"], *digest);
     }
-    home.write("sweep.toml", format!("seed = [7, 12345]\n{}", home.read("sweep.toml")));
-    assert_eq!(home.json("run sweep.toml --out store")["cells_computed"], digests.len());
+    std::fs::remove_file(&files_below(&home.path("store/cells"))[0]).unwrap();
+    home.write("sweep.toml", format!("seed = [7, 12345]\nplan_seed = [0, 1]\n{}", home.read("sweep.toml")));
+    home.run("run sweep.toml --out store").ends(0, &["two engines"]);
+    home.ok("status store --verify");
+    let (rows, after) = (home.rows("store"), home.digests("store"));
+    assert!(rows.len() == 4 * digests.len() && digests.iter().all(|(id, digest)| after[id] == *digest));
+    for row in rows.iter().filter(|row| row["given_plan_id"] == 0) {
+        assert_eq!(row["plan_engine"], if row["plan_seed"] == 0 { "2" } else { ENGINE_VERSION });
+        assert_eq!(home.json(&format!("rerun store {}", text(&row["cell_id"])))["matches"], true);
+    }
 }
 
 /// Adds cells that share the stored plans and cells that need new ones, and checks all that must then hold.
@@ -64,7 +72,7 @@ fn extend_first_store(home: &Sandbox) {
     assert!(before.iter().all(|(id, digest)| after[id] == *digest));
     let mut plans = BTreeMap::new();
     for row in &rows {
-        assert_eq!(row["plan_engine"], if row["w_m"] == 1 { "1" } else { "2" });
+        assert_eq!(row["plan_engine"], if row["w_m"] == 1 { "1" } else { ENGINE_VERSION });
         assert_eq!(*plans.entry(row["plan_id"].as_str()).or_insert(&row["plan_digest"]), &row["plan_digest"]);
         assert_eq!(home.json(&format!("rerun store {}", text(&row["cell_id"])))["matches"], true);
     }
@@ -141,11 +149,22 @@ async fn an_altered_result_is_a_mismatch_to_rerun_and_damage_to_verify() {
     home.run("status store --verify").ends(1, &["damaged"]);
 }
 
+fn pinned() -> Sandbox {
+    let home = Sandbox::new(include_str!("fixtures/pinned.toml"));
+    home.copy(&project("tests/fixtures/format-1"), "first");
+    home
+}
+
+fn pinned_plants() -> Sandbox {
+    let home = Sandbox::new(include_str!("fixtures/pinned-plants.toml"));
+    home.write("assembly.csv", include_str!("fixtures/assembly.csv"));
+    home
+}
+
 /// New results need a new `ENGINE_VERSION`, which gets a snapshot of its own.
 #[test]
 fn results_are_pinned_to_the_engine_version() {
-    let home = Sandbox::new(&std::fs::read_to_string(project("tests/fixtures/pinned.toml")).unwrap());
-    home.copy(&project("tests/fixtures/format-1"), "first");
+    let home = pinned();
     home.ok("run sweep.toml --out store");
     let lines: Vec<String> =
         home.digests("store").iter().map(|(id, digest)| format!("{id} {digest}")).collect();
@@ -155,33 +174,37 @@ fn results_are_pinned_to_the_engine_version() {
 /// The same for what engine 1 did not have.
 #[test]
 fn results_for_plants_and_methods_are_pinned_too() {
-    let home = Sandbox::new(include_str!("fixtures/pinned-plants.toml"));
-    home.write("assembly.csv", include_str!("fixtures/assembly.csv"));
+    let home = pinned_plants();
     home.ok("run sweep.toml --out store");
     let lines: Vec<String> =
         home.digests("store").iter().map(|(id, digest)| format!("{id} {digest}")).collect();
     insta::assert_snapshot!(format!("plant_digests_of_engine_{ENGINE_VERSION}"), lines.join("\n"));
 }
 
-/// Stores hold results of engine 1, so this release must be able to compute them again.
-#[test]
-fn the_first_engines_results_can_be_computed_again() {
-    let home = Sandbox::new(&std::fs::read_to_string(project("tests/fixtures/pinned.toml")).unwrap());
-    home.copy(&project("tests/fixtures/format-1"), "first");
+/// The digests of a sweep's cells, as an earlier engine planned and ran them.
+fn digests_by(engine: Planner, home: &Sandbox) -> String {
     let sweep = Sweep::read(&home.path("sweep.toml"), &Catalogue::default()).unwrap();
     let (layout, mut lines) = (Layout::new(&[], &sweep.definition, |_| false).unwrap(), Vec::new());
     for task in (0..layout.tasks().len()).map(|index| layout.task(index)) {
         for entry in &task.cells {
             let hash = &task.instances[entry.instance].1;
             let shop = &sweep.instances.iter().find(|it| it.shop.hash() == hash).unwrap().shop;
-            let cell = entry.cell.as_first_engine_ran_it();
-            let planned = plan_with(shop, &cell, Planner::First).unwrap();
+            let cell = entry.cell.as_engine_ran_it(engine);
+            let planned = plan_with(shop, &cell, engine).unwrap();
             let row = Row::new("", shop, &cell, Evaluator::new(shop).evaluate(&cell, &planned).unwrap());
             lines.push(format!("{} {}", row.text("cell_id"), row.text("digest")));
         }
     }
     lines.sort();
-    insta::assert_snapshot!("digests_of_engine_1", lines.join("\n"));
+    lines.join("\n")
+}
+
+/// Stores hold results of earlier engines, so this release must be able to compute them again.
+#[test]
+fn the_earlier_engines_results_can_be_computed_again() {
+    insta::assert_snapshot!("digests_of_engine_1", digests_by(Planner::First, &pinned()));
+    insta::assert_snapshot!("digests_of_engine_2", digests_by(Planner::Second, &pinned()));
+    insta::assert_snapshot!("plant_digests_of_engine_2", digests_by(Planner::Second, &pinned_plants()));
 }
 
 #[test]

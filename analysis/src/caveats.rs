@@ -17,7 +17,7 @@ pub fn caveats(ledger: &Ledger) -> Vec<String> {
     }
     if ledger.mixes_planners() {
         caveats.push(
-            "The plans come from two engines, 1 and 2, so a difference between cells may be the planner's. \
+            "The plans come from two engines or more, so a difference between cells may be the planner's. \
              The column plan_engine says which. For a uniform store, run the sweep again with a new --out."
                 .into(),
         );

@@ -1,6 +1,6 @@
 //! A condition on one column, as a user types it.
 
-use std::{fmt, str::FromStr};
+use std::{cmp::Ordering, fmt, str::FromStr};
 
 use shopsweep_pipeline::{COLUMNS, Column, Domain, Field, Kind, Value};
 use shopsweep_shop::{InputError, did_you_mean, text::shorten};
@@ -16,8 +16,11 @@ const OPERATORS: [(&str, Operator); 7] = [
     (">", Operator::Above),
 ];
 const STATUSES: &[&str] = &["optimal", "feasible", "infeasible", "unknown", "failed"];
-/// Each value nests the query one level deeper.
+/// Each row is held to each value.
 const MOST_VALUES: usize = 200;
+/// The columns whose values may be shortened, and to how many digits.
+const HASHES: [&str; 3] = ["cell_id", "plan_id", "instance_hash"];
+const SHORTEST_HASH: usize = 6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Operator {
@@ -37,6 +40,42 @@ pub struct Filter {
     pub(crate) operator: Operator,
     /// One number for a comparison, and else one or more values of the column's type, or null.
     pub(crate) values: Vec<Value>,
+}
+
+impl Filter {
+    /// Whether a number, a truth value or null passes.
+    pub(crate) fn accepts(&self, value: &Value) -> bool {
+        let order = |wanted: &Value| match (value, wanted) {
+            (Value::Integer(it), Value::Integer(wanted)) => Some(it.cmp(wanted)),
+            (Value::Integer(it), Value::Float(wanted)) => (*it as f64).partial_cmp(wanted),
+            (Value::Float(it), Value::Integer(wanted)) => it.partial_cmp(&(*wanted as f64)),
+            (Value::Float(it), Value::Float(wanted)) => it.partial_cmp(wanted),
+            _ => (value == wanted).then_some(Ordering::Equal),
+        };
+        let is_any =
+            |test: fn(Ordering) -> bool| self.values.iter().any(|wanted| order(wanted).is_some_and(test));
+        match self.operator {
+            Operator::AnyOf => is_any(Ordering::is_eq),
+            Operator::NoneOf => !is_any(Ordering::is_eq),
+            Operator::Below => is_any(Ordering::is_lt),
+            Operator::AtMost => is_any(Ordering::is_le),
+            Operator::Above => is_any(Ordering::is_gt),
+            Operator::AtLeast => is_any(Ordering::is_ge),
+        }
+    }
+
+    /// The same for text.
+    pub(crate) fn accepts_text(&self, text: Option<&str>) -> bool {
+        let Some(text) = text else { return self.accepts(&Value::Null) };
+        let is_equal = |wanted: &Value| match wanted {
+            Value::Text(start) if HASHES.contains(&self.column) && start.len() >= SHORTEST_HASH => {
+                text.starts_with(start)
+            }
+            Value::Text(wanted) => text == wanted,
+            _ => false,
+        };
+        self.values.iter().any(is_equal) == (self.operator == Operator::AnyOf)
+    }
 }
 
 impl fmt::Display for Filter {

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, io::Cursor, sync::Arc};
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 use polars::prelude::{
-    AnyValue, Column as Series, DataFrame, DataType, Expr, IntoLazy, PolarsResult, col, lit,
+    AnyValue, BooleanChunked, Column as Series, DataFrame, DataType, NewChunkedArray, PolarsResult,
 };
 use polars_io::{
     SerReader,
@@ -14,43 +14,31 @@ use polars_io::{
 use shopsweep_pipeline::{Column, Kind, Value};
 use shopsweep_store::Store;
 
-use crate::{
-    Error, Filter,
-    filter::{Operator, scalar_column},
-};
+use crate::{Error, Filter, filter::scalar_column};
 
 /// Files that are being fetched or decoded at once.
 const IN_FLIGHT: usize = 8;
 
-/// The columns whose values may be shortened, and to how many digits.
-const HASHES: [&str; 3] = ["cell_id", "plan_id", "instance_hash"];
-const SHORTEST_HASH: usize = 6;
-
-fn condition(filter: &Filter) -> Expr {
-    let literal = |value: &Value| match value {
-        Value::Boolean(value) => lit(*value),
-        Value::Integer(value) => lit(*value),
-        Value::Float(value) => lit(*value),
-        other => lit(other.to_string()),
-    };
-    let it = || col(filter.column);
-    let equals = |value: &Value| match value {
-        Value::Null => it().is_null(),
-        // `g` follows every hex digit.
-        Value::Text(start) if HASHES.contains(&filter.column) && start.len() >= SHORTEST_HASH => {
-            it().is_not_null().and(it().gt_eq(literal(value))).and(it().lt(lit(format!("{start}g"))))
+/// Which rows pass all `filters`. A lazy query would start Polars' threads, which a forked process then waits for in vain.
+fn passing(frame: &DataFrame, filters: &[Filter]) -> PolarsResult<BooleanChunked> {
+    let mut passes = vec![true; frame.height()];
+    for filter in filters {
+        let (column, rows) = (frame.column(filter.column)?, passes.iter_mut());
+        let or_null = |value: Option<Value>| filter.accepts(&value.unwrap_or(Value::Null));
+        match column.dtype() {
+            DataType::Boolean => {
+                rows.zip(column.bool()?.iter()).for_each(|(row, it)| *row &= or_null(it.map(Value::Boolean)))
+            }
+            DataType::Int64 => {
+                rows.zip(column.i64()?.iter()).for_each(|(row, it)| *row &= or_null(it.map(Value::Integer)))
+            }
+            DataType::Float64 => {
+                rows.zip(column.f64()?.iter()).for_each(|(row, it)| *row &= or_null(it.map(Value::Float)))
+            }
+            _ => rows.zip(column.str()?.iter()).for_each(|(row, it)| *row &= filter.accepts_text(it)),
         }
-        _ => it().eq_missing(literal(value)),
-    };
-    let any = || filter.values.iter().map(equals).reduce(Expr::or).unwrap_or(lit(false));
-    match filter.operator {
-        Operator::AnyOf => any(),
-        Operator::NoneOf => any().not(),
-        Operator::Below => it().lt(literal(&filter.values[0])),
-        Operator::AtMost => it().lt_eq(literal(&filter.values[0])),
-        Operator::Above => it().gt(literal(&filter.values[0])),
-        Operator::AtLeast => it().gt_eq(literal(&filter.values[0])),
     }
+    Ok(BooleanChunked::from_slice("".into(), &passes))
 }
 
 fn data_type(kind: Kind) -> DataType {
@@ -76,7 +64,7 @@ pub(crate) fn value(value: AnyValue<'_>) -> Value {
 
 struct Query {
     columns: Vec<&'static Column>,
-    condition: Option<Expr>,
+    filters: Vec<Filter>,
 }
 
 impl Query {
@@ -97,25 +85,11 @@ impl Query {
                 _ => Series::full_null(name, height, &data_type(column.kind)),
             })?;
         }
-        match &self.condition {
-            Some(condition) => frame.lazy().filter(condition.clone()).collect(),
-            None => Ok(frame),
-        }
+        if self.filters.is_empty() { Ok(frame) } else { frame.filter_seq(&passing(&frame, &self.filters)?) }
     }
 }
 
-/// Gives `convert` the matching rows of each file, on several threads, and `take` its results in order.
-pub(crate) async fn scan<T: Send + 'static>(
-    store: &Store,
-    names: &[&str],
-    filters: &[Filter],
-    convert: impl Fn(DataFrame) -> PolarsResult<T> + Send + Sync + 'static,
-    take: impl FnMut(T),
-) -> Result<(), Error> {
-    scan_tasks(store, store.readable_tasks().await?, names, filters, convert, take).await
-}
-
-/// [`scan`], over the files of these tasks.
+/// Gives `convert` the matching rows of each task's file, on several threads, and `take` its results in order.
 pub(crate) async fn scan_tasks<T: Send + 'static>(
     store: &Store,
     tasks: Vec<String>,
@@ -127,8 +101,7 @@ pub(crate) async fn scan_tasks<T: Send + 'static>(
     let names: BTreeSet<&str> =
         names.iter().copied().chain(filters.iter().map(|filter| filter.column)).collect();
     let columns = names.into_iter().map(scalar_column).collect::<Result<_, _>>()?;
-    let work =
-        Arc::new((Query { columns, condition: filters.iter().map(condition).reduce(Expr::and) }, convert));
+    let work = Arc::new((Query { columns, filters: filters.to_vec() }, convert));
     let read = |task: String| {
         let work = work.clone();
         async move {

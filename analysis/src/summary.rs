@@ -13,10 +13,12 @@ use shopsweep_store::{Manifest, Store};
 use crate::{
     Error, Filter,
     filter::scalar_column,
-    frame::{scan, value},
+    frame::{scan_tasks, value},
     query_failed,
 };
 
+/// The share of runs with a duration outside its bounds.
+const OUTSIDE: &str = "p_any_out_of_bounds";
 const COUNTS: [&str; 5] = ["cells", "planned", "simulated", "dc_cells", "least_dc_delta"];
 
 /// A table with one row per group. It serialises as a list of objects.
@@ -74,9 +76,9 @@ fn limiting_columns(manifest: &Manifest) -> Result<Vec<(Assurance, &'static str,
             limits.push((Assurance::of(&cell, false), name, is_set));
         }
     }
-    for shop in manifest.instances().into_iter().filter(|shop| shop.breakdowns) {
+    for shop in manifest.instances() {
         limits.push((
-            Assurance::WithoutBreakdowns,
+            Assurance::of(&Cell::default(), shop.breakdowns).with_laws(shop.leaves_bounds),
             "instance_hash",
             col("instance_hash").eq(lit(shop.hash.clone())),
         ));
@@ -100,8 +102,9 @@ pub async fn summarise(
     means: &[impl AsRef<str>],
     filters: &[Filter],
 ) -> Result<Summary, Error> {
-    let (mut keys, mut means, manifest) =
-        (distinct_columns(by)?, distinct_columns(means)?, store.manifest().await?);
+    let (mut keys, mut means) = (distinct_columns(by)?, distinct_columns(means)?);
+    // A task is stored after its sweep is recorded, so in this order the manifest knows every task.
+    let (tasks, manifest) = (store.readable_tasks().await, store.manifest().await?);
     if let Some(text) =
         means.iter().find(|name| scalar_column(name).is_ok_and(|column| column.kind == Kind::Text))
     {
@@ -132,10 +135,11 @@ pub async fn summarise(
     let superseded = superseded.map(|instance| (instance.name.clone(), instance.hash.clone())).collect();
 
     let limits = limiting_columns(&manifest)?;
-    let limiting = Vec::from_iter(limits.iter().map(|(_, column, _)| *column));
+    let limiting = Vec::from_iter(limits.iter().flat_map(|(_, column, _)| [*column, OUTSIDE]));
     let mut frames = Vec::new();
-    scan(
+    scan_tasks(
         store,
+        tasks?,
         &[&keys[..], &means, &axes, &limiting, &["plan_makespan", "p_tardy", "dc", "delta"]].concat(),
         filters,
         Ok,
@@ -156,6 +160,14 @@ pub async fn summarise(
     filled.await.map_err(query_failed)?.map_err(query_failed)
 }
 
+/// Joined in halves, since a chain of thousands would overflow the stack.
+fn any_of(mut conditions: Vec<Expr>) -> Expr {
+    match conditions.len() {
+        0 | 1 => conditions.pop().unwrap_or(lit(false)),
+        count => any_of(conditions.split_off(count / 2)).or(any_of(conditions)),
+    }
+}
+
 fn fill(
     summary: &mut Summary,
     frames: Vec<DataFrame>,
@@ -170,22 +182,26 @@ fn fill(
 
     let is_dc = || col("dc").eq_missing(lit(true));
     let mut is_guaranteed = is_dc();
-    for (assurance, _, applies) in limits {
-        if *assurance == Assurance::None {
-            is_guaranteed = is_guaranteed.and(applies.clone().not());
-        }
+    for assurance in BTreeSet::from_iter(limits.iter().map(|(assurance, ..)| *assurance)) {
+        let own =
+            limits.iter().filter(|(other, ..)| *other == assurance).map(|(.., applies)| applies.clone());
+        let applies = any_of(own.collect());
+        let affected =
+            all.clone().lazy().filter(is_dc().and(applies.clone())).select([col(OUTSIDE)]).collect()?;
+        let most_outside = affected.column(OUTSIDE)?.f64()?.iter().flatten().fold(0.0, f64::max);
         let condition = match assurance.condition() {
+            Some(condition) if most_outside > 0.0 => format!(
+                "some DC cells keep their deadlines {condition}: some time leaves them in up to {:.1}% of their runs",
+                100.0 * most_outside
+            ),
             Some(condition) => format!("some DC cells keep their deadlines {condition}"),
             None => {
+                is_guaranteed = is_guaranteed.and(applies.not());
                 "some DC cells have a dispatch that carries no guarantee, and least_dc_delta leaves them out"
                     .into()
             }
         };
-        if !summary.conditions.contains(&condition) {
-            let affected =
-                all.clone().lazy().filter(is_dc().and(applies.clone())).select([col("dc")]).collect()?;
-            summary.conditions.extend((affected.height() > 0).then_some(condition));
-        }
+        summary.conditions.extend((affected.height() > 0).then_some(condition));
     }
     let counts = [
         len(),

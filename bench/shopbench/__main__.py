@@ -2,7 +2,7 @@
 
 import sys
 
-from . import cluster, deadlines, networks, plants, python, risk, scale, simulation, solver
+from . import cluster, deadlines, networks, plants, promises, python, risk, scale, simulation, solver
 
 BENCHMARKS = {
     "makespan": solver.makespan,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "scenarios": risk.scenarios,
     "replanning": risk.replanning,
     "plants": plants.run,
+    "promises": promises.run,
     "networks": networks.run,
     "simulation": simulation.run,
     "cluster": cluster.run,

@@ -2,7 +2,7 @@
 
 use std::{sync::atomic::Ordering, time::Instant};
 
-use shopsweep_pipeline::ENGINE_VERSION;
+use shopsweep_pipeline::{ENGINE_VERSION, Planner};
 use shopsweep_proto::{LEASE_WAIT, Service, v1::*};
 use tonic::{Request, Response, Status};
 
@@ -77,7 +77,8 @@ impl Shared {
                 .filter(|(_, cell)| cell.stores_plan)
                 .map(|(at, _)| at)
                 .collect(),
-            first_engine: self.layout.first_engine_cells(self.indices[id.0]),
+            first_engine: self.layout.cells_kept_from(Planner::First, self.indices[id.0]),
+            second_engine: self.layout.cells_kept_from(Planner::Second, self.indices[id.0]),
             name: task.name,
             redo: state.redo,
             careful: state.blame.losses > 0,

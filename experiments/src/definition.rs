@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use shopsweep_pipeline::{FIELDS, Field, Setting, has_own_breakdowns, shop_caveats};
+use shopsweep_pipeline::{FIELDS, Field, Setting, has_own_breakdowns, laws_leave_bounds, shop_caveats};
 use shopsweep_shop::InputError;
 
 use crate::Instance;
@@ -31,6 +31,12 @@ pub struct InstanceRef {
     /// Whether it has calendars, which make simulation slower.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub calendars: bool,
+    /// Whether it has laws or a correlation of its own, which make simulation slower.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub own_laws: bool,
+    /// Whether those can give a duration outside its bounds.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub leaves_bounds: bool,
     /// What must be said beside every verdict on it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub caveats: Vec<String>,
@@ -47,6 +53,8 @@ impl From<&Instance> for InstanceRef {
             max_lags,
             breakdowns: has_own_breakdowns(shop),
             calendars: shop.has_calendars(),
+            own_laws: shop.has_laws() || shop.plant().variation.joint_correlation(0.0) > 0.0,
+            leaves_bounds: laws_leave_bounds(shop),
             caveats: shop_caveats(shop),
         }
     }

@@ -8,7 +8,7 @@ use shopsweep::{
     Failure, Outcome,
     actions::{Judged, save_plan, trace},
 };
-use shopsweep_pipeline::{COLUMNS, Kind, Planned, Planner, Row, Value, job_ends};
+use shopsweep_pipeline::{COLUMNS, Kind, Planned, Row, Value, job_ends};
 use shopsweep_shop::{Plan, Slot, Time};
 
 use crate::{
@@ -140,15 +140,11 @@ pub(crate) fn restore(shop: Arc<shopsweep_shop::Shop>, state: &str) -> Outcome<J
         };
         typed.unwrap_or(Value::Null)
     });
-    let mut cell = row.cell()?;
-    if row.text("engine_version") == Planner::First.version() {
-        cell = cell.as_first_engine_ran_it();
-    }
+    let cell = row.cell_as_it_ran()?;
     let planned = plan.map(|(slots, order)| {
         let slots =
             slots.into_iter().map(|(machine, start, duration)| Slot { machine, start, duration }).collect();
-        Planned::from_stored(&shop, &cell, Plan { slots, order }, values["objective_bound"].as_i64())
-            .map(Arc::new)
+        Planned::of_row(&shop, &row, Plan { slots, order }).map(Arc::new)
     });
     Ok(Judged { planned: planned.transpose()?, shop, cell, row })
 }

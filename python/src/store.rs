@@ -90,7 +90,7 @@ pub(crate) fn tasks(py: Python<'_>, store: String) -> PyResult<(Vec<String>, boo
             let store = open_store(&store)?;
             let ledger = store.ledger(None).await?;
             let is_old = !ledger.manifest.shows_all_columns();
-            Ok((store.readable_tasks().await?, is_old, caveats(&ledger)))
+            Ok((ledger.readable_tasks()?, is_old, caveats(&ledger)))
         })
     })
 }

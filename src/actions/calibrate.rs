@@ -4,7 +4,7 @@ use std::{borrow::Cow, num::NonZeroU32};
 
 use serde::Serialize;
 use shopsweep_pipeline::{
-    Assurance, Calibration, Cell, Promise, alpha_warnings, has_own_breakdowns, promise, promise_for,
+    Calibration, Cell, Promise, alpha_warnings, guarantee_condition, overruled, promise, promise_for,
     shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
@@ -54,12 +54,10 @@ pub fn calibrate(
     } else {
         guarantee.plan.clone()
     };
-    let mut warnings = [shop_caveats(shop), alpha_warnings(shop, cell)].concat();
-    warnings.extend(
-        Assurance::of(cell, has_own_breakdowns(shop))
-            .condition()
-            .map(|condition| format!("the guarantees hold {condition}")),
-    );
+    let mut warnings =
+        [shop_caveats(shop), alpha_warnings(shop, cell), overruled(shop, cell.changed_settings())].concat();
+    let condition = guarantee.plan.as_ref().and_then(|plan| guarantee_condition(shop, plan, cell));
+    warnings.extend(condition.map(|condition| format!("the guarantees hold {condition}")));
     warnings.extend(
         was_undated
             .then(|| "no job has a deadline, so each slack counts from when its job could end alone".into()),

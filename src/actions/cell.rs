@@ -7,7 +7,8 @@ use shopsweep_analysis::PlanPage;
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{
     Assurance, Cell, ENGINE_VERSION, Evaluator, Explanation, Planned, Policy, Row, Value, alpha_warnings,
-    check_size, explain, has_own_breakdowns, ignores_deadlines, network, plan, plan_with, shop_caveats,
+    check_size, explain, guarantee_condition, ignores_deadlines, network, overruled, plan, plan_with,
+    shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
 use shopsweep_stnu::Network;
@@ -17,7 +18,7 @@ use crate::{Failure, Outcome, words};
 
 /// Refuses a shop for which α is needed, and was not given.
 pub fn needs_alpha(shop: &Shop) -> Outcome {
-    match (0..shop.n_ops()).find(|&op| shop.operation(op).modes.iter().any(|mode| mode.measured.is_none())) {
+    match shop.first_without_bounds() {
         Some(op) => Err(Failure::input(
             format!("alpha is needed, because {} has no measured bounds", shop.label(op)),
             "say how much times vary, as in --alpha 0.2 for up to 20%",
@@ -105,7 +106,9 @@ impl Judged {
     /// What must be said beside the results.
     pub fn warnings(&self) -> Vec<String> {
         let (shop, cell, is_dc) = (&*self.shop, &self.cell, *self.row.get("dc") == Value::Boolean(true));
-        let mut warnings = [shop_caveats(shop), alpha_warnings(shop, cell)].concat();
+        let mut warnings =
+            [shop_caveats(shop), alpha_warnings(shop, cell), overruled(shop, cell.changed_settings())]
+                .concat();
         if !is_dc && ignores_deadlines(shop, cell) {
             warnings.push("the shop has deadlines, but with w_t = 0 the planner ignores them; --plan-for least_delta plans to guarantee them, and --w-t 10 to keep them mostly".into());
         }
@@ -117,19 +120,15 @@ impl Judged {
                     .join(", ");
             warnings.extend((!names.is_empty()).then(|| format!("work in progress may leave no way to keep the maximum lag of {names}; lengthen or remove it to plan the rest")));
         }
-        let assurance = Assurance::of(cell, has_own_breakdowns(shop));
-        if is_dc && assurance == Assurance::None {
+        if is_dc && Assurance::on(shop, cell) == Assurance::None {
             warnings.push(format!(
                 "the plan is DC, but dispatch = {} carries no guarantee; earliest and latest do",
                 cell.dispatch()
             ));
         }
-        warnings.extend(
-            assurance
-                .condition()
-                .filter(|_| is_dc)
-                .map(|condition| format!("DC guarantees the deadlines {condition}")),
-        );
+        let condition =
+            self.plan().ok().filter(|_| is_dc).and_then(|plan| guarantee_condition(shop, plan, cell));
+        warnings.extend(condition.map(|condition| format!("DC guarantees the deadlines {condition}")));
         warnings
     }
 }

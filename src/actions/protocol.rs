@@ -118,13 +118,13 @@ pub struct LiveSession<'a> {
 }
 
 impl<'a> LiveSession<'a> {
-    /// The shop at time 0, and the first replies. `policy` must be that of `judged`.
+    /// The shop as its plan begins, and the first replies. `policy` must be that of `judged`.
     pub fn open(judged: &'a Judged, policy: &'a Policy<'a>) -> Result<(Self, Vec<Reply>), InputError> {
         let operations = Names::new("operation", (0..judged.shop.n_ops()).map(|op| judged.shop.label(op)));
         let machines = Names::new("machine", judged.shop.machines().iter().cloned());
         let mut session = Self { judged, live: LiveShop::new(policy), operations, machines, awaited: None };
         let mut replies = vec![Reply::Ready { guaranteed: policy.is_guaranteed() }];
-        replies.extend(session.step(0, Event::Tick)?);
+        replies.extend(session.step(session.live.opening(), Event::Tick)?);
         Ok((session, replies))
     }
 

@@ -1,7 +1,7 @@
 //! A flag for each field of a cell.
 
-use clap::{Arg, ArgMatches, Command};
-use shopsweep_pipeline::{Cell, Domain, FIELDS, Field, PROMISE_FIELDS, Setting};
+use clap::{Arg, ArgMatches, Command, parser::ValueSource};
+use shopsweep_pipeline::{Cell, Domain, FIELDS, Field, PROMISE_FIELDS, Setting, overruled};
 use shopsweep_shop::Shop;
 
 use crate::{Outcome, actions::needs_alpha};
@@ -13,6 +13,8 @@ pub(crate) const CALIBRATION_FIELDS: bool = true;
 pub(crate) struct CellArgs<const CALIBRATION: bool = false> {
     cell: Cell,
     has_alpha: bool,
+    /// The defaults that were typed out, which the cell cannot tell from those that were not.
+    typed_defaults: Vec<Setting>,
 }
 
 impl<const CALIBRATION: bool> CellArgs<CALIBRATION> {
@@ -24,6 +26,9 @@ impl<const CALIBRATION: bool> CellArgs<CALIBRATION> {
 
     /// α may be left out for a shop whose bounds are all measured.
     pub(crate) fn on(&self, shop: &Shop) -> Outcome<Cell> {
+        overruled(shop, self.typed_defaults.iter().copied())
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
         if self.has_alpha { Ok(self.cell) } else { needs_alpha(shop).map(|()| self.cell) }
     }
 }
@@ -56,7 +61,13 @@ impl<const CALIBRATION: bool> clap::Args for CellArgs<CALIBRATION> {
 
 impl<const CALIBRATION: bool> clap::FromArgMatches for CellArgs<CALIBRATION> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut args = Self { cell: Cell::default(), has_alpha: matches.contains_id("alpha") };
+        let typed =
+            Self::fields().filter(|field| matches.value_source(field.name) == Some(ValueSource::CommandLine));
+        let typed_defaults = typed
+            .filter_map(|field| field.default().filter(|it| Some(it) == matches.get_one(field.name)))
+            .collect();
+        let mut args =
+            Self { cell: Cell::default(), has_alpha: matches.contains_id("alpha"), typed_defaults };
         args.update_from_arg_matches(matches).map(|()| args)
     }
 

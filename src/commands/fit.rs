@@ -1,9 +1,9 @@
-//! `fit`: a shop's bounds from a log of planned and actual times.
+//! `fit`: a shop's bounds and laws from a log of planned and actual times.
 
 use std::path::PathBuf;
 
 use shopsweep_experiments::Instance;
-use shopsweep_pipeline::{Fit, fit};
+use shopsweep_pipeline::{Fit, Outlier, fit};
 use shopsweep_shop::{Format, Log, text::read_limited};
 
 use crate::{
@@ -12,6 +12,9 @@ use crate::{
     args::{self, CatalogueArgs, ReadArgs},
     output, show,
 };
+
+/// So many outliers are named one by one.
+const MOST_NAMED: usize = 20;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -49,6 +52,15 @@ pub(crate) fn run(args: &Args) -> Outcome {
         );
     }
     let found = fit(&shop, &log, args.coverage).map_err(|error| error.in_file(&name))?;
+    for Outlier { line, ratio, typical_ratio, .. } in found.outliers.iter().take(MOST_NAMED) {
+        tracing::warn!(
+            "{name}, line {line}: this outlier is left out: it took {ratio:.2} times its planned time, where \
+             {typical_ratio:.2} is typical; correct it if it is a typing error, and allow for it as a breakdown if not"
+        );
+    }
+    if found.outliers.len() > MOST_NAMED {
+        tracing::warn!("{name}: {} outliers are left out in all; --json lists them", found.outliers.len());
+    }
     if found.rows < found.rows_needed {
         tracing::warn!(
             "this coverage takes {} rows, and the log has {}; the bounds are likely too narrow",
@@ -72,8 +84,10 @@ pub(crate) fn run(args: &Args) -> Outcome {
 fn tables(found: &Fit) -> String {
     let (low, high) = found.held_out_interval;
     let [coverage, held, low, high] = [found.coverage, found.held_out_coverage, low, high].map(show::percent);
-    let correlation =
-        found.correlation.map(|correlation| format!(" --correlation {correlation:.2}")).unwrap_or_default();
+    let correlation = found
+        .correlation
+        .map(|correlation| format!(", with a correlation of {correlation:.2}"))
+        .unwrap_or_default();
     let facts = show::facts([
         ("rows", found.rows.to_string()),
         (
@@ -83,7 +97,14 @@ fn tables(found: &Fit) -> String {
                 show::count(found.held_out as u64, "row")
             ),
         ),
-        ("recommended", format!("--distribution {}{correlation}", found.distribution)),
+        (
+            "law",
+            format!("{}{correlation}; the fitted shop carries it, and needs no flags", found.distribution),
+        ),
+        (
+            "error of the fit",
+            format!("{} of each time's variance, which promises allow for", show::percent(found.fit_error)),
+        ),
     ]);
     let groups = found.groups.iter().map(|group| {
         let [machine, operation] =
@@ -94,10 +115,12 @@ fn tables(found: &Fit) -> String {
             group.rows.to_string(),
             format!("{:.2}", group.ratios.0),
             format!("{:.2}", group.ratios.1),
+            format!("{:.2}", group.mean),
+            format!("{:.2}", group.cv),
         ]
     });
     format!(
         "{facts}\n\n{}",
-        show::table(&["machine", "operation", "rows", "least actual/planned", "most"], groups)
+        show::table(&["machine", "operation", "rows", "least actual/planned", "most", "mean", "cv"], groups)
     )
 }

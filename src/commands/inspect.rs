@@ -128,11 +128,16 @@ fn operation_row(shop: &Shop, op: usize) -> Vec<String> {
         let measured =
             mode.measured.map(|bounds| format!(" ({} to {})", span(bounds.lower), span(bounds.upper)));
         let state = if mode.progress.is_some() { " left" } else { "" };
+        let law = mode.law.map(|law| match law.spread {
+            Some(spread) => format!(" {} with cv {}", law.distribution, spread.cv),
+            None => format!(" {}", law.distribution),
+        });
         format!(
-            "{}: {}{state}{}",
+            "{}: {}{state}{}{}",
             shop.machines()[mode.machine],
             span(mode.duration),
-            measured.unwrap_or_default()
+            measured.unwrap_or_default(),
+            law.unwrap_or_default()
         )
     };
     let mut modes = Vec::from_iter(operation.modes.iter().map(mode)).join(", ");
@@ -146,10 +151,8 @@ fn features(shop: &Shop) -> Vec<&'static str> {
         ("deadlines", shop.jobs().iter().any(|job| job.deadline.is_some())),
         ("releases", shop.jobs().iter().any(|job| job.release > 0)),
         ("weights", shop.has_own_weights()),
-        (
-            "measured durations",
-            shop.operations().flat_map(|operation| &operation.modes).any(|mode| mode.measured.is_some()),
-        ),
+        ("measured durations", shop.modes().any(|mode| mode.measured.is_some())),
+        ("own laws", shop.has_laws()),
         ("setups", !shop.setups().is_empty()),
         ("minimum lags", shop.operations().any(|operation| operation.min_lag > 0)),
         ("maximum lags", shop.has_max_lags()),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use shopsweep_pipeline::Value;
+use shopsweep_pipeline::{Value, stays_within_bounds};
 use shopsweep_shop::Clock;
 
 use super::{beside_answer, facts, percent, table, value};
@@ -130,7 +130,7 @@ fn results(Judged { row, shop, cell, .. }: &Judged) -> String {
     pairs.extend((!clock.is_plain()).then(|| ("time", super::time_base(clock))));
     let is_shown = |name: &str| match name {
         "plan_id" | "plan_digest" | "job_p_tardy" => false,
-        "p_out_of_bounds" | "p_any_out_of_bounds" => !cell.distribution().is_bounded(),
+        "p_out_of_bounds" | "p_any_out_of_bounds" => !stays_within_bounds(shop, cell),
         _ => true,
     };
     let names = ["given_plan"]

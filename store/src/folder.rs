@@ -96,6 +96,11 @@ fn rename_new(_: &Path, _: &Path) -> io::Result<()> {
     Err(ErrorKind::Unsupported.into())
 }
 
+/// What tells a folder from another that has taken its name.
+pub(crate) fn identity(folder: &Path) -> Option<u64> {
+    fs::metadata(folder).ok().map(|it| std::os::unix::fs::MetadataExt::ino(&it))
+}
+
 fn entries(folder: PathBuf) -> impl Iterator<Item = fs::DirEntry> {
     fs::read_dir(folder).into_iter().flatten().flatten()
 }

@@ -1,6 +1,6 @@
 //! A sweep held against a store: which of its tasks are stored, and which are still to do.
 
-use std::num::NonZeroU32;
+use std::{collections::BTreeSet, num::NonZeroU32};
 
 use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
@@ -14,6 +14,7 @@ use crate::{
     error::no_store,
     folder,
     objects::{CONCURRENCY, cells_path, instance_path, plans_path},
+    survey::wrong_count,
 };
 
 /// The state of a sweep in a store, at one moment.
@@ -48,6 +49,15 @@ impl Ledger {
         wanted.map(|(index, task)| (index, task, self.survey.stored.get(&task.name).copied()))
     }
 
+    /// The tasks that have rows, in order. They agree with the manifest, which a later listing need not.
+    /// A damaged file is an error, because leaving it out would bias results.
+    pub fn readable_tasks(&self) -> Result<Vec<String>, Error> {
+        let withdrawn = self.layout.tasks().iter().filter(|task| task.withdrawn).map(|task| &task.name);
+        let (withdrawn, mut tasks) = (BTreeSet::from_iter(withdrawn), self.survey.readable_tasks()?);
+        tasks.retain(|task| !withdrawn.contains(task));
+        Ok(tasks)
+    }
+
     /// How many cells of the sweep are stored.
     pub fn stored_cells(&self) -> u64 {
         self.wanted_tasks()
@@ -60,12 +70,17 @@ impl Ledger {
     pub fn mixes_planners(&self) -> bool {
         let tasks = self.layout.tasks().iter().enumerate();
         let stored = tasks.filter(|(_, task)| !task.withdrawn && self.survey.stored.contains_key(&task.name));
-        let (mut first, mut all) = (0, 0);
+        let mut planners = BTreeSet::new();
         for (index, task) in stored {
-            first += self.layout.first_engine_cells(index).len() as u64;
-            all += u64::from(task.cells);
+            let mut others = task.cells as usize;
+            for planner in [Planner::First, Planner::Second] {
+                let kept = self.layout.cells_kept_from(planner, index).len();
+                planners.extend((kept > 0).then_some(planner.version()));
+                others -= kept;
+            }
+            planners.extend((others > 0).then_some(self.manifest.engine_version.as_str()));
         }
-        0 < first && first < all
+        planners.len() > 1
     }
 
     /// Whether a run would record or compute anything.
@@ -99,7 +114,8 @@ impl Store {
         let definition = definition.or(manifest.definition()).ok_or_else(|| no_store(self.location()))?;
         let mut layout =
             Layout::for_cores(&manifest.history, definition, |task| survey.stored.contains_key(task), cores)?;
-        layout.keep_first_engine_plans(&manifest.upgrade.first_engine_tasks);
+        layout.keep_plans(Planner::First, &manifest.upgrade.first_engine_tasks);
+        layout.keep_plans(Planner::Second, &manifest.upgrade.second_engine_tasks);
         let recorded = layout.tasks().len() - layout.addition().map_or(0, |added| added.task_sizes.len());
         let tasks: std::collections::BTreeMap<&str, &TaskEntry> =
             layout.tasks()[..recorded].iter().map(|task| (task.name.as_str(), task)).collect();
@@ -114,11 +130,10 @@ impl Store {
         survey.stored.retain(|name, stored| {
             let task = tasks[name.as_str()];
             let fits = task.withdrawn || stored.cells == u64::from(task.cells);
-            let cause = || format!("it has {} rows, and its task has {} cells", stored.cells, task.cells);
             survey.damaged.extend((!fits).then(|| Damage {
                 task: name.clone(),
                 path: self.full_path(&cells_path(name)),
-                cause: cause(),
+                cause: wrong_count(stored.cells, task.cells.into()),
             }));
             fits
         });
@@ -166,8 +181,8 @@ impl Store {
             let mut ledger = self.ledger_for_cores(sweep.map(|sweep| &sweep.definition), cores).await?;
             let engine = &ledger.manifest.engine_version;
             let has_work = ledger.has_work(retry_failed);
-            let is_first = engine == Planner::First.version();
-            if !engine.is_empty() && engine != ENGINE_VERSION && !is_first && has_work {
+            let is_earlier = Planner::of_version(engine).is_some_and(|planner| planner < Planner::default());
+            if !engine.is_empty() && engine != ENGINE_VERSION && !is_earlier && has_work {
                 return Err(Error::Input(InputError::new(
                     format!(
                         "{} holds results of engine version {engine}, which version {ENGINE_VERSION} would not reproduce",
@@ -178,7 +193,7 @@ impl Store {
             }
             if has_work {
                 ledger.manifest.columns.check_known().map_err(|error| error.in_file(self.location()))?;
-                if is_first || ledger.manifest.columns.are_too_few() {
+                if is_earlier || ledger.manifest.columns.are_too_few() {
                     self.upgrade(&mut ledger.manifest, turn.as_ref()).await?;
                     continue;
                 }

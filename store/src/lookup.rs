@@ -1,7 +1,7 @@
 //! Finding one cell again, with its shop and its plan.
 
 use futures::{StreamExt, TryStreamExt, stream};
-use shopsweep_pipeline::{Cell, Planned, Planner, Row, Value};
+use shopsweep_pipeline::{Cell, Planned, Row};
 use shopsweep_shop::{InputError, Plan, ReadOptions, Shop, read_bytes, text::shorten};
 
 use crate::{
@@ -99,20 +99,13 @@ impl Store {
         row: Row,
         tasks: impl Iterator<Item = String>,
     ) -> Result<StoredCell, Error> {
-        let (mut cell, shop) = (row.cell()?, self.shop(row.text("instance_hash")).await?);
-        if row.text("engine_version") == Planner::First.version() {
-            cell = cell.as_first_engine_ran_it();
-        }
+        let (cell, shop) = (row.cell_as_it_ran()?, self.shop(row.text("instance_hash")).await?);
         if cell.given_plan_id() != 0 {
             let planned = Planned::given(&shop, &cell, &self.given_plan(&shop, cell.given_plan_id()).await?)?;
             return Ok(StoredCell { row, cell, shop, planned: Some(planned) });
         }
-        let bound = if let Value::Integer(bound) = row.get("objective_bound") { Some(*bound) } else { None };
         let plan = self.find_plan(row.text("plan_id"), &shop, tasks).await?;
-        let mut planned = plan.map(|plan| Planned::from_stored(&shop, &cell, plan, bound)).transpose()?;
-        if let (Some(planned), Some(planner)) = (&mut planned, row.planner()) {
-            planned.planner = planner;
-        }
+        let planned = plan.map(|plan| Planned::of_row(&shop, &row, plan)).transpose()?;
         Ok(StoredCell { row, cell, shop, planned })
     }
 

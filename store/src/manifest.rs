@@ -35,18 +35,21 @@ struct Record {
     nonce: String,
     /// From format 3 on.
     columns: Option<Columns>,
-    /// Only in the record with which a store of engine 1 was upgraded.
+    /// Only in the record with which a store of an earlier engine was upgraded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     upgrade: Option<Upgrade>,
     #[serde(flatten)]
     generation: Generation,
 }
 
-/// What a store that the first release began keeps from then.
+/// What a store that an earlier engine began keeps from then.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Upgrade {
     /// The tasks that engine 1 stored plans or cells for.
     pub first_engine_tasks: BTreeSet<String>,
+    /// The same for engine 2, with those of engine 1.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub second_engine_tasks: BTreeSet<String>,
     /// How format 2 said that its new columns are in the footers.
     #[serde(default, skip_serializing)]
     pub keeps_first_columns: bool,
@@ -80,9 +83,9 @@ impl Manifest {
         self.columns = record.columns.unwrap_or_else(unrecorded);
     }
 
-    /// Whether the store holds files from engine 1 and has been readied for new cells since.
+    /// Whether the store holds files from an earlier engine and has been readied for new cells since.
     pub fn was_upgraded(&self) -> bool {
-        !self.upgrade.first_engine_tasks.is_empty()
+        !self.upgrade.first_engine_tasks.is_empty() || !self.upgrade.second_engine_tasks.is_empty()
     }
 
     /// Whether the store's files keep the columns that they began with, and hide later ones from other programs.

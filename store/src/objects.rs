@@ -151,12 +151,9 @@ impl Store {
         self.get(path).await?.ok_or_else(|| self.damaged(path, "the file is missing"))
     }
 
-    pub(crate) async fn get_range(&self, path: &str, range: Range<u64>) -> Result<Bytes, Error> {
-        let range = &range;
-        let read = self.request("read", path, |path| async move {
-            found(self.objects.get_range(&path, range.clone()).await)
-        });
-        read.await?.ok_or_else(|| self.damaged(path, "the file is missing"))
+    /// One try at a part of a file. Whoever asks must fall back on the whole, which tells what is wrong.
+    pub(crate) async fn get_range(&self, path: &str, range: Range<u64>) -> Option<Bytes> {
+        self.objects.get_range(&Path::from(path), range).await.ok()
     }
 
     pub(crate) async fn exists(&self, path: &str) -> Result<bool, Error> {
@@ -208,9 +205,16 @@ impl Store {
 
     /// The stem and size of each file directly in `folder` whose name ends in `suffix`, sorted.
     pub(crate) async fn list(&self, folder: &str, suffix: &str) -> Result<BTreeMap<String, u64>, Error> {
-        let files = self
-            .request("list", folder, |path| self.objects.list(Some(&path)).try_collect::<Vec<_>>())
-            .await?;
+        let identity = || self.folder().and_then(|root| folder::identity(&root.join(folder)));
+        // An upgrade exchanges the folder and empties the old one, so a listing that began in that one has gaps.
+        let files = loop {
+            let before = identity();
+            let list = |path| self.objects.list(Some(&path)).try_collect::<Vec<_>>();
+            let files = self.request("list", folder, list).await;
+            if identity() == before {
+                break files?;
+            }
+        };
         let direct = files.iter().filter(|file| file.location.parts().count() == 2);
         // Hidden files are other programs' litter, such as the `._name` companions that macOS copies leave.
         let named =

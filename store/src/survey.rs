@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt, stream};
 use parquet::{
     errors::ParquetError,
@@ -49,6 +50,26 @@ pub struct Survey {
     pub damaged: Vec<Damage>,
 }
 
+impl Survey {
+    pub(crate) fn readable_tasks(&self) -> Result<Vec<String>, Error> {
+        if let Some(Damage { path, cause, .. }) = self.damaged.first().cloned() {
+            return Err(Error::Damaged { path, cause });
+        }
+        Ok(self.stored.iter().filter(|(_, task)| task.cells > 0).map(|(name, _)| name.clone()).collect())
+    }
+}
+
+/// What the footer of a `cells` file says; `None` if shopsweep did not write it.
+fn counts(footer: &ParquetMetaData) -> Option<StoredTask> {
+    let mut pairs = footer.file_metadata().key_value_metadata()?.iter().filter(|pair| pair.key == FAILED_KEY);
+    let failed = pairs.find_map(|pair| pair.value.as_ref()?.parse().ok())?;
+    Some(StoredTask { cells: footer.file_metadata().num_rows() as u64, failed })
+}
+
+pub(crate) fn wrong_count(rows: u64, cells: u64) -> String {
+    format!("it has {rows} rows, and its task has {cells} cells")
+}
+
 /// Splits off the errors that are one task's damage from those that stop everything.
 pub(crate) fn triage<T>(task: &str, result: Result<T, Error>) -> Result<Result<T, Damage>, Error> {
     match result {
@@ -58,10 +79,9 @@ pub(crate) fn triage<T>(task: &str, result: Result<T, Error>) -> Result<Result<T
 }
 
 impl Store {
-    async fn footer(&self, path: &str, size: Option<u64>) -> Result<ParquetMetaData, Error> {
-        let size = size
-            .filter(|&size| size > 0)
-            .ok_or_else(|| self.damaged(path, "the file is missing or empty"))?;
+    /// The footer of a file that was listed with this size, read from its end. `None` if that fails, which need not
+    /// be damage: a writer may have replaced the file since.
+    async fn listed_footer(&self, path: &str, size: u64) -> Option<ParquetMetaData> {
         let mut wanted = TAIL_BYTES.min(size);
         loop {
             let (tail, mut reader) =
@@ -70,27 +90,49 @@ impl Store {
                 Err(ParquetError::NeedMoreData(more)) if (wanted + 1..=size).contains(&(more as u64)) => {
                     wanted = more as u64
                 }
-                parsed => {
-                    return parsed.map_err(|error| {
-                        self.damaged(path, format!("it is truncated or not Parquet ({error})"))
-                    });
-                }
+                parsed => return parsed.ok(),
             }
         }
     }
 
-    async fn inspect(&self, task: &str, size: u64, plans_size: Option<u64>) -> Result<StoredTask, Error> {
-        let path = cells_path(task);
-        let footer = self.footer(&path, Some(size)).await?;
-        let pairs = footer.file_metadata().key_value_metadata().into_iter().flatten();
-        let failed =
-            pairs.filter(|pair| pair.key == FAILED_KEY).find_map(|pair| pair.value.as_ref()?.parse().ok());
-        let failed = failed.ok_or_else(|| self.damaged(&path, "it was not written by shopsweep"))?;
-        let cells = footer.file_metadata().num_rows() as u64;
-        if cells > 0 {
-            self.footer(&plans_path(task), plans_size).await?;
+    fn footer(&self, path: &str, file: Option<&Bytes>) -> Result<ParquetMetaData, Error> {
+        let file = file
+            .filter(|file| !file.is_empty())
+            .ok_or_else(|| self.damaged(path, "the file is missing or empty"))?;
+        ParquetMetaDataReader::new()
+            .parse_and_finish(file)
+            .map_err(|error| self.damaged(path, format!("it is truncated or not Parquet ({error})")))
+    }
+
+    /// A task's counts, if its files are sound and still have the sizes that they were listed with.
+    async fn glance(&self, task: &str, size: u64, plans_size: Option<u64>) -> Option<StoredTask> {
+        let counts = counts(&self.listed_footer(&cells_path(task), size).await?)?;
+        if counts.cells > 0 {
+            self.listed_footer(&plans_path(task), plans_size?).await?;
         }
-        Ok(StoredTask { cells, failed })
+        Some(counts)
+    }
+
+    /// The same from whole files, as they were at one moment. `None` if the task is not stored any more.
+    pub(crate) async fn inspect(&self, task: &str) -> Result<Option<StoredTask>, Error> {
+        let path = cells_path(task);
+        let mut cells = self.get(&path).await?;
+        let plans = loop {
+            let plans = self.get(&plans_path(task)).await?;
+            let again = self.get(&path).await?;
+            if std::mem::replace(&mut cells, again) == cells {
+                break plans;
+            }
+        };
+        if cells.is_none() {
+            return Ok(None);
+        }
+        let counts = counts(&self.footer(&path, cells.as_ref())?)
+            .ok_or_else(|| self.damaged(&path, "it was not written by shopsweep"))?;
+        if counts.cells > 0 {
+            self.footer(&plans_path(task), plans.as_ref())?;
+        }
+        Ok(Some(counts))
     }
 
     /// Lists the stored tasks, and finds truncated files.
@@ -99,14 +141,17 @@ impl Store {
         let cells = self.list("cells", ".parquet").await?;
         let plans = &self.list("plans", ".parquet").await?;
         let inspect = |(task, size): (String, u64)| async move {
-            let found = triage(&task, self.inspect(&task, size, plans.get(&task).copied()).await)?;
+            let found = match self.glance(&task, size, plans.get(&task).copied()).await {
+                Some(counts) => Ok(Some(counts)),
+                None => triage(&task, self.inspect(&task).await)?,
+            };
             Ok::<_, Error>((task, found))
         };
         let (mut found, mut survey) =
             (stream::iter(cells).map(inspect).buffered(CONCURRENCY), Survey::default());
         while let Some((task, outcome)) = found.try_next().await? {
             match outcome {
-                Ok(stored) => _ = survey.stored.insert(task, stored),
+                Ok(stored) => survey.stored.extend(stored.map(|stored| (task, stored))),
                 Err(damage) => survey.damaged.push(damage),
             }
         }
@@ -115,11 +160,7 @@ impl Store {
 
     /// The tasks that have rows, in order. A damaged file is an error, because leaving it out would bias results.
     pub async fn readable_tasks(&self) -> Result<Vec<String>, Error> {
-        let Survey { stored, damaged } = self.survey().await?;
-        match damaged.into_iter().next() {
-            Some(Damage { path, cause, .. }) => Err(Error::Damaged { path, cause }),
-            None => Ok(stored.into_iter().filter(|(_, task)| task.cells > 0).map(|(name, _)| name).collect()),
-        }
+        self.survey().await?.readable_tasks()
     }
 
     /// Moves a task's files to `damaged/`, so that the next run recomputes it and readers never meet them.

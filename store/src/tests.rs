@@ -291,3 +291,18 @@ async fn a_store_with_a_later_releases_column_is_read_and_not_written_to() {
         assert!(refusal.unwrap().to_string().contains("`luck`, which this shopsweep lacks; upgrade"));
     }
 }
+
+#[tokio::test]
+async fn what_a_writer_has_mended_or_moved_since_the_listing_is_no_damage() {
+    let (fixture, sweep) = (Fixture::new(), sweep("[0.1, 0.5]"));
+    fixture.run(&sweep).await;
+    let sound = fixture.store.ledger(None).await.unwrap();
+    let task = sound.readable_tasks().unwrap().remove(0);
+    fs::write(fixture.path(&format!("cells/{task}.parquet")), "PAR1").unwrap();
+    let truncated = fixture.store.ledger(None).await.unwrap();
+    assert_eq!(fixture.store.verify(&truncated).await.unwrap().len(), 1);
+    fixture.store.quarantine(&task).await.unwrap();
+    assert_eq!(fixture.store.verify(&sound).await.unwrap(), []);
+    fixture.run(&sweep).await;
+    assert_eq!(fixture.store.verify(&truncated).await.unwrap(), []);
+}

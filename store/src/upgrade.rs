@@ -63,7 +63,8 @@ impl Store {
         for table in ["cells", "plans"] {
             tasks.extend(self.list(table, ".parquet").await?.into_keys());
         }
-        let has_all_columns = match self.folder().filter(|_| turn.is_some()) {
+        let has_all_columns = match self.folder().filter(|_| turn.is_some() && manifest.columns.are_too_few())
+        {
             _ if tasks.is_empty() => true,
             Some(folder) => {
                 tracing::info!("adding the new columns to the files of {}", self.location());
@@ -74,10 +75,16 @@ impl Store {
             }
             None => false,
         };
-        manifest.columns =
-            if has_all_columns { Columns::default() } else { manifest.columns.widened_in_footers() };
-        let upgrade = Upgrade { first_engine_tasks: tasks, ..Upgrade::default() };
-        let upgrade = (manifest.engine_version == Planner::First.version()).then_some(upgrade);
+        if has_all_columns {
+            manifest.columns = Columns::default();
+        } else if manifest.columns.are_too_few() {
+            manifest.columns = manifest.columns.widened_in_footers();
+        }
+        let upgrade = match Planner::of_version(&manifest.engine_version) {
+            Some(Planner::First) => Some(Upgrade { first_engine_tasks: tasks, ..Upgrade::default() }),
+            Some(Planner::Second) => Some(Upgrade { second_engine_tasks: tasks, ..manifest.upgrade.clone() }),
+            _ => None,
+        };
         self.append(manifest, &generation, upgrade).await.map(drop)
     }
 }

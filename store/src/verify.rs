@@ -1,6 +1,6 @@
 //! A full read of a store, which finds damage that leaves a file's footer intact.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use shopsweep_experiments::Task;
 use shopsweep_shop::Shop;
@@ -8,7 +8,7 @@ use shopsweep_shop::Shop;
 use crate::{
     Damage, Error, Ledger, Store, folder,
     objects::{cells_path, plans_path},
-    survey::triage,
+    survey::{triage, wrong_count},
 };
 
 impl Store {
@@ -16,14 +16,17 @@ impl Store {
     ///
     /// A damaged shop, or a file that belongs to no task, is reported with an empty `task`.
     pub async fn verify(&self, ledger: &Ledger) -> Result<Vec<Damage>, Error> {
-        let (mut damaged, mut shops) = (ledger.survey.damaged.clone(), BTreeMap::new());
+        let (mut damaged, mut shops) = (Vec::new(), BTreeMap::new());
         damaged.extend(self.folder().into_iter().flat_map(folder::leftovers).map(|path| Damage {
             task: String::new(),
             path: path.display().to_string(),
             cause: "a killed writer left it, and other programs may read its rows twice; the next run deletes it".into(),
         }));
+        let truncated = BTreeSet::from_iter(ledger.survey.damaged.iter().map(|damage| &damage.task));
+        let mut suspects = Vec::new();
         for (index, entry) in ledger.layout.tasks().iter().enumerate() {
-            if entry.withdrawn || !ledger.survey.stored.contains_key(&entry.name) {
+            let is_stored = !entry.withdrawn && ledger.survey.stored.contains_key(&entry.name);
+            if !is_stored && !truncated.contains(&entry.name) {
                 continue;
             }
             let task = ledger.layout.task(index);
@@ -33,13 +36,28 @@ impl Store {
                     shops.insert(hash.clone(), shop.map_err(|damage| damaged.push(damage)).ok());
                 }
             }
-            damaged.extend(triage(&task.name, self.verify_task(&task, &shops).await)?.err());
+            if !is_stored || triage(&task.name, self.verify_task(&task, &shops).await)?.is_err() {
+                suspects.push(index);
+            }
+        }
+        // A writer may have moved, mended or withdrawn a task meanwhile, so only what is still damaged counts.
+        for task in suspects.into_iter().map(|index| ledger.layout.task(index)) {
+            let checked = match self.inspect(&task.name).await {
+                Ok(Some(counts)) if counts.cells > 0 => self.verify_task(&task, &shops).await,
+                other => other.map(drop),
+            };
+            damaged.extend(triage(&task.name, checked)?.err());
         }
         Ok(damaged)
     }
 
     async fn verify_task(&self, task: &Task, shops: &BTreeMap<String, Option<Shop>>) -> Result<(), Error> {
         let (rows, plans) = (self.rows(&task.name).await?, self.plans(&task.name).await?);
+        if rows.len() != task.cells.len() {
+            return Err(
+                self.damaged_cells(&task.name, wrong_count(rows.len() as u64, task.cells.len() as u64))
+            );
+        }
         for (row, entry) in rows.iter().zip(&task.cells) {
             let (hash, id) = (&task.instances[entry.instance].1, row.text("cell_id"));
             if id != entry.cell.id(hash) || row.cell() != Ok(entry.cell) || row.text("instance_hash") != hash

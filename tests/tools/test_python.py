@@ -223,3 +223,31 @@ def test_the_examples_run(example, tmp_path):
     assert subprocess.run(
         [sys.executable, example, *quick], check=True, stdout=subprocess.PIPE, **options
     ).stdout
+
+
+FORKING = """
+import multiprocessing, os, shopsweep
+
+shop = shopsweep.Shop.generate(jobs=3, machines=2, ops=2)
+sweep = {"instance": shop, "alpha": [0.1, 0.3], "delta": 5, "w_t": [0, 5], "seed": [1, 2]}
+dispatcher = shopsweep.Dispatcher(shopsweep.cell(shop, alpha=0.1, delta=5))
+
+def everything():
+    store = f"results-{os.getpid()}"
+    shopsweep.run(sweep, out=store)
+    shopsweep.compare(store, on="w_t", where="alpha>=0.2")
+    shopsweep.report(store, where="alpha>=0.2")
+    shopsweep.calibrate(shop, alpha=0.1, effort=0.05, confidence=0.9)
+    dispatcher.send(1, "tick")
+
+everything()
+child = multiprocessing.get_context("fork").Process(target=everything, daemon=True)
+child.start()
+child.join(120)
+print(child.exitcode)
+"""
+
+
+def test_a_forked_child_can_do_all_that_its_parent_did(shell, tmp_path):
+    (tmp_path / "forking.py").write_text(FORKING)
+    assert shell(f"'{sys.executable}' forking.py").split()[-1] == "0"

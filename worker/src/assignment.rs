@@ -1,7 +1,9 @@
 //! A leased task, decoded from its message.
 
+use std::collections::BTreeMap;
+
 use shopsweep_experiments::{Axis, Task, TaskCell};
-use shopsweep_pipeline::Cell;
+use shopsweep_pipeline::{Cell, Planner};
 use shopsweep_proto::v1::{self, Span};
 use shopsweep_shop::InputError;
 
@@ -10,8 +12,8 @@ pub(crate) struct Assignment {
     pub redo: bool,
     pub careful: bool,
     pub set_aside: Vec<Span>,
-    /// The cells whose plans come from engine 1, in rising order.
-    pub first_engine: Vec<u32>,
+    /// The cells whose plans come from an earlier engine.
+    pub kept_plans: BTreeMap<u32, Planner>,
 }
 
 impl TryFrom<v1::Task> for Assignment {
@@ -36,7 +38,10 @@ impl TryFrom<v1::Task> for Assignment {
         for at in message.stores_plan {
             task.cells.get_mut(at as usize).into_iter().for_each(|cell| cell.stores_plan = true);
         }
-        let v1::Task { redo, careful, set_aside, first_engine, .. } = message;
-        Ok(Self { task, redo, careful, set_aside, first_engine })
+        let v1::Task { redo, careful, set_aside, first_engine, second_engine, .. } = message;
+        let kept = [(first_engine, Planner::First), (second_engine, Planner::Second)].into_iter();
+        let kept_plans =
+            kept.flat_map(|(cells, planner)| cells.into_iter().map(move |at| (at, planner))).collect();
+        Ok(Self { task, redo, careful, set_aside, kept_plans })
     }
 }

@@ -39,7 +39,7 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, shopsweep_pipeline::Error>) -> Re
 /// hash. `announce` is told the cells of each step before it is taken, and can break off. The steps are loading a shop,
 /// solving a model and evaluating a cell, since each can use up the memory.
 pub(crate) fn compute(
-    Assignment { task, set_aside, first_engine, .. }: &Assignment,
+    Assignment { task, set_aside, kept_plans, .. }: &Assignment,
     mut results: Results,
     solver: Solver,
     mut load: impl FnMut(&str, &[TaskCell]) -> ControlFlow<Interruption, Inputs>,
@@ -71,12 +71,12 @@ pub(crate) fn compute(
             let planned = if open.iter().all(|&at| is_set_aside(at)) {
                 Err(SET_ASIDE.to_owned())
             } else {
-                let is_kept = first_engine.binary_search(&(span.start as u32)).is_ok();
+                let planner = kept_plans.get(&(span.start as u32)).copied().unwrap_or_default();
                 announce(span)?;
                 let cell = &group[0].cell;
                 guarded(|| match given.get(&cell.given_plan_id()) {
                     Some(given) => Ok(Planned::given(shop, cell, given)?),
-                    None => solver(shop, cell, if is_kept { Planner::First } else { Planner::default() }),
+                    None => solver(shop, cell, planner),
                 })
             };
             if let Ok(Planned { id, plan: Some(plan), .. }) = &planned
@@ -127,7 +127,7 @@ mod tests {
             redo: false,
             careful: true,
             set_aside: set_aside.into(),
-            first_engine: Vec::new(),
+            kept_plans: Default::default(),
         };
         let steps = RefCell::new(Vec::new());
         let announce = |step| {

@@ -61,7 +61,7 @@ pub(crate) async fn load(
     let has_given_plans = settings[Axis::GIVEN.0].iter().any(|&id| Some(id) != no_plan);
     columns.extend(has_given_plans.then_some("given_plan"));
 
-    let tasks: Vec<String> = store.readable_tasks().await?;
+    let tasks: Vec<String> = ledger.readable_tasks()?;
     let stored = ledger.survey.stored.values().map(|task| task.cells as usize).sum();
     let mut records = Vec::with_capacity(if filters.is_empty() { stored } else { 0 });
     let (mut names, mut task) = (GivenNames::new(), 0);

@@ -142,6 +142,7 @@ record!(
     p_tardy,
     p_tardy_se,
     p_any_tardy,
+    p_any_out_of_bounds,
     p_plan_broken,
     p_lag_broken,
     solve_ms,
@@ -233,7 +234,8 @@ impl Cells {
     /// What the record's DC verdict guarantees. Without one, that is nothing.
     pub fn assurance(&self, record: &Record) -> Assurance {
         if record.is_dc() {
-            Assurance::of(&self.cell(record), self.instance(record).known.breakdowns)
+            let shop = &self.instance(record).known;
+            Assurance::of(&self.cell(record), shop.breakdowns).with_laws(shop.leaves_bounds)
         } else {
             Assurance::None
         }

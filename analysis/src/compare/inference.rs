@@ -1,10 +1,12 @@
 //! The statistics of paired differences: a t interval, Wilcoxon's signed-rank test, and Holm's correction.
 
+use shopsweep_shop::special::{normal_quantile, student_quantile};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
-/// As in SciPy, the test is exact up to this many differences, or up to the other with ties or zeros among them.
+/// The test is exact up to this many differences that are not 0, whatever ties they have.
 const EXACT_UP_TO: usize = 50;
-const EXACT_WITH_TIES_UP_TO: usize = 13;
+/// From here on a series gives Student's quantile. The library's search slows down, and at last never ends.
+const SERIES_FROM: f64 = 1000.0;
 
 pub(crate) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
@@ -26,8 +28,11 @@ pub(crate) fn deviation(values: &[f64]) -> f64 {
 /// The 95% interval of the mean. It takes two values.
 pub(super) fn t_interval(values: &[f64]) -> Option<(f64, f64)> {
     let count = values.len() as f64;
-    let reach =
-        StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(0.975) * deviation(values) / count.sqrt();
+    let quantile = match count - 1.0 {
+        freedom @ SERIES_FROM.. => student_quantile(normal_quantile(0.975), freedom),
+        freedom => StudentsT::new(0.0, 1.0, freedom).ok()?.inverse_cdf(0.975),
+    };
+    let reach = quantile * deviation(values) / count.sqrt();
     Some((mean(values) - reach, mean(values) + reach))
 }
 
@@ -36,18 +41,15 @@ pub(super) fn signed_rank_test(differences: &[f64]) -> f64 {
     let mut nonzero: Vec<f64> = differences.iter().copied().filter(|&difference| difference != 0.0).collect();
     nonzero.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
     // Ranks are doubled, so that the mean rank of a tie is whole too.
-    let (mut ranks, mut positive_sum, mut has_ties) = (Vec::new(), 0, false);
+    let (mut ranks, mut positive_sum) = (Vec::new(), 0);
     for tie in nonzero.chunk_by(|a, b| a.abs() == b.abs()) {
         let rank = 2 * ranks.len() + tie.len() + 1;
         positive_sum += rank * tie.iter().filter(|&&difference| difference > 0.0).count();
         ranks.extend(std::iter::repeat_n(rank, tie.len()));
-        has_ties |= tie.len() > 1;
     }
     let total: usize = ranks.iter().sum();
     let lesser_sum = positive_sum.min(total - positive_sum);
-    let is_untied = !has_ties && nonzero.len() == differences.len();
-    let is_exact = differences.len() <= if is_untied { EXACT_UP_TO } else { EXACT_WITH_TIES_UP_TO };
-    let tail = if is_exact || ranks.is_empty() {
+    let tail = if ranks.len() <= EXACT_UP_TO {
         chances_of_sums(&ranks)[..=lesser_sum].iter().sum()
     } else {
         let variance = ranks.iter().map(|&rank| (rank * rank) as f64).sum::<f64>() / 4.0;

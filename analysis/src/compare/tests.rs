@@ -10,7 +10,7 @@ use crate::{
 };
 
 #[test]
-fn intervals_and_tests_equal_scipys() {
+fn intervals_equal_scipys_and_tests_count_every_pattern_of_signs() {
     let many = (0..60).map(|i| f64::from((i * 53) % 127 - 55) + f64::from(i) / 1000.0);
     let samples: [(Vec<f64>, [f64; 4]); 4] = [
         (
@@ -23,7 +23,7 @@ fn intervals_and_tests_equal_scipys() {
         ),
         (
             (0..30).map(|i| f64::from((i * 37) % 23 - 9) / 4.0).collect(),
-            [-0.246_053_570_063_657, 1.029_386_903_396_99, 0.225_553_999_291_216, 0.375],
+            [-0.246_053_570_063_657, 1.029_386_903_396_99, 0.231_439_180_672_169, 0.375],
         ),
         (many.collect(), [-3.845_284_316_839_141, 15.237_617_650_172_478, 0.197_648_329_763_09, 5.5275]),
     ];
@@ -36,6 +36,9 @@ fn intervals_and_tests_equal_scipys() {
         );
     }
     assert_eq!((t_interval(&[1.0]), signed_rank_test(&[0.0; 60])), (None, 1.0));
+    assert_eq!(signed_rank_test(&[&[1.0; 4][..], &[0.0; 100]].concat()), 0.125);
+    let (low, high) = t_interval(&[-1.0, 1.0].repeat(2_000_000)).unwrap();
+    assert!((high * 2000.0 - 1.959_964).abs() < 1e-5 && low == -high);
 }
 
 #[test]

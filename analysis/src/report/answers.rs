@@ -61,6 +61,8 @@ pub struct Recommendation {
     pub worst_job_p_tardy: Option<f64>,
     /// If the cell is DC, but its runs can break what the guarantee assumes: what that is.
     pub condition: Option<&'static str>,
+    /// The share of its runs with a duration outside its bounds, if any had one.
+    pub p_any_out_of_bounds: Option<f64>,
     /// The index of its record.
     #[serde(skip)]
     pub(super) record: usize,
@@ -109,6 +111,7 @@ fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> An
             worst_job: None,
             worst_job_p_tardy: None,
             condition: cells.assurance(record).condition(),
+            p_any_out_of_bounds: Some(record.p_any_out_of_bounds).filter(|&share| share > 0.0),
             record: index_of(record),
         })
     };
@@ -180,7 +183,8 @@ pub(super) fn focus<'a>(cells: &'a Cells, answers: &[Answer]) -> Option<&'a Reco
 
 pub(super) fn as_csv(answers: &[Answer]) -> String {
     const FIRST: [&str; 5] = ["delta", "settings", "p_tardy", "makespan_mean", "cell_id"];
-    const LATER: [&str; 4] = ["p_any_tardy", "worst_job", "worst_job_p_tardy", "condition"];
+    const LATER: [&str; 5] =
+        ["p_any_tardy", "worst_job", "worst_job_p_tardy", "condition", "p_any_out_of_bounds"];
     let columns = [&FIRST[..], &LATER].into_iter().flat_map(|names| {
         ["certified", "cheapest"]
             .into_iter()

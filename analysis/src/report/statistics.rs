@@ -2,6 +2,7 @@
 
 use shopsweep_pipeline::Assurance;
 pub(super) use shopsweep_pipeline::share_interval;
+use shopsweep_shop::special::gamma_quantile;
 use statrs::distribution::{Beta, ContinuousCDF};
 
 use crate::cells::{Axis, Cells, Record, words::rounded};
@@ -11,6 +12,15 @@ const Z: f64 = 1.96;
 
 /// With both shape parameters above this, a Beta distribution is as good as normal.
 const NEARLY_NORMAL: f64 = 1000.0;
+
+/// With one above this and the other not above that, it is as good as a gamma distribution. The library's search for a
+/// quantile never ends from some millions on.
+const NEARLY_GAMMA: f64 = 50_000.0;
+
+/// The quantile of a Beta distribution whose `a` is far below its `b`.
+fn lopsided_beta_quantile(a: f64, b: f64, p: f64) -> f64 {
+    -libm::expm1(-gamma_quantile(a, p) / (b + (a - 1.0) / 2.0))
+}
 
 /// A 95% interval for the mean of `runs` independent values between 0 and 1, from their mean and its standard error.
 ///
@@ -26,6 +36,10 @@ pub(super) fn mean_share_interval(mean: f64, standard_error: f64, runs: f64) -> 
         let weight = centre * (1.0 - centre) / variance - 1.0;
         let (a, b) = (centre * weight, (1.0 - centre) * weight);
         match Beta::new(a, b) {
+            Ok(_) if a < NEARLY_NORMAL && b > NEARLY_GAMMA => lopsided_beta_quantile(a, b, 0.975),
+            Ok(_) if b < NEARLY_NORMAL && a > NEARLY_GAMMA && mean < 1.0 => {
+                1.0 - lopsided_beta_quantile(b, a, 0.025)
+            }
             Ok(beta) if a.min(b) < NEARLY_NORMAL && mean < 1.0 => beta.inverse_cdf(0.975),
             _ => (centre + Z * variance.max(0.0).sqrt()).clamp(0.0, 1.0),
         }

@@ -140,6 +140,20 @@ fn for_one_job_the_interval_of_p_tardy_is_clopper_and_pearsons() {
     assert!((low - 0.003_254_721).abs() < 1e-7 && (high - 0.023_181_388).abs() < 1e-7, "{low} to {high}");
     let (low, high) = mean_share_interval(0.0, 0.0, 500.0);
     assert!(low == 0.0 && (high - 0.007_350_610).abs() < 1e-7);
+    for runs in [4e4, 6e4, 1e7, 1e8] {
+        let exact = -libm::expm1(libm::log(0.025) / runs);
+        let (never, always) = (mean_share_interval(0.0, 0.0, runs), mean_share_interval(1.0, 0.0, runs));
+        assert!(
+            (never.1 / exact - 1.0).abs() < 1e-4 && ((1.0 - always.0) / exact - 1.0).abs() < 1e-4,
+            "{runs}"
+        );
+        // Five late runs: the Poisson limits.
+        let (low, high) = mean_share_interval(5.0 / runs, 5.0_f64.sqrt() / runs, runs);
+        assert!(
+            (low * runs - 1.6235).abs() < 0.01 && (high * runs - 11.668).abs() < 0.01,
+            "{runs}: {low} to {high}"
+        );
+    }
 }
 
 #[test]

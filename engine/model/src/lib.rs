@@ -21,6 +21,7 @@ mod clock;
 pub mod cost;
 mod error;
 mod generate;
+mod law;
 pub mod limits;
 mod measured;
 mod plan;
@@ -30,6 +31,8 @@ mod problem;
 pub mod random;
 mod samples;
 mod shop;
+#[doc(hidden)]
+pub mod special;
 pub mod text;
 #[doc(hidden)]
 pub mod timing;
@@ -41,6 +44,7 @@ pub use choice::{Choice, did_you_mean, nearest_name};
 pub use clock::{Clock, Unit};
 pub use error::InputError;
 pub use generate::{Family, Recipe};
+pub use law::{Centre, Distribution, Law, Millionths, Spread, Variation};
 pub use measured::LoggedTime;
 pub use plan::{Plan, Slot};
 pub use plant::{Breakdowns, Changeover, Plant};

@@ -4,6 +4,8 @@
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LoggedTime {
+    /// Its line in the log; 0 if it is from no file.
+    pub line: usize,
     /// Its machine as the log names it; empty if it names none.
     pub machine: String,
     /// The shop's machines of that name: one, a work centre's, or none.

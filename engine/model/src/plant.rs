@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Calendar, Time, limits};
+use crate::{Calendar, Time, Variation, limits};
 
 /// The time that a machine needs between work of one product family and of another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,6 +38,8 @@ pub struct Plant {
     pub changeovers: Vec<Changeover>,
     /// The machines whose breakdowns differ from the cell's `mtbf` and `mttr`.
     pub breakdowns: BTreeMap<usize, Breakdowns>,
+    /// How the durations vary together.
+    pub variation: Variation,
 }
 
 impl Plant {

@@ -1,9 +1,9 @@
 //! What must be said beside a cell's results, so that they do not mislead.
 
 use rust_decimal::Decimal;
-use shopsweep_model::{Shop, Time};
+use shopsweep_model::{Millionths, Plan, Shop, Time};
 
-use crate::{Cell, Deadlines, PlanFor, draws::Failures};
+use crate::{Cell, Deadlines, PlanFor, Setting, chance_outside_bounds, draws::Failures, stays_within_bounds};
 
 /// The normal quantile of a two-sided 95% interval.
 const Z: f64 = 1.96;
@@ -53,6 +53,20 @@ impl Assurance {
         }
     }
 
+    /// What it is worth on a shop whose own laws can leave their bounds, if `leaves_bounds`.
+    #[must_use]
+    pub fn with_laws(self, leaves_bounds: bool) -> Self {
+        if leaves_bounds { self.min(Self::WithinBounds) } else { self }
+    }
+
+    /// That of a cell on this shop.
+    pub fn on(shop: &Shop, cell: &Cell) -> Self {
+        match Self::of(cell, has_own_breakdowns(shop)) {
+            Self::WithinBounds | Self::Full => Self::Full.with_laws(!stays_within_bounds(shop, cell)),
+            lesser => lesser,
+        }
+    }
+
     /// The condition of the guarantee, if it has one that runs can break.
     pub fn condition(self) -> Option<&'static str> {
         match self {
@@ -65,6 +79,45 @@ impl Assurance {
             Self::None | Self::Full => None,
         }
     }
+}
+
+/// The [`Assurance::condition`] of a plan's guarantee, with how often a duration breaks it.
+pub fn guarantee_condition(shop: &Shop, plan: &Plan, cell: &Cell) -> Option<String> {
+    let condition = Assurance::on(shop, cell).condition()?;
+    if stays_within_bounds(shop, cell) {
+        return Some(condition.into());
+    }
+    let how_often = match 100.0 * chance_outside_bounds(shop, plan, cell) {
+        99.5.. => "over 99%".into(),
+        percent @ 9.5.. => format!("about {percent:.0}%"),
+        percent @ 0.05.. => format!("about {percent:.1}%"),
+        _ => "under 0.1%".into(),
+    };
+    Some(format!("{condition}: some time leaves them in {how_often} of runs"))
+}
+
+/// Warnings about those of the `settings` that the shop's own laws overrule.
+pub fn overruled(shop: &Shop, settings: impl Iterator<Item = Setting>) -> Vec<String> {
+    let variation = shop.plant().variation;
+    let warning = |setting: Setting| {
+        let mut cell = Cell::default();
+        cell.set(setting);
+        let differing = |own: Option<Millionths>, asked: f64| own.filter(|&own| own != Millionths::of(asked));
+        let own = match setting.field().name {
+            "distribution" if shop.has_laws() => {
+                let mut own = shop.modes().filter_map(|mode| Some(mode.law?.distribution));
+                own.find(|&own| own != cell.distribution())?.to_string()
+            }
+            "coverage" if shop.has_laws() => {
+                differing(Some(Millionths::of(variation.coverage())), cell.coverage())?.to_string()
+            }
+            "correlation" => differing(variation.correlation, cell.correlation())?.to_string(),
+            _ => return None,
+        };
+        let name = setting.field().name;
+        Some(format!("the shop's own law has {name} = {own}, which is used in place of {name} = {setting}"))
+    };
+    settings.filter_map(warning).collect()
 }
 
 /// Whether some machine of the shop has breakdowns of its own.
@@ -88,8 +141,7 @@ pub fn shop_caveats(shop: &Shop) -> Vec<String> {
 /// Warnings about the cell's α on this shop.
 pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
     let (alpha, mut warnings) = (cell.alpha().value(), Vec::new());
-    let guessed =
-        || shop.operations().flat_map(|operation| &operation.modes).filter(|mode| mode.measured.is_none());
+    let guessed = || shop.modes().filter(|mode| mode.measured.is_none());
     if alpha >= DOUBTFUL_ALPHA.into() && guessed().next().is_some() {
         let (times, share) = (alpha + Decimal::ONE, (alpha / Decimal::ONE_HUNDRED).normalize());
         warnings.push(format!("alpha = {alpha} lets an operation take {times} times as long; for {alpha}%, did you mean {share}?"));

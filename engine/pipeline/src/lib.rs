@@ -33,15 +33,16 @@ mod simulate;
 mod tests;
 
 pub use advice::{
-    Assurance, alpha_warnings, has_own_breakdowns, ignores_deadlines, share_interval, shop_caveats,
+    Assurance, alpha_warnings, guarantee_condition, has_own_breakdowns, ignores_deadlines, overruled,
+    share_interval, shop_caveats,
 };
 pub use calibrate::{
     CALIBRATION_FIELDS, Calibration, calibrate,
-    fit::{Fit, FitGroup, fit},
+    fit::{Fit, FitGroup, Outlier, fit},
     promise::{PROMISE_FIELDS, Promise, promise, promise_for},
 };
 pub use cell::{
-    Cell, Deadlines, Dispatch, Distribution, Earliness, FIELDS, Factor, PlanFor,
+    Cell, Deadlines, Dispatch, Earliness, FIELDS, Factor, PlanFor,
     field::{Domain, Field, Setting},
     model::FieldSet,
     outcome::Outcome,
@@ -52,6 +53,7 @@ pub use control::{
     explain::{Breach, Explanation, explain},
     network::network,
 };
+pub use draws::{chance_outside_bounds, laws_leave_bounds, stays_within_bounds};
 pub use evaluate::{Evaluator, evaluate};
 pub use execute::{
     events::{Change, Decision, Event, Message, Reason, Replanning},
@@ -61,11 +63,12 @@ pub use execute::{
 };
 pub use planning::{Planned, plan, plan_with};
 pub use problem::{check_size, cost_under};
+pub use shopsweep_model::Distribution;
 pub use shopsweep_solver::Planner;
 pub use simulate::{Engine, job_ends};
 
 /// Changes whenever some cell's digest would. Coordinators and workers of different versions do not mix.
-pub const ENGINE_VERSION: &str = "2";
+pub const ENGINE_VERSION: &str = "3";
 
 /// Why a cell has no result.
 #[derive(Debug, Clone, thiserror::Error)]

@@ -7,7 +7,7 @@ use shopsweep_model::{
 
 use crate::{
     Cell, Deadlines, Earliness, PlanFor,
-    draws::{Failures, LONGEST_TAIL, Shapes},
+    draws::{Failures, LONGEST_TAIL, Shapes, reach},
 };
 
 /// A scenario plan holds at most this many durations: scenarios times modes.
@@ -64,13 +64,13 @@ fn weighted<'a>(
 
 /// The duration that the cell plans with, by operation and mode.
 fn planning_durations(shop: &Shop, cell: &Cell) -> impl FnMut(usize, usize) -> Time {
-    let (mut bounds, mut shapes) = (mode_bounds(shop, cell.alpha(), cell.bounds()), Shapes::new(cell));
+    let (mut bounds, mut shapes) = (mode_bounds(shop, cell.alpha(), cell.bounds()), Shapes::new(shop, cell));
     move |op, mode| {
-        let nominal = shop.operation(op).modes[mode].duration;
+        let data = &shop.operation(op).modes[mode];
         match cell.plan_for() {
-            PlanFor::Nominal | PlanFor::Scenarios => nominal,
+            PlanFor::Nominal | PlanFor::Scenarios => data.duration,
             PlanFor::WorstCase | PlanFor::LeastDelta => bounds(op, mode).upper,
-            PlanFor::Quantile => shapes.of(bounds(op, mode), nominal).quantile(cell.quantile()),
+            PlanFor::Quantile => shapes.of(data, bounds(op, mode)).quantile(cell.quantile()),
         }
     }
 }
@@ -118,12 +118,15 @@ pub fn cost_under<'a>(
 
 /// Refuses a cell in which a time or a cost could overflow. Smaller α, |Δ| and weights then pass too.
 pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
-    let stretch = if cell.distribution().is_bounded() { 1 } else { LONGEST_TAIL };
     let (mut bounds, breaks_down) =
         (mode_bounds(shop, cell.alpha(), BoundsModel::Envelope), Failures::occur(shop, cell));
     let mut refusal = Ok(());
     let longest = |op: usize, mode: usize| {
-        let (upper, machine) = (bounds(op, mode).upper, shop.operation(op).modes[mode].machine);
+        let data = &shop.operation(op).modes[mode];
+        let (upper, machine) = (reach(data, bounds(op, mode).upper), data.machine);
+        let has_tail = !data.law.map_or(cell.distribution(), |law| law.distribution).is_bounded();
+        // The tail of work under way is that of the whole.
+        let (upper, stretch) = if has_tail { (upper + data.done(), LONGEST_TAIL) } else { (upper, 1) };
         let repairs = if breaks_down { Failures::longest(shop, cell, machine, upper) } else { Ok(0) };
         upper
             .saturating_add(repairs.map_err(|error| refusal = Err(error)).unwrap_or(0))

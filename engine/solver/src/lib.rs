@@ -138,8 +138,10 @@ pub enum Planner {
     /// Engine 1: annealing wherever tabu search does not apply.
     First,
     /// Engine 2: evolution for deadlines, and job reinsertion for maximum lags.
-    #[default]
     Second,
+    /// Engine 3.
+    #[default]
+    Third,
 }
 
 impl Planner {
@@ -148,12 +150,13 @@ impl Planner {
         match self {
             Self::First => "1",
             Self::Second => "2",
+            Self::Third => "3",
         }
     }
 
     /// The search of an engine version, if this release has it.
     pub fn of_version(version: &str) -> Option<Self> {
-        [Self::First, Self::Second].into_iter().find(|planner| planner.version() == version)
+        [Self::First, Self::Second, Self::Third].into_iter().find(|planner| planner.version() == version)
     }
 }
 
@@ -173,6 +176,12 @@ impl Options {
     /// The latest search, with this effort and seed.
     pub fn new(effort: Effort, seed: u64) -> Self {
         Self { effort, seed, planner: Planner::default() }
+    }
+
+    /// The same search with another effort.
+    #[must_use]
+    pub fn with_effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
     }
 }
 

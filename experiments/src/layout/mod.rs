@@ -9,10 +9,13 @@ mod space;
 #[cfg(test)]
 mod tests;
 
-use std::{collections::BTreeSet, num::NonZeroU32};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    num::NonZeroU32,
+};
 
 use serde::{Deserialize, Serialize};
-use shopsweep_pipeline::Cell;
+use shopsweep_pipeline::{Cell, Planner};
 use shopsweep_shop::InputError;
 
 use self::{
@@ -80,8 +83,8 @@ pub struct Layout {
     addition: Option<Generation>,
     cells: u64,
     plans: u64,
-    /// The keys of the models whose plans come from engine 1, sorted.
-    first_engine_models: Vec<u128>,
+    /// The keys of the models whose plans come from an earlier engine.
+    kept_plans: BTreeMap<u128, Planner>,
 }
 
 impl Layout {
@@ -110,7 +113,7 @@ impl Layout {
             addition: None,
             cells: 0,
             plans: 0,
-            first_engine_models: Vec::new(),
+            kept_plans: BTreeMap::new(),
         };
         for generation in history {
             let region = layout.count_wanted(&generation.definition);
@@ -242,23 +245,31 @@ impl Layout {
             .map(move |(point, _)| self.space.model_key(&point, &self.space.cell(&point, blank)))
     }
 
-    /// Notes that engine 1 planned the cells of these tasks. Every cell with one of their models keeps that plan.
-    pub fn keep_first_engine_plans(&mut self, tasks: &BTreeSet<String>) {
+    /// Notes that `planner` planned the cells of these tasks, unless an earlier call gave them another. Every cell with
+    /// one of their models keeps that plan.
+    pub fn keep_plans(&mut self, planner: Planner, tasks: &BTreeSet<String>) {
         let planned = self.tasks.iter().filter(|task| tasks.contains(&task.name));
         let keys: BTreeSet<u128> = planned.flat_map(|task| self.model_keys(task)).collect();
-        self.first_engine_models = keys.into_iter().collect();
+        keys.into_iter().for_each(|key| _ = self.kept_plans.entry(key).or_insert(planner));
     }
 
-    /// The cells of the task at `index` whose plans come from engine 1, by their place in it.
-    pub fn first_engine_cells(&self, index: usize) -> Vec<u32> {
-        if self.first_engine_models.is_empty() {
+    /// The cells of the task at `index` that keep a plan of `planner`, by their place in it.
+    pub fn cells_kept_from(&self, planner: Planner, index: usize) -> Vec<u32> {
+        if self.kept_plans.is_empty() {
             return Vec::new();
         }
         let cells = (0..).zip(self.model_keys(&self.tasks[index]));
-        cells
-            .filter(|(_, key)| self.first_engine_models.binary_search(key).is_ok())
-            .map(|(at, _)| at)
-            .collect()
+        cells.filter(|(_, key)| self.kept_plans.get(key) == Some(&planner)).map(|(at, _)| at).collect()
+    }
+
+    /// [`Self::keep_plans`] for engine 1.
+    pub fn keep_first_engine_plans(&mut self, tasks: &BTreeSet<String>) {
+        self.keep_plans(Planner::First, tasks);
+    }
+
+    /// [`Self::cells_kept_from`] engine 1.
+    pub fn first_engine_cells(&self, index: usize) -> Vec<u32> {
+        self.cells_kept_from(Planner::First, index)
     }
 
     /// The generation that must be recorded before any task runs, if the sweep is new to the store.

@@ -38,7 +38,7 @@ pub(crate) fn cell_cost(instance: &InstanceRef, cell: &Cell) -> u64 {
         Dispatch::Replan => {
             (cell.replan_effort().work(instance.n_ops) / 2).saturating_add(50 * instance.n_ops as u64)
         }
-        _ if is_drawn_slowly || instance.breakdowns || instance.calendars => 60,
+        _ if is_drawn_slowly || instance.own_laws || instance.breakdowns || instance.calendars => 60,
         _ if instance.max_lags => 15,
         _ => 1,
     };

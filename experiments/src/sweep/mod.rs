@@ -10,7 +10,9 @@ use std::{
     path::Path,
 };
 
-use shopsweep_pipeline::{Cell, FIELDS, Field, Setting, alpha_warnings, check_size, ignores_deadlines};
+use shopsweep_pipeline::{
+    Cell, FIELDS, Field, Setting, alpha_warnings, check_size, ignores_deadlines, overruled,
+};
 use shopsweep_shop::{GivenPlan, InputError, ReadOptions, text};
 use toml::de::DeTable;
 
@@ -181,13 +183,20 @@ impl Reader<'_> {
         let missing = |key: &str| {
             InputError::new(format!("`{key}` is not set"), "set it in this grid, or at the top of the file")
         };
-        let axes = FIELDS
-            .iter()
-            .zip(level.axes)
-            .map(|(field, axis)| axis.ok_or_else(|| missing(field.name)))
-            .collect::<Result<Vec<_>, _>>()?;
         let found =
             self.resolver.resolve(level.instance.ok_or_else(|| missing("instance"))?, &level.options)?;
+        let unbounded =
+            found.iter().find_map(|(it, _)| Some((&it.name, it.shop.label(it.shop.first_without_bounds()?))));
+        let axis = |(field, axis): (&Field, Option<Vec<Setting>>)| match (axis, field.name, &unbounded) {
+            (Some(axis), ..) => Ok(axis),
+            (None, "alpha", None) => Ok(vec![Cell::default().get(field)]),
+            (None, "alpha", Some((shop, op))) => Err(InputError {
+                cause: format!("`alpha` is not set, and {op} of `{shop}` has no bounds"),
+                ..missing("alpha")
+            }),
+            (None, key, _) => Err(missing(key)),
+        };
+        let axes = FIELDS.iter().zip(level.axes).map(axis).collect::<Result<Vec<_>, _>>()?;
         let mut instances = Vec::new();
         for (instance, plans) in found {
             let at = self.adopt(instance);
@@ -263,6 +272,10 @@ impl Reader<'_> {
         {
             let mut warnings: Vec<String> =
                 cells.iter().flat_map(|cell| alpha_warnings(shop, cell)).take(1).collect();
+            let is_chosen =
+                |axis: &&Vec<Setting>| axis.len() > 1 || axis[0].field().default() != Some(axis[0]);
+            let chosen = grid.axes.iter().filter(is_chosen).flat_map(|axis| axis.iter().take(2).copied());
+            warnings.extend(overruled(shop, chosen));
             if may_heed.clone().all(|cell| ignores_deadlines(shop, &cell)) {
                 warnings.push(
                     "no plan heeds its deadlines; set `plan_for = \"least_delta\"`, or a `w_t` above 0"

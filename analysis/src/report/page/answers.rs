@@ -74,7 +74,14 @@ fn row(answer: &Answer, assumptions: &str, clock: &Clock) -> Markup {
                 @match (&answer.certified, answer.least_delta_critical) {
                     (Some(certified), _) => {
                         (choice(certified, clock))
-                        @if let Some(condition) = certified.condition { small { "This holds " (condition) "." } }
+                        @if let Some(condition) = certified.condition {
+                            small {
+                                "This holds " (condition) "."
+                                @if let Some(share) = certified.p_any_out_of_bounds {
+                                    " Some time leaves them in " (percent(share)) " of runs."
+                                }
+                            }
+                        }
                     }
                     (None, _) if answer.has_dc_cell => {
                         "None" small { "The DC cells have a dispatch that carries no guarantee; earliest and latest do." }

@@ -5,7 +5,7 @@ mod timeline;
 
 use maud::{Markup, html};
 use shopsweep_pipeline::{
-    Assurance, Cell, Dispatch, PlanFor, Policy, Row, Value, has_own_breakdowns, job_ends, shop_caveats,
+    Assurance, Cell, Dispatch, PlanFor, Policy, Row, Value, guarantee_condition, job_ends, shop_caveats,
 };
 use shopsweep_shop::{Plan, Shop, Time, text::shorten};
 
@@ -105,8 +105,12 @@ impl<'a> PlanPage<'a> {
     }
 
     fn guarantee(&self) -> String {
-        let assurance = Assurance::of(self.cell, has_own_breakdowns(self.shop));
-        match (self.row.get("dc"), self.row.get("delta_critical"), assurance.condition()) {
+        let assurance = Assurance::on(self.shop, self.cell);
+        match (
+            self.row.get("dc"),
+            self.row.get("delta_critical"),
+            guarantee_condition(self.shop, self.plan, self.cell),
+        ) {
             _ if assurance == Assurance::None => "This way of dispatching guarantees nothing.".into(),
             (Value::Boolean(true), _, Some(condition)) => {
                 format!("The deadlines are guaranteed {condition}.")

@@ -5,7 +5,7 @@ use super::{
     checks::{self, check_job, check_operation, within},
     hash,
 };
-use crate::{Plant, Time, limits, plant::ChangeoverTables};
+use crate::{Bounds, InputError, Plant, Time, Variation, limits, plant::ChangeoverTables};
 
 impl Shop {
     /// Validates the data. Setups that can never occur, or take no time, are dropped.
@@ -20,6 +20,8 @@ impl Shop {
         setups: Vec<Setup>,
         mut plant: Plant,
     ) -> Result<Self, ShopError> {
+        let whole = |cause| ShopError { operation: None, cause };
+        plant.variation.check().map_err(|error| whole(error.cause))?;
         let (mut first_op, mut job_of, mut modes) = (vec![0], Vec::new(), 0);
         for (j, job) in jobs.iter_mut().enumerate() {
             let first = job_of.len();
@@ -34,18 +36,23 @@ impl Shop {
                 check_operation(op, k == 0, &machines).map_err(|cause| {
                     fault(first + k, format!("job {}, operation {}: {cause}", job.name, op.name))
                 })?;
+                op.modes.iter_mut().for_each(|mode| bound_by_law(mode, plant.variation.coverage()));
                 modes += op.modes.len();
                 job_of.push(j);
             }
             first_op.push(job_of.len());
         }
-        let whole = |cause| ShopError { operation: None, cause };
         within("the number of operations", job_of.len() as i64, 1, limits::OPERATIONS as i64)
             .and(within("the number of machines", machines.len() as i64, 1, limits::MACHINES as i64))
             .and(within("the number of modes", modes as i64, 1, limits::MODES as i64))
             .map_err(whole)?;
         plant.settle(machines.len()).map_err(whole)?;
         let changeovers = ChangeoverTables::new(&plant, machines.len()).map_err(whole)?;
+        let has_laws = jobs
+            .iter()
+            .flat_map(|job| &job.operations)
+            .flat_map(|op| &op.modes)
+            .any(|mode| mode.law.is_some());
         let (first_setup, hash, family_of, order, clock, doubts) = Default::default();
         let mut shop = Self {
             machines,
@@ -61,6 +68,7 @@ impl Shop {
             order,
             clock,
             doubts,
+            has_laws,
         };
         checks::check_references(&shop)?;
         shop.order = checks::assembly_order(&shop)?;
@@ -77,6 +85,14 @@ impl Shop {
     pub fn with_jobs(&self, jobs: Vec<Job>) -> Result<Self, ShopError> {
         let shop = Self::in_plant(self.machines.clone(), jobs, self.setups.clone(), self.plant.clone())?;
         Ok(shop.with_clock(self.clock).with_doubts(self.doubts.clone()))
+    }
+
+    /// This shop with another [`Plant::variation`].
+    pub fn with_variation(mut self, variation: Variation) -> Result<Self, InputError> {
+        variation.check()?;
+        self.plant.variation = variation;
+        self.hash = hash::content_hash(&self);
+        Ok(self)
     }
 
     /// This shop with each job that has no `deadline` due as soon as it could end, or else never.
@@ -124,4 +140,12 @@ impl Shop {
         self.setups = setups;
         Ok(())
     }
+}
+
+/// Gives a mode that has a law and no bounds those of its law.
+fn bound_by_law(mode: &mut Mode, coverage: f64) {
+    let (Some(law), None) = (mode.law, mode.measured) else { return };
+    let nominal = mode.whole_duration();
+    mode.measured =
+        law.bounds(coverage).map(|it| Bounds { lower: it.lower.min(nominal), upper: it.upper.max(nominal) });
 }

@@ -1,7 +1,7 @@
 //! What a shop's data must satisfy.
 
 use super::{Job, Operation, Shop, ShopError};
-use crate::{Bounds, limits};
+use crate::{Bounds, Law, limits};
 
 pub(super) fn within(what: &str, value: i64, least: i64, most: i64) -> Result<(), String> {
     if (least..=most).contains(&value) {
@@ -34,7 +34,8 @@ pub(super) fn check_operation(op: &Operation, first: bool, machines: &[String]) 
         }
         within("the duration", mode.duration, 0, limits::DURATION)?;
         within("the energy", mode.energy, 0, limits::DURATION)?;
-        let nominal = mode.progress.map_or(mode.duration, |progress| progress.nominal);
+        let nominal = mode.whole_duration();
+        mode.law.iter().try_for_each(Law::check)?;
         if let Some(progress) = mode.progress {
             within("the duration", nominal, 0, limits::DURATION)?;
             within("the work done", progress.done, 0, limits::DURATION)?;

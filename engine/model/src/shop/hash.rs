@@ -1,6 +1,7 @@
 //! The `instance_hash`. Stored results depend on these bytes, so they must never change.
 
 use super::Shop;
+use crate::Centre;
 
 /// An optional part enters the hash only when it is used, so a new feature leaves old hashes alone.
 pub(super) fn content_hash(shop: &Shop) -> String {
@@ -31,12 +32,21 @@ pub(super) fn content_hash(shop: &Shop) -> String {
                 put(b'd', Some(mode.duration));
                 put(b'l', mode.measured.map(|bounds| bounds.lower));
                 put(b'u', mode.measured.map(|bounds| bounds.upper));
+                put(b'L', mode.law.map(|law| law.distribution as i64));
+                if let Some(spread) = mode.law.and_then(|law| law.spread) {
+                    put(if spread.centre == Centre::Mean { b'A' } else { b'H' }, Some(spread.at.0));
+                    put(b'v', Some(spread.cv.0));
+                }
                 put(b'E', nonzero(mode.energy));
                 put(b'n', mode.progress.map(|progress| progress.nominal));
                 put(b'w', mode.progress.map(|progress| progress.done));
             }
         }
     }
+    let variation = shop.plant.variation;
+    put(b'R', variation.correlation.map(|share| share.0));
+    put(b'V', variation.coverage.map(|share| share.0));
+    put(b'F', nonzero(variation.fit_error.0));
     for setup in &shop.setups {
         for value in [setup.from as i64, setup.machine as i64, setup.to as i64, setup.time] {
             put(b's', Some(value));

@@ -56,6 +56,7 @@ pub struct Shop {
     order: Vec<usize>,
     clock: Clock,
     doubts: Vec<String>,
+    has_laws: bool,
 }
 
 impl Shop {
@@ -129,6 +130,11 @@ impl Shop {
     /// All operations, in index order.
     pub fn operations(&self) -> impl Iterator<Item = &Operation> {
         self.jobs.iter().flat_map(|job| &job.operations)
+    }
+
+    /// The modes of all operations.
+    pub fn modes(&self) -> impl Iterator<Item = &Mode> {
+        self.operations().flat_map(|operation| &operation.modes)
     }
 
     /// `job/operation`, by name.
@@ -242,7 +248,17 @@ impl Shop {
 
     /// Whether some mode takes energy.
     pub fn has_energy(&self) -> bool {
-        self.operations().flat_map(|op| &op.modes).any(|mode| mode.energy > 0)
+        self.modes().any(|mode| mode.energy > 0)
+    }
+
+    /// Whether some mode has a law of its own.
+    pub fn has_laws(&self) -> bool {
+        self.has_laws
+    }
+
+    /// The first operation whose bounds on some machine follow from α.
+    pub fn first_without_bounds(&self) -> Option<usize> {
+        self.operations().position(|operation| operation.modes.iter().any(|mode| mode.measured.is_none()))
     }
 
     /// Whether some job has an earliness or tardiness weight of its own.

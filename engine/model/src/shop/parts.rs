@@ -1,6 +1,6 @@
 //! The parts that a shop is built from.
 
-use crate::{Alpha, Bounds, BoundsModel, Time};
+use crate::{Alpha, Bounds, BoundsModel, Law, Time};
 
 /// The deadline of a job that has none. No plan reaches it, whatever Δ is added.
 pub const NEVER_DUE: Time = 1 << 57;
@@ -15,6 +15,8 @@ pub struct Mode {
     pub duration: Time,
     /// The measured least and greatest duration, which replace α for this mode.
     pub measured: Option<Bounds>,
+    /// Its own law, which replaces the cell's `distribution`. One with a spread gives it bounds, if it has none.
+    pub law: Option<Law>,
     /// The energy that it takes, which `w_energy` weighs.
     pub energy: i64,
     /// For work in progress: how far it is. `duration` is then what is left of the nominal one.
@@ -33,7 +35,7 @@ pub struct Progress {
 impl Mode {
     /// A mode whose bounds follow from α.
     pub fn new(machine: usize, duration: Time) -> Self {
-        Self { machine, duration, measured: None, energy: 0, progress: None }
+        Self { machine, duration, measured: None, law: None, energy: 0, progress: None }
     }
 
     /// The same work on another machine.
@@ -53,10 +55,23 @@ impl Mode {
     ///
     /// Work in progress has what is left of those.
     pub fn bounds(&self, alpha: Alpha) -> Bounds {
-        let Progress { nominal, done } =
-            self.progress.unwrap_or(Progress { nominal: self.duration, done: 0 });
-        let Bounds { lower, upper } = self.measured.unwrap_or_else(|| alpha.around(nominal));
+        let (Bounds { lower, upper }, done) = (self.whole_bounds(alpha), self.done());
         Bounds { lower: (lower - done).max(0), upper: (upper - done).max(0) }
+    }
+
+    /// The bounds of the whole work, with what is done.
+    pub fn whole_bounds(&self, alpha: Alpha) -> Bounds {
+        self.measured.unwrap_or_else(|| alpha.around(self.whole_duration()))
+    }
+
+    /// The nominal duration of the whole work, with what is done.
+    pub fn whole_duration(&self) -> Time {
+        self.progress.map_or(self.duration, |progress| progress.nominal)
+    }
+
+    /// The working time that has passed since its start; 0 unless it is under way.
+    pub fn done(&self) -> Time {
+        self.progress.map_or(0, |progress| progress.done)
     }
 }
 
@@ -72,6 +87,8 @@ pub struct Operation {
     pub min_lag: Time,
     /// The longest such wait.
     pub max_lag: Option<Time>,
+    /// Whether it had waited longer than its maximum lag before the plan began, so that the lag was dropped.
+    pub has_missed_lag: bool,
     /// For assembly: operations of other jobs that must end first, by their index in the shop.
     pub after: Vec<usize>,
     /// The index of its product family, which decides changeovers.
@@ -81,7 +98,15 @@ pub struct Operation {
 impl Operation {
     /// An operation with no lags.
     pub fn new(name: impl Into<String>, modes: Vec<Mode>) -> Self {
-        Self { name: name.into(), modes, min_lag: 0, max_lag: None, after: Vec::new(), family: None }
+        Self {
+            name: name.into(),
+            modes,
+            min_lag: 0,
+            max_lag: None,
+            has_missed_lag: false,
+            after: Vec::new(),
+            family: None,
+        }
     }
 
     /// The index of the mode on `machine`, if that machine is eligible.
@@ -105,6 +130,11 @@ impl Operation {
     /// Whether it is work in progress.
     pub fn is_under_way(&self) -> bool {
         self.modes.iter().any(|mode| mode.progress.is_some())
+    }
+
+    /// Whether it had ended before the plan began, and is there only for the next one's lag to count from.
+    pub fn has_ended(&self) -> bool {
+        self.is_under_way() && self.modes[0].measured.is_some_and(|bounds| bounds.upper == 0)
     }
 
     /// The shortest nominal duration.

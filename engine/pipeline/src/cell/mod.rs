@@ -11,11 +11,11 @@ pub(crate) mod value;
 use std::fmt::Write;
 
 use rust_decimal::Decimal;
-use shopsweep_model::{Alpha, BoundsModel, Choice, InputError, Job, Time, limits};
-use shopsweep_solver::Effort;
+use shopsweep_model::{Alpha, BoundsModel, Choice, Distribution, InputError, Job, Time, limits};
+use shopsweep_solver::{Effort, Planner};
 
 use self::field::MILLION;
-pub use self::options::{Deadlines, Dispatch, Distribution, Earliness, PlanFor};
+pub use self::options::{Deadlines, Dispatch, Earliness, PlanFor};
 use crate::{Domain, Field, Setting, short_hash};
 
 /// An exact multiplier.
@@ -109,7 +109,7 @@ fields! {
     earliness: Earliness = Some(0), Domain::Choice(Earliness::NAMES);
     /// When operations start: at the earliest or latest safe time, as planned, eagerly despite lags, or as replanned.
     dispatch: Dispatch = Some(0), Domain::Choice(Dispatch::NAMES);
-    /// How durations are drawn; lognormal and gamma can fall outside the bounds.
+    /// How durations with no law of their own are drawn; lognormal and gamma can fall outside the bounds.
     distribution: Distribution = Some(0), Domain::Choice(Distribution::NAMES);
     /// For lognormal and gamma, the share of draws that lies within the bounds.
     coverage: f64 = Some(999_000), Domain::Decimal(MILLION / 2, MILLION - 1);
@@ -145,14 +145,17 @@ fields! {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cell {
     raw: [i64; COUNT],
-    /// See [`Self::as_first_engine_ran_it`].
-    pub(crate) is_first_engine: bool,
+    /// See [`Self::as_engine_ran_it`].
+    pub(crate) engine: Planner,
 }
 
 impl Default for Cell {
     /// Every default, with α and Δ at 0.
     fn default() -> Self {
-        Self { raw: std::array::from_fn(|index| FIELDS[index].default.unwrap_or(0)), is_first_engine: false }
+        Self {
+            raw: std::array::from_fn(|index| FIELDS[index].default.unwrap_or(0)),
+            engine: Planner::default(),
+        }
     }
 }
 
@@ -176,11 +179,24 @@ impl Cell {
         self
     }
 
-    /// This cell with engine 1's simulation, to replay a row that it stored. That engine drew log-normal and gamma
-    /// durations with narrow bounds too short, and held work back differently after durations outside their bounds.
+    /// This cell with an earlier engine's simulation, to replay a row that it stored.
+    ///
+    /// Engine 1 drew log-normal and gamma durations with narrow bounds too short, and held work back differently after
+    /// durations outside their bounds. Engine 2 laid a fresh law over what is left of a running step's bounds.
+    #[must_use]
+    pub fn as_engine_ran_it(self, engine: Planner) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// [`Self::as_engine_ran_it`] for engine 1.
     #[must_use]
     pub fn as_first_engine_ran_it(self) -> Self {
-        Self { is_first_engine: true, ..self }
+        self.as_engine_ran_it(Planner::First)
+    }
+
+    /// This cell with the draws that `planner` plans with. Engine 1 planned with none.
+    pub(crate) fn as_planned_by(self, planner: Planner) -> Self {
+        self.as_engine_ran_it(planner.max(Planner::Second))
     }
 
     pub(crate) fn with_plan_for(mut self, plan_for: PlanFor) -> Self {
@@ -201,6 +217,11 @@ impl Cell {
     /// Every field's value, in the order of [`FIELDS`].
     pub fn settings(&self) -> impl Iterator<Item = Setting> + '_ {
         FIELDS.iter().map(|field| self.get(field))
+    }
+
+    /// The values that are not their fields' defaults.
+    pub fn changed_settings(&self) -> impl Iterator<Item = Setting> + '_ {
+        self.settings().filter(|setting| setting.field().default() != Some(*setting))
     }
 
     /// A job's deadline in this cell.
@@ -224,7 +245,7 @@ impl Cell {
     pub(crate) fn hash(&self, kind: &str, instance_hash: &str) -> String {
         let mut text = String::with_capacity(256);
         let _ = write!(text, "{kind} {instance_hash}");
-        for setting in self.settings().filter(|setting| setting.field().default() != Some(*setting)) {
+        for setting in self.changed_settings() {
             let _ = write!(text, " {}={setting}", setting.field().name);
         }
         short_hash(&text, 20)

@@ -96,7 +96,8 @@ impl Cell {
 
     /// This cell with everything reset that does not affect its plan. Cells with equal models share one solve.
     pub fn model(&self, shop: &Shop) -> Self {
-        let (kept, mut model) = (self.model_fields(shop.has_own_weights()), Self::default());
+        let (kept, mut model) =
+            (self.model_fields(shop.has_own_weights()), Self::default().as_planned_by(self.engine));
         (0..COUNT).filter(|&index| kept.contains(index)).for_each(|index| model.raw[index] = self.raw[index]);
         model
     }

@@ -54,30 +54,9 @@ choice! {
     }
 }
 
-choice! {
-    /// How durations are drawn.
-    pub enum Distribution {
-        /// Evenly from the integers within the bounds.
-        Uniform = "uniform",
-        /// Log-normal, with the uniform's mean.
-        LogNormal = "lognormal",
-        /// Gamma, with the uniform's mean.
-        Gamma = "gamma",
-        /// Within the bounds, and most often near the nominal duration.
-        Pert = "pert",
-    }
-}
-
 impl Dispatch {
     /// Whether it keeps every deadline and lag of a DC cell.
     pub fn carries_guarantee(self) -> bool {
         matches!(self, Self::Earliest | Self::Latest)
-    }
-}
-
-impl Distribution {
-    /// Whether every draw lies within its bounds.
-    pub fn is_bounded(self) -> bool {
-        matches!(self, Self::Uniform | Self::Pert)
     }
 }

@@ -113,6 +113,13 @@ impl Row {
         matches!(&self.0[*STATUS], Value::Text(status) if status == "failed")
     }
 
+    /// [`Self::cell`], with the simulation of the engine that computed the row.
+    pub fn cell_as_it_ran(&self) -> Result<Cell, InputError> {
+        Ok(self
+            .cell()?
+            .as_engine_ran_it(Planner::of_version(self.text("engine_version")).unwrap_or_default()))
+    }
+
     /// The search that made the row's plan; `None` if this release does not have it.
     pub fn planner(&self) -> Option<Planner> {
         let version = Some(self.text("plan_engine")).filter(|version| !version.is_empty());

@@ -5,7 +5,7 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use shopsweep_model::{Bounds, Plan, Shop, Time, timing::Step};
+use shopsweep_model::{Bounds, Mode, Plan, Shop, Time, timing::Step};
 
 use crate::Cell;
 
@@ -23,7 +23,7 @@ pub(crate) struct Precedence<'a> {
 pub(crate) struct PlannedStep<'a> {
     timing: Step<'a>,
     pub bounds: Bounds,
-    pub nominal: Time,
+    pub mode: &'a Mode,
     pub job: usize,
 }
 
@@ -44,7 +44,7 @@ pub(crate) fn steps_of<'a>(shop: &'a Shop, plan: &Plan, cell: &Cell) -> Arc<[Pla
         PlannedStep {
             timing: shop.step(op, machine, before),
             bounds: operation.bounds(mode, alpha, model),
-            nominal: operation.modes[mode].duration,
+            mode: &operation.modes[mode],
             job: shop.job_of(op),
         }
     });

@@ -2,15 +2,21 @@
 
 mod breakdowns;
 mod durations;
+mod outside;
 mod sample;
-pub(crate) mod special;
 mod stream;
+mod table;
 mod world;
 
 pub(crate) use self::{
     breakdowns::Failures,
-    durations::{LONGEST_TAIL, Sampler, Shapes},
+    durations::{Sampler, Shapes, reach},
     sample::Sample,
     stream::{Draws, LANES, Stream},
+    table::LONGEST_TAIL,
     world::World,
+};
+pub use self::{
+    durations::{laws_leave_bounds, stays_within_bounds},
+    outside::chance_outside_bounds,
 };

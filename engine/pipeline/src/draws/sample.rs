@@ -37,16 +37,17 @@ impl<'a> Sample<'a> {
             draws
         };
         let mut draws: Vec<Vec<u32>> = (0..shop.n_ops()).map(|_| strata()).collect();
-        if cell.correlation() > 0.0 {
+        let correlation = shop.plant().variation.joint_correlation(cell.correlation());
+        if correlation > 0.0 {
             let common = strata();
             for own in &mut draws {
                 own.iter_mut()
                     .zip(&common)
-                    .for_each(|(own, &common)| *own = stream::correlate(*own, common, cell.correlation()));
+                    .for_each(|(own, &common)| *own = stream::correlate(*own, common, correlation));
             }
         }
         let failures = Failures::new(shop, cell, "scenario breakdowns", cell.plan_seed());
-        Self { shop, cell: *cell, draws, failures, shapes: RefCell::new(Shapes::new(cell)) }
+        Self { shop, cell: *cell, draws, failures, shapes: RefCell::new(Shapes::new(shop, cell)) }
     }
 
     fn bounds(&self, op: usize, mode: usize) -> Bounds {
@@ -61,7 +62,7 @@ impl Scenarios for Sample<'_> {
 
     fn durations(&self, op: usize, mode: usize) -> Vec<Time> {
         let data = &self.shop.operation(op).modes[mode];
-        let shape = self.shapes.borrow_mut().of(self.bounds(op, mode), data.duration);
+        let shape = self.shapes.borrow_mut().of(data, self.bounds(op, mode));
         let work = |(scenario, &draw): (u64, &u32)| {
             let duration = shape.duration(draw);
             duration + self.failures.as_ref().map_or(0, |it| it.repairs(scenario, op, data.machine, duration))

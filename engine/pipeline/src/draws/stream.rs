@@ -8,9 +8,11 @@ use rand_xoshiro::{
     SplitMix64, Xoshiro128PlusPlus,
     rand_core::{Rng, SeedableRng},
 };
-use shopsweep_model::Shop;
+use shopsweep_model::{
+    Shop,
+    special::{normal_cdf, normal_quantile},
+};
 
-use super::special::{normal_cdf, normal_quantile};
 use crate::Cell;
 
 /// Runs per block. Several vectors wide, so that the generators' dependency chains overlap.
@@ -55,7 +57,8 @@ pub(crate) struct Stream {
 
 impl Stream {
     pub(crate) fn new(shop: &Shop, cell: &Cell) -> Self {
-        Self { key: key("", cell.seed(), shop), n_ops: shop.n_ops(), correlation: cell.correlation() }
+        let correlation = shop.plant().variation.joint_correlation(cell.correlation());
+        Self { key: key("", cell.seed(), shop), n_ops: shop.n_ops(), correlation }
     }
 
     /// The sequence from the first of run `run`'s two outputs on.

@@ -26,7 +26,7 @@ impl<'a> World<'a> {
             cell: *cell,
             stream: Stream::new(shop, cell),
             failures: Failures::new(shop, cell, "breakdowns", cell.seed()),
-            shapes: Shapes::new(cell),
+            shapes: Shapes::new(shop, cell),
             last: vec![None; shop.n_ops()],
             run: 0,
             draws: vec![0; shop.n_ops()],
@@ -48,7 +48,7 @@ impl<'a> World<'a> {
                 let operation = self.shop.operation(op);
                 let mode = operation.mode_on(machine).expect("a machine that can do it");
                 let bounds = operation.bounds(mode, self.cell.alpha(), self.cell.bounds());
-                other.insert((machine, bounds, self.shapes.of(bounds, operation.modes[mode].duration)))
+                other.insert((machine, bounds, self.shapes.of(&operation.modes[mode], bounds)))
             }
         };
         let duration = shape.duration(self.draws[op]);

@@ -63,8 +63,13 @@ pub struct LiveShop<'a> {
     /// By operation: its start if all took their shortest, and its latest that meets the deadlines.
     soonest: Vec<Time>,
     pub(super) latest: Vec<Time>,
+    /// Work under way that has yet to go on, the soonest last. It needs no word from anybody.
+    under_way: Vec<(Time, usize)>,
+    /// The operations whose starts are facts, and not only orders: an operator reported them, or they were under way.
+    witnessed: BTreeSet<usize>,
     /// The operations whose start (`false`) or end (`true`) a `Void` has been about.
     pub(super) reported: BTreeSet<(usize, bool)>,
+    has_opened: bool,
     pub(super) intact: bool,
     /// How often it has replanned, and the milliseconds that took.
     pub(crate) replans: (u64, f64),
@@ -75,8 +80,22 @@ fn refuse<T>(cause: String, remedy: &str) -> Result<T, InputError> {
 }
 
 impl<'a> LiveShop<'a> {
-    /// The shop at time 0. Step it with a [`Event::Tick`] at 0 for the first starts.
+    /// The shop at time 0. Step it with a [`Event::Tick`] at its [`Self::opening`] for the first starts.
     pub fn new(policy: &'a Policy<'a>) -> Self {
+        let steps = policy.precedence.steps.iter().enumerate().filter(|(_, step)| step.is_under_way);
+        let mut under_way = Vec::from_iter(steps.map(|(op, step)| (step.hours.next_open(step.lag), op)));
+        under_way.sort_unstable_by(|a, b| b.cmp(a));
+        Self { under_way, ..Self::for_replay(policy) }
+    }
+
+    /// When its plan begins: at 0, or at the moment from which work in progress was planned.
+    pub fn opening(&self) -> Time {
+        let first_release = self.shop().jobs().iter().map(|job| job.release).min();
+        first_release.filter(|_| self.shop().has_work_in_progress()).unwrap_or(0)
+    }
+
+    /// A shop that also orders work under way to start, since a replay draws each duration at its start.
+    pub(super) fn for_replay(policy: &'a Policy<'a>) -> Self {
         let precedence = &policy.precedence;
         let mut network = policy.dispatcher();
         network.iter_mut().for_each(|network| network.happen(ORIGIN, 0));
@@ -98,7 +117,10 @@ impl<'a> LiveShop<'a> {
             down: BTreeMap::new(),
             soonest: precedence.earliest(&precedence.durations(|bounds| bounds.lower)),
             latest: precedence.latest_safe(&policy.cell),
+            under_way: Vec::new(),
+            witnessed: BTreeSet::new(),
             reported: BTreeSet::new(),
+            has_opened: false,
             intact: policy.is_guaranteed(),
             replans: (0, 0.0),
         };
@@ -231,7 +253,8 @@ impl<'a> LiveShop<'a> {
         Some(when_open((time.max(self.now), reason)))
     }
 
-    /// Takes an event at `time`. Starts that fell due before it are reported first, with their own times.
+    /// Takes an event at `time`. No start is dated before it: one that fell due earlier is made now, and voids the
+    /// guarantee unless that is still safe.
     ///
     /// An event that makes no sense is refused, and changes nothing: not even the clock.
     pub fn step(&mut self, time: Time, event: Event, messages: &mut Vec<Message>) -> Result<(), InputError> {
@@ -245,11 +268,16 @@ impl<'a> LiveShop<'a> {
             event == Event::Tick || matches!(event, Event::Finished(op) if self.running.contains(&op));
         // Whether any other event makes sense depends on what starts before it.
         let before = (!is_sure).then(|| (self.clone(), messages.len()));
-        self.start_due(time - 1, messages);
+        self.resume_work_under_way(time, messages);
+        let overdue = self.upcoming().filter(|&(_, due)| due < time);
+        if overdue.is_some() || !matches!(event, Event::Tick | Event::Finished(_)) {
+            self.leave_network();
+        }
         self.now = time;
-        // An end can be reported at the very time of its start, which may not have been issued yet.
-        if matches!(event, Event::Finished(op) if !self.running.contains(&op)) {
-            self.start_due(time, messages);
+        if let Event::Finished(op) = event
+            && matches!(self.known.get(op), Some(Known::Pending(_)))
+        {
+            self.start_before_its_end(op, overdue.is_some(), messages);
         }
         if let Err(error) = self.apply(event, messages) {
             if let Some((state, count)) = before {
@@ -258,10 +286,53 @@ impl<'a> LiveShop<'a> {
             }
             return Err(error);
         }
-        self.watch(event, messages);
+        self.watch(event, overdue, messages);
         self.revise_after(event, messages);
         self.start_due(time, messages);
         Ok(())
+    }
+
+    /// Lets work under way go on, and ends the steps that had ended before the plan began.
+    fn resume_work_under_way(&mut self, until: Time, messages: &mut Vec<Message>) {
+        while let Some((time, op)) = self.under_way.pop_if(|&mut (time, _)| time <= until) {
+            if self.start_of(op).is_some() {
+                continue;
+            }
+            let is_on_time = self.upcoming().is_none_or(|(_, due)| due >= time);
+            if !is_on_time {
+                self.leave_network();
+            }
+            // The clock stays behind, so that starts which fell due meanwhile are still seen to be overdue.
+            self.begin(op, time);
+            self.witnessed.insert(op);
+            if self.shop().operation(op).has_ended() {
+                self.finish(op, time, time);
+            }
+        }
+        if !std::mem::replace(&mut self.has_opened, true) {
+            self.check_history(messages);
+        }
+    }
+
+    /// RTE* cannot follow a floor that departs from it. From then on, operations start as early as is safe.
+    fn leave_network(&mut self) {
+        if self.network.take().is_some()
+            && let Ok(control) = self.policy.precedence.control()
+        {
+            self.holds = control.holds;
+        }
+    }
+
+    /// An end can be reported at the very time of its start, which has then not been issued yet. If starts are overdue,
+    /// the floor has gone ahead without one, and nobody knows when.
+    fn start_before_its_end(&mut self, op: usize, is_overdue: bool, messages: &mut Vec<Message>) {
+        let is_next = self.machines[self.plan.slots[op].machine].queue.front() == Some(&op);
+        if !is_overdue {
+            self.start_due(self.now, messages);
+        } else if is_next && self.due(op).is_some_and(|(due, _)| due <= self.now) {
+            self.void_unannounced(op, messages);
+            self.begin(op, self.now);
+        }
     }
 
     fn revise_after(&mut self, event: Event, messages: &mut Vec<Message>) {
@@ -303,7 +374,7 @@ impl<'a> LiveShop<'a> {
             return refuse(format!("there is no operation {op}"), "check the event");
         }
         match (event, self.known[op]) {
-            (Event::Finished(_), Known::Running(start)) => self.finish(op, start),
+            (Event::Finished(_), Known::Running(start)) => self.finish(op, start, self.now),
             (Event::Finished(_), _) => {
                 return refuse(
                     format!("{} is not running", shop.label(op)),
@@ -311,7 +382,12 @@ impl<'a> LiveShop<'a> {
                 );
             }
             // The operator confirms a start that has just been issued.
-            (Event::Start(_), Known::Running(start)) if start == self.now => {}
+            (Event::Start(_), Known::Running(start)) if start == self.now => _ = self.witnessed.insert(op),
+            // The floor has followed the order late, and what counts is when it really started.
+            (Event::Start(_), Known::Running(_)) if self.witnessed.insert(op) => {
+                self.check_late_start(op, messages);
+                self.known[op] = Known::Running(self.now);
+            }
             (_, Known::Running(start) | Known::Finished { start, .. }) => {
                 let cause = format!("{} already started at {}", shop.label(op), shop.clock().instant(start));
                 return refuse(cause, "override only what has not started");
@@ -323,7 +399,10 @@ impl<'a> LiveShop<'a> {
             (Event::Release(_), _) => {
                 return refuse(format!("{} is under no hold", shop.label(op)), "release only what was held");
             }
-            _ => self.start(op, Reason::Operator, messages),
+            _ => {
+                self.witnessed.insert(op);
+                self.start(op, Reason::Operator, messages);
+            }
         }
         Ok(())
     }
@@ -344,12 +423,12 @@ impl<'a> LiveShop<'a> {
         Ok(())
     }
 
-    fn finish(&mut self, op: usize, start: Time) {
-        self.known[op] = Known::Finished { start, end: self.now };
+    fn finish(&mut self, op: usize, start: Time, end: Time) {
+        self.known[op] = Known::Finished { start, end };
         self.running.remove(&op);
         let machine = &mut self.machines[self.plan.slots[op].machine];
-        (machine.running, machine.free_since) = (machine.running - 1, self.now);
-        self.network.iter_mut().for_each(|network| network.happen(finish_node(op), self.now));
+        (machine.running, machine.free_since) = (machine.running - 1, end);
+        self.network.iter_mut().for_each(|network| network.happen(finish_node(op), end));
     }
 
     fn start_due(&mut self, until: Time, messages: &mut Vec<Message>) {
@@ -370,14 +449,7 @@ impl<'a> LiveShop<'a> {
     fn start(&mut self, op: usize, reason: Reason, messages: &mut Vec<Message>) {
         self.check_start(op, messages);
         let (time, machine) = (self.now, self.plan.slots[op].machine);
-        self.known[op] = Known::Running(time);
-        self.started.push(op);
-        self.running.insert(op);
-        self.held.remove(&op);
-        let state = &mut self.machines[machine];
-        (state.last, state.running) = (Some(op), state.running + 1);
-        state.queue.remove(state.queue.iter().position(|&queued| queued == op).expect("it had not started"));
-        self.network.iter_mut().for_each(|network| network.happen(start_node(op), time));
+        self.begin(op, time);
         let (slack_consumed, deadline_margin) = (time - self.soonest[op], self.latest[op] - time);
         messages.push(Message::Start(Decision {
             op,
@@ -387,6 +459,18 @@ impl<'a> LiveShop<'a> {
             slack_consumed,
             deadline_margin,
         }));
+    }
+
+    fn begin(&mut self, op: usize, time: Time) {
+        let machine = self.plan.slots[op].machine;
+        self.known[op] = Known::Running(time);
+        self.started.push(op);
+        self.running.insert(op);
+        self.held.remove(&op);
+        let state = &mut self.machines[machine];
+        (state.last, state.running) = (Some(op), state.running + 1);
+        state.queue.remove(state.queue.iter().position(|&queued| queued == op).expect("it had not started"));
+        self.network.iter_mut().for_each(|network| network.happen(start_node(op), time));
     }
 }
 

@@ -7,7 +7,7 @@ use shopsweep_stnu::{Dispatchable, Dispatcher, Timing};
 
 use super::dispatch::{Reviser, way};
 use crate::{
-    Cell,
+    Cell, Planner,
     control::{holds::Holds, network::Extent, precedence::Precedence, threshold::Control},
 };
 
@@ -64,7 +64,7 @@ impl<'a> Policy<'a> {
         control: Option<&Control>,
     ) -> Result<Self, InputError> {
         let keeps_lags = extent.max_lags && precedence.shop.has_max_lags();
-        let replays_network = cell.is_first_engine && !cell.distribution().is_bounded();
+        let replays_network = cell.engine == Planner::First && !cell.distribution().is_bounded();
         if keeps_lags && (way(cell).timing() == Timing::Latest || replays_network) {
             return Self::on_network(precedence, cell, extent);
         }

@@ -54,7 +54,7 @@ pub(crate) fn replay(
     mut work: impl FnMut(usize, usize) -> (Time, Time),
     mut record: impl FnMut(TraceEntry),
 ) -> (u64, f64) {
-    let (mut live, mut messages, mut ends) = (LiveShop::new(policy), Vec::new(), BinaryHeap::new());
+    let (mut live, mut messages, mut ends) = (LiveShop::for_replay(policy), Vec::new(), BinaryHeap::new());
     loop {
         let (time, event) = match (ends.peek(), live.upcoming()) {
             (Some(&Reverse((time, op))), upcoming) if upcoming.is_none_or(|(_, due)| time <= due) => {

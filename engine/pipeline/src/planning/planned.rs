@@ -5,7 +5,7 @@ use shopsweep_solver::{Planner, Status};
 
 use super::judge::mean_cost;
 use crate::{
-    Cell, PlanFor,
+    Cell, PlanFor, Row, Value,
     problem::{given_problem, planning_problem},
 };
 
@@ -47,6 +47,13 @@ impl Planned {
             given: Some(given.name.clone()),
             ..Self::from_stored(shop, cell, given.plan.clone(), None)?
         })
+    }
+
+    /// Adopts the stored plan of a row, after checking it.
+    pub fn of_row(shop: &Shop, row: &Row, plan: Plan) -> Result<Self, InputError> {
+        let planner = row.planner().unwrap_or_default();
+        let bound = if let Value::Integer(bound) = row.get("objective_bound") { Some(*bound) } else { None };
+        Ok(Self { planner, ..Self::from_stored(shop, &row.cell()?.as_planned_by(planner), plan, bound)? })
     }
 
     /// Adopts a stored plan for `cell`, with the bound that was proved for it, after checking it.

@@ -5,7 +5,7 @@
 //! slower, so there the lanes only prepare the ground.
 
 use shopsweep_model::Plan;
-use shopsweep_solver::{Aim, Effort, Options, Planner, Status, improve_exactly, improve_over_scenarios};
+use shopsweep_solver::{Aim, Effort, Planner, Status, improve_exactly, improve_over_scenarios};
 
 use super::{Planned, fixed, judge::Judge, task::Task};
 use crate::{Cell, Deadlines, Dispatch, Error, PlanFor, draws::Sample};
@@ -27,7 +27,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     } else {
         (PlanFor::Nominal, &[PlanFor::Quantile, PlanFor::WorstCase, PlanFor::LeastDelta])
     };
-    let plan_cell = |cell: &Cell| fixed::plan(&Task::new(shop, cell, Planner::default())?);
+    let plan_cell = |cell: &Cell| fixed::plan(&Task::new(shop, cell, options.planner.max(Planner::Second))?);
     let main = plan_cell(&model.with_plan_for(likeliest))?;
     let no_plan = |status| Planned {
         id: model.plan_id(shop),
@@ -44,7 +44,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
 
     let sample = Sample::new(shop, model, model.scenarios() as usize);
     let mut judge = Judge::new(&sample, model);
-    let with = |effort: Effort| Options::new(effort, options.seed);
+    let with = |effort: Effort| options.with_effort(effort);
     let retimed =
         |plan: &Plan| improve_exactly(problem, &mut |_| Some(0), 0, plan, with(Effort::from_millionths(0)));
     let best_of = |judge: &mut Judge<'_>, plans: Vec<Plan>| {

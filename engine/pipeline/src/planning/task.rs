@@ -17,7 +17,7 @@ pub(super) struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub(super) fn new(shop: &'a Shop, cell: &Cell, planner: Planner) -> Result<Self, InputError> {
-        let model = cell.model(shop);
+        let model = cell.as_planned_by(planner).model(shop);
         let mut options = Options::new(model.effort(), model.plan_seed());
         options.planner = planner;
         Ok(Self { shop, problem: planning_problem(shop, &model)?, model, options })
@@ -25,9 +25,7 @@ impl<'a> Task<'a> {
 
     /// Solves the problem as it stands, with the effort divided by `divisor`.
     pub(super) fn solve(&self, divisor: u64) -> Result<Solution, Error> {
-        let mut options = self.options;
-        options.effort = options.effort.divided_by(divisor);
-        Ok(solve_with(&self.problem, options)?)
+        Ok(solve_with(&self.problem, self.options.with_effort(self.options.effort.divided_by(divisor)))?)
     }
 
     /// Whether a plan for the longest durations could break a maximum lag at shorter ones, and the search knows it.

@@ -13,7 +13,7 @@ pub(crate) use self::{rehearsal::Rehearsal, runs::each_run};
 use crate::{
     Cell, Policy,
     control::{network::Extent, precedence::Precedence, threshold::Control},
-    draws::{Draws, Failures, Sampler, Stream},
+    draws::{Draws, Failures, Sampler, Stream, stays_within_bounds},
     execute::dispatch::way,
 };
 
@@ -55,11 +55,11 @@ impl Simulator {
         let (shop, keeps_lags) = (precedence.shop, extent.max_lags && self.has_max_lags);
         let (breaks_down, replans) = (Failures::occur(shop, cell), way(cell).reviser().is_some());
         // Outside the bounds, what a dispatcher does about lags depends on the form in which it keeps them.
-        let is_within_bounds = cell.distribution().is_bounded() && !breaks_down;
+        let is_within_bounds = || stays_within_bounds(shop, cell) && !breaks_down;
         if self.engine == Engine::General
             && !shop.has_calendars()
             && !replans
-            && (is_within_bounds || !keeps_lags)
+            && (is_within_bounds() || !keeps_lags)
         {
             return Ok(one_by_one(&Policy::on_network(precedence.clone(), cell, extent)?, deadlines));
         }

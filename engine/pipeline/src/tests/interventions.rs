@@ -90,6 +90,10 @@ fn play(shop: &Shop, settings: &str, seed: u64) -> Option<(bool, usize)> {
                 Event::Finished(op) => floor.times[2 * op + 2] = Some(time),
                 Event::Hold(op, until) => floor.held[op] = until.unwrap_or(0),
                 Event::Release(op) => floor.held[op] = 0,
+                Event::Start(op) if let Some(ordered_at) = floor.times[2 * op + 1] => {
+                    (floor.times[2 * op + 1], floor.ends[op]) =
+                        (Some(time), floor.ends[op] + time - ordered_at)
+                }
                 _ => {}
             }
         } else {

@@ -32,10 +32,14 @@ fn each_start_names_what_held_it() {
         "0@0:Release 1@3:Job(0) 2@3:Machine(0)"
     );
     assert_eq!(
-        transcript(&shop(SHOP), "dispatch=latest", &[(8, Event::Finished(0)), (9, Event::Tick)]),
+        transcript(
+            &shop(SHOP),
+            "dispatch=latest",
+            &[(4, Event::Tick), (8, Event::Finished(0)), (9, Event::Tick)]
+        ),
         "0@4:Latest 1@9:Latest"
     );
-    let held = transcript(&batches(), "delta=30", &[(4, Event::Finished(0)), (12, Event::Tick)]);
+    let held = transcript(&batches(), "delta=30", &[(4, Event::Finished(0)), (6, Event::Tick)]);
     assert!(held.ends_with(&format!("2@6:{:?}", Reason::MaxLag(Some(1)))), "{held}");
 }
 
@@ -71,6 +75,7 @@ fn a_start_out_of_turn_voids_the_guarantee_and_never_overloads_a_machine() {
 #[test]
 fn senseless_events_are_refused_and_dispatching_goes_on() {
     let events = [
+        (0, Event::Start(0)),
         (1, Event::Tick),
         (1, Event::Finished(1)),
         (1, Event::Start(0)),
@@ -144,4 +149,14 @@ fn a_start_on_a_closed_machine_voids_the_guarantee() {
     );
     assert_eq!(transcript(&shop, "", &[(9, Event::Tick)]), "0@9:Closed");
     assert_eq!(transcript(&shop, "", &[(8, Event::Start(0))]), "void 0@8:Operator");
+}
+
+#[test]
+fn a_start_that_fell_due_between_two_events_is_made_late_and_judged_as_it_is() {
+    let released = "job,operation,machine,duration,min,max,deadline,release\nA,1,M,4,3,5,14,6\n";
+    let after = |event| transcript(&shop(released), "", &[event]);
+    assert_eq!([(9, Event::Tick), (10, Event::Tick)].map(after), ["0@9:Release", "void 0@10:Release"]);
+    assert_eq!(after((11, Event::Finished(0))), "void");
+    let followed_at = |time| transcript(&shop(released), "", &[(6, Event::Tick), (time, Event::Start(0))]);
+    assert_eq!([9, 10].map(followed_at), ["0@6:Release", "0@6:Release void"]);
 }

@@ -2,6 +2,8 @@ mod brute;
 mod cells;
 mod fitting;
 mod interventions;
+mod late_events;
+mod laws;
 mod live;
 mod methods;
 mod plants;

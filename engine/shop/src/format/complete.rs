@@ -30,7 +30,7 @@ pub(super) fn finish(
     if let Some(undated) = options.undated {
         shop = shop.with_undated_jobs_due(undated == Undated::Earliest);
     }
-    let (shop, copies) = site.apply(shop.with_clock(times.clock), times, ledger).map_err(whole)?;
+    let (shop, machines) = site.apply(shop.with_clock(times.clock), times, ledger).map_err(whole)?;
     let now = options
         .now
         .as_ref()
@@ -46,9 +46,11 @@ pub(super) fn finish(
         )));
     }
     actuals.resize(shop.n_ops(), Actual::default());
-    for actual in actuals.iter_mut().filter(|actual| !actual.machines.is_empty()) {
-        actual.machines = copies[actual.machines.start].clone();
-    }
     progress::date_states(&shop, &mut actuals, now, ledger);
+    for (op, actual) in actuals.iter_mut().enumerate().filter(|(_, actual)| actual.is_running(now)) {
+        if let Some(name) = &actual.machine {
+            actual.machines = machines.named(Some(name)).map_err(|error| (Some(op), error))?;
+        }
+    }
     progress::remaining(&shop, &actuals, now, ledger)
 }

@@ -144,17 +144,12 @@ impl<'a> Reader<'a> {
         name.and_then(|name| self.machines.find(name)).into_iter().chain(copies).collect()
     }
 
-    fn in_steps(&self, amount: Decimal) -> f64 {
-        let step = self.times.clock.step_seconds().unwrap_or(self.times.clock.resolution);
-        amount.checked_div(step).and_then(|steps| steps.try_into().ok()).unwrap_or(f64::NAN)
-    }
-
     fn span(&self, row: &Row, role: Role) -> Result<Option<f64>, InputError> {
         let amount = self
             .table
             .cell(row, role)
             .map(|cell| self.times.amount(cell, self.table.unit(role), self.table.sheet.mark));
-        Ok(amount.transpose()?.map(|amount| self.in_steps(amount)))
+        Ok(amount.transpose()?.map(|amount| self.times.in_steps(amount)))
     }
 
     /// The working time from the row's start to its end. Past weeks are taken to have had today's shifts.
@@ -171,7 +166,7 @@ impl<'a> Reader<'a> {
                     // With no start, time 0 is a Monday at 00:00, and 1970 began on a Thursday.
                     let origin =
                         times.clock.origin().unwrap_or(NaiveDateTime::default() + TimeDelta::days(4));
-                    Ok(Some(self.in_steps((times.moment(date, cell)? - origin).num_seconds().into())))
+                    Ok(Some(self.times.in_steps((times.moment(date, cell)? - origin).num_seconds().into())))
                 }
                 None => self.span(row, role),
             };
@@ -181,12 +176,16 @@ impl<'a> Reader<'a> {
             return Ok(Some(end - start));
         };
         let (period, shifts) = (calendar.period(), Vec::<Span>::from_iter(calendar.shifts()));
-        let (weekly, first) =
-            (Calendar::new(period, &shifts, &[])?, (start as Time).div_euclid(period) * period);
-        Ok(Some(
-            (weekly.worked(end.round() as Time - first) - weekly.worked(start.round() as Time - first))
-                as f64,
-        ))
+        let (weekly, first) = (
+            Calendar::new(period, &shifts, &[])?,
+            (start.min(end).floor() as Time).div_euclid(period) * period,
+        );
+        // A calendar counts whole steps, and a log need not.
+        let worked = |time: f64| {
+            let step = time.floor() as Time - first;
+            weekly.worked(step) as f64 + if weekly.is_open(step) { time - time.floor() } else { 0.0 }
+        };
+        Ok(Some(worked(end) - worked(start)))
     }
 
     fn row(&self, row: &Row) -> Result<Option<LoggedTime>, InputError> {
@@ -200,7 +199,7 @@ impl<'a> Reader<'a> {
             let mut modes = named.filter_map(|it| {
                 it.modes.iter().find(|mode| machine.is_none() || machines.contains(&mode.machine))
             });
-            modes.next().filter(|_| modes.next().is_none()).map(|it| it.duration as f64)
+            modes.next().filter(|_| modes.next().is_none()).map(|it| it.whole_duration() as f64)
         };
         let planned = self.span(row, Role::Planned)?.or_else(in_shop).filter(|&planned| planned > 0.0);
         let actual = self
@@ -223,7 +222,7 @@ impl<'a> Reader<'a> {
         let mut logged = LoggedTime::default();
         (logged.machine, logged.machines) = (machine.unwrap_or_default().into(), machines);
         (logged.operation, logged.group) = (operation.map(Into::into), group.or(job.map(Into::into)));
-        (logged.planned, logged.actual) = times;
+        (logged.line, (logged.planned, logged.actual)) = (row.line, times);
         Ok(Some(logged))
     }
 }

@@ -7,6 +7,7 @@ mod given;
 mod job_shop_lib;
 mod json;
 mod kind;
+mod law;
 mod ledger;
 mod log;
 mod names;

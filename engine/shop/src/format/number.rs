@@ -42,6 +42,12 @@ pub(super) fn decimal(text: &str, mark: Mark) -> Result<Decimal, InputError> {
     })
 }
 
+/// Parses `0.25` or `25%`.
+pub(super) fn share(text: &str, mark: Mark) -> Result<f64, InputError> {
+    let (digits, whole) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits.trim_end(), 100.0));
+    Ok(f64::try_from(decimal(digits, mark)?).unwrap_or(f64::MAX) / whole)
+}
+
 /// Parses a count, an index or a weight.
 pub(super) fn whole(text: &str, mark: Mark) -> Result<i64, InputError> {
     let value = Some(decimal(text, mark)?).filter(Decimal::is_integer);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{ledger::Ledger, table::content::State};
-use crate::{Bounds, InputError, Job, Mode, Operation, Setup, Shop, Time};
+use crate::{Bounds, InputError, Job, Mode, Operation, Setup, Shop, Time, text::shorten};
 
 /// What has become of an operation.
 #[derive(Debug, Clone, Default)]
@@ -11,8 +11,16 @@ pub(super) struct Actual {
     pub start: Option<Time>,
     pub end: Option<Time>,
     pub state: Option<State>,
-    /// The machines that it may be running on: one, or a work centre's. Empty if the table does not say.
+    /// The machine or the work centre that it started on, if the table says.
+    pub machine: Option<String>,
+    /// The machines of that name, once the shop has its plant.
     pub machines: Range<usize>,
+}
+
+impl Actual {
+    pub(super) fn is_running(&self, now: Time) -> bool {
+        self.start.is_some_and(|start| start <= now) && self.end.is_none_or(|end| end > now)
+    }
 }
 
 /// A cause, and the operation that it is about.
@@ -59,6 +67,7 @@ pub(super) fn remaining(
         now,
         machines: shop.machines().to_vec(),
         busy: Vec::new(),
+        named: actuals.iter().filter(|it| it.machines.len() == 1).map(|it| it.machines.start).collect(),
         index: vec![None; shop.n_ops()],
     };
     let (mut jobs, mut kept) = (Vec::new(), 0);
@@ -70,7 +79,7 @@ pub(super) fn remaining(
         left.operations.drain(..shop.step_of(first));
         let ended = (shop.step_of(first) > 0).then(|| actuals[first - 1].end).flatten();
         if has_started(first) {
-            rest.resume(&mut left, first, &actuals[first]).map_err(|error| (Some(first), error))?;
+            rest.resume(&mut left, first, &actuals[first], ledger).map_err(|error| (Some(first), error))?;
         } else if let Some(ended) = ended {
             rest.carry_lags(&mut left, first, ended, ledger);
         }
@@ -105,29 +114,57 @@ struct Rest<'a> {
     now: Time,
     machines: Vec<String>,
     busy: Vec<usize>,
+    /// The machines that running work names one by one, and not by their work centre.
+    named: Vec<usize>,
     /// Each operation's new index, unless it has ended.
     index: Vec<Option<usize>>,
 }
 
 impl Rest<'_> {
     /// Makes the job's first operation, which was `op`, work in progress.
-    fn resume(&mut self, job: &mut Job, op: usize, actual: &Actual) -> Result<(), InputError> {
+    fn resume(
+        &mut self,
+        job: &mut Job,
+        op: usize,
+        actual: &Actual,
+        ledger: &mut Ledger,
+    ) -> Result<(), InputError> {
         let (operation, name) = (&mut job.operations[0], self.shop.label(op));
-        let machines = if operation.modes.len() == 1 { 0..usize::MAX } else { actual.machines.clone() };
-        let mut possible = operation.modes.iter().filter(|mode| machines.contains(&mode.machine)).peekable();
-        if possible.peek().is_none() {
-            let remedy = "give actual_start on that machine's row alone, or add a column actual_machine";
-            return Err(InputError::new(
-                format!("{name} is running, and it is not clear on which machine"),
-                remedy,
-            ));
+        let is_possible = |mode: &&Mode| match actual.machine {
+            Some(_) => actual.machines.contains(&mode.machine),
+            None => operation.modes.len() == 1,
+        };
+        let mut possible = Vec::from_iter(operation.modes.iter().filter(is_possible));
+        if possible.is_empty() {
+            return Err(match &actual.machine {
+                Some(machine) => InputError::new(
+                    format!("{name} is running on `{}`, which its route does not list", shorten(machine, 40)),
+                    "correct actual_machine, or add that machine to the step",
+                ),
+                None => InputError::new(
+                    format!("{name} is running, and it is not clear on which machine"),
+                    "give actual_start on that machine's row alone, or add a column actual_machine",
+                ),
+            });
         }
-        let mode = possible.find(|mode| !self.busy.contains(&mode.machine)).ok_or_else(|| {
+        let is_left_open = actual.machines.len() > 1;
+        possible.retain(|mode| {
+            !(self.busy.contains(&mode.machine) || is_left_open && self.named.contains(&mode.machine))
+        });
+        let &mode = possible.first().ok_or_else(|| {
             InputError::new(
                 format!("{name} is running on a machine that is busy"),
                 "fill in the other's actual_end",
             )
         })?;
+        if possible.iter().any(|other| !self.are_alike(mode, other)) {
+            let [taken, other] =
+                [mode, possible[possible.len() - 1]].map(|it| &self.shop.machines()[it.machine]);
+            ledger.assume(format!(
+                "{name} is running at a work centre whose machines differ, and is taken to be on `{taken}`; say which in \
+                 actual_machine, as in `{other}`"
+            ));
+        }
         self.busy.push(mode.machine);
         let start = actual.start.unwrap_or(self.now);
         let done = self
@@ -139,12 +176,29 @@ impl Rest<'_> {
         Ok(())
     }
 
+    /// Whether it makes no difference in which of two modes of one work centre an operation runs.
+    fn are_alike(&self, one: &Mode, other: &Mode) -> bool {
+        let (plant, [a, b]) = (self.shop.plant(), [one.machine, other.machine]);
+        let changeovers = |machine| {
+            plant
+                .changeovers
+                .iter()
+                .filter(move |it| it.machine == Some(machine))
+                .map(|it| (it.from, it.to, it.time))
+        };
+        *one == other.moved_to(a)
+            && plant.calendars.get(&a) == plant.calendars.get(&b)
+            && plant.breakdowns.get(&a) == plant.breakdowns.get(&b)
+            && changeovers(a).eq(changeovers(b))
+    }
+
     /// Keeps the lags between an operation that has `ended` and the job's next one, which was `op`.
     fn carry_lags(&mut self, job: &mut Job, op: usize, ended: Time, ledger: &mut Ledger) {
         let (operation, waited) = (&mut job.operations[0], self.now - ended);
         let (min_lag, max_lag) =
             ((operation.min_lag - waited).max(0), operation.max_lag.map(|most| most - waited));
         if max_lag.is_some_and(|most| most < 0) {
+            operation.has_missed_lag = true;
             ledger.assume(format!("{} has already waited longer than its max_lag", self.shop.label(op)));
         }
         let Some(most) = max_lag.filter(|&most| most >= 0) else {

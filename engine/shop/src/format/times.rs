@@ -150,6 +150,12 @@ impl Times {
         }
     }
 
+    /// An amount in steps, with no rounding.
+    pub(super) fn in_steps(&self, amount: Amount) -> f64 {
+        let step = self.clock.step_seconds().unwrap_or(self.clock.resolution);
+        amount.checked_div(step).and_then(|steps| steps.try_into().ok()).unwrap_or(f64::MAX)
+    }
+
     /// `text` is what the file said, for messages.
     pub(super) fn steps(&self, amount: Amount, text: &str) -> Result<Time, InputError> {
         let Clock { unit, resolution, .. } = self.clock;

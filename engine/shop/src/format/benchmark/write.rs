@@ -11,11 +11,13 @@ pub(in crate::format) fn write(shop: &Shop, format: Format) -> Result<String, &'
     if shop.jobs().iter().any(|job| job.release != 0 || job.deadline.or(job.w_e).or(job.w_t).is_some()) {
         return Err("release times, deadlines or weights");
     }
-    if shop
-        .operations()
-        .any(|op| op.min_lag != 0 || op.max_lag.is_some() || op.modes.iter().any(|m| m.measured.is_some()))
+    if shop.operations().any(|op| {
+        op.min_lag != 0
+            || op.max_lag.is_some()
+            || op.modes.iter().any(|m| m.measured.is_some() || m.law.is_some())
+    }) || shop.plant().variation != Default::default()
     {
-        return Err("lags or measured bounds");
+        return Err("lags, measured bounds or laws");
     }
     let plant = shop.plant();
     if shop.has_calendars()

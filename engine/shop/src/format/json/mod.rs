@@ -54,6 +54,9 @@ form!(ShopForm {
     holidays: Vec<S>,
     downtime: Vec<DowntimeForm<N, S>>,
     breakdowns: Vec<BreakdownsForm<N, S>>,
+    correlation: N,
+    coverage: N,
+    fit_error: N,
     doubts: Vec<S>,
 });
 form!(MachineForm { name: S, ; count: N, mtbf: N, mttr: N, shift: S, });
@@ -62,7 +65,20 @@ form!(ChangeoverForm { from: S, to: S, time: N, ; machine: S, });
 form!(ShiftForm { from: N, to: N, ; every: N, days: S, machine: S, });
 form!(DowntimeForm { from: N, to: N, ; machine: S, });
 form!(BreakdownsForm { mtbf: N, mttr: N, ; machine: S, });
-form!(ModeForm { machine: S, duration: N, ; min: N, max: N, energy: N, done: N, });
+form!(ModeForm {
+    machine: S,
+    ;
+    duration: N,
+    min: N,
+    max: N,
+    distribution: S,
+    mean: N,
+    median: N,
+    sd: N,
+    cv: N,
+    energy: N,
+    done: N,
+});
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -89,6 +105,8 @@ struct OperationForm<N, S> {
     min_lag: Option<N>,
     #[serde(skip_serializing_if = "Option::is_none")]
     max_lag: Option<N>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    missed_lag: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     family: Option<S>,
     #[serde(skip_serializing_if = "Option::is_none")]

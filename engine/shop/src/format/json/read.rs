@@ -6,10 +6,11 @@ use serde_json::value::RawValue;
 
 use super::{JobForm, MachineForm, ModeForm, OperationForm, ShopForm};
 use crate::{
-    Bounds, Breakdowns, Clock, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, Unit,
-    did_you_mean,
+    Bounds, Breakdowns, Clock, InputError, Job, Millionths, Mode, Operation, Plant, Setup, Shop, Span, Time,
+    Unit, Variation, did_you_mean,
     format::{
         ReadOptions,
+        law::StatedLaw,
         ledger::Ledger,
         number::{self, Mark},
         plant::{NamedChangeover, Of, Shift, Site},
@@ -64,6 +65,7 @@ pub(in crate::format) fn read(
     reader.add_calendars(&form)?;
     reader.add_changeovers_and_breakdowns(&form)?;
     let mut plant = Plant::default();
+    plant.variation = reader.variation(&form)?;
     plant.families = std::mem::take(&mut reader.families);
     let shop = Shop::in_plant(machines, jobs, setups, plant).map_err(|error| {
         match error.operation.and_then(|op| reader.places.get(op)) {
@@ -124,6 +126,26 @@ impl<'a> Reader<'a> {
 
     fn whole(&self, raw: Option<Raw<'_>>) -> Result<Option<i64>, InputError> {
         raw.map(|raw| number::whole(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))).transpose()
+    }
+
+    fn share(&self, raw: Option<Raw<'_>>) -> Result<Option<f64>, InputError> {
+        raw.map(|raw| number::share(bare(raw), Mark::Point).map_err(|error| self.at(raw, error))).transpose()
+    }
+
+    fn variation(&self, form: &Form<'_>) -> Result<Variation, InputError> {
+        type Setter = fn(&mut Variation, Millionths);
+        let mut variation = Variation::default();
+        let shares: [(_, Setter); 3] = [
+            (form.correlation, |it, share| it.correlation = Some(share)),
+            (form.coverage, |it, share| it.coverage = Some(share)),
+            (form.fit_error, |it, share| it.fit_error = share),
+        ];
+        for (raw, set) in shares {
+            let Some((raw, share)) = raw.zip(self.share(raw)?) else { continue };
+            set(&mut variation, Millionths::of(share));
+            variation.check().map_err(|error| self.at(raw, error))?;
+        }
+        Ok(variation)
     }
 
     fn repeated(&self, raw: Raw<'_>) -> InputError {
@@ -227,13 +249,28 @@ impl<'a> Reader<'a> {
     }
 
     fn mode(&self, form: &ModeForm<Raw<'_>, Raw<'_>>) -> Result<Mode, InputError> {
-        let mut mode = Mode::new(self.machine(form.machine)?, self.span(form.duration)?);
+        let no_duration = || self.at(form.machine, InputError::new("this mode has no `duration`", "add one"));
+        let duration = form.duration.or(form.mean).or(form.median).ok_or_else(no_duration)?;
+        let mut mode = Mode::new(self.machine(form.machine)?, self.span(duration)?);
+        let in_steps = |raw: Option<Raw<'_>>| {
+            let amount =
+                |raw| self.times.amount(bare(raw), None, Mark::Point).map_err(|error| self.at(raw, error));
+            raw.map(|raw| amount(raw).map(|amount| self.times.in_steps(amount))).transpose()
+        };
+        let stated = StatedLaw {
+            distribution: form.distribution.map(bare),
+            mean: in_steps(form.mean)?,
+            median: in_steps(form.median)?,
+            sd: in_steps(form.sd)?,
+            cv: self.share(form.cv)?,
+        };
+        mode.law = stated.law(mode.duration).map_err(|error| self.at(duration, error))?;
         mode.measured = match (self.limit(form.min)?, self.optional_span(form.max)?) {
             (Some(lower), Some(upper)) => Some(Bounds { lower, upper }),
             (None, None) => None,
             _ => {
                 let error = InputError::new("only one of `min` and `max` is given", "give both or neither");
-                return Err(self.at(form.duration, error));
+                return Err(self.at(duration, error));
             }
         };
         mode.energy = self.whole(form.energy)?.unwrap_or(0);
@@ -255,7 +292,7 @@ impl<'a> Reader<'a> {
         let modes = form.modes.iter().map(|mode| self.mode(mode)).collect::<Result<_, _>>()?;
         let mut operation = Operation::new(name, modes);
         operation.min_lag = self.optional_span(form.min_lag)?.unwrap_or(0);
-        operation.max_lag = self.limit(form.max_lag)?;
+        (operation.max_lag, operation.has_missed_lag) = (self.limit(form.max_lag)?, form.missed_lag);
         let after = form.after.iter().flatten().map(|&names| self.operation_named(names));
         (operation.after, operation.family) = (after.collect::<Result<_, _>>()?, family);
         Ok(operation)

@@ -1,11 +1,12 @@
 //! Writes the JSON form, with one job or list entry per line. That keeps errors in a large shop locatable.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
 
 use super::{
     BreakdownsForm, ChangeoverForm, DowntimeForm, JobForm, ModeForm, OperationForm, SetupForm, ShiftForm,
 };
-use crate::{Choice, Job, Mode, Operation, Shop};
+use crate::{Choice, Job, Millionths, Mode, Operation, Shop, format::law::centres_to_write};
 
 fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("plain data")
@@ -17,37 +18,65 @@ fn list<T: Serialize>(key: &str, items: impl Iterator<Item = T>) -> Option<Strin
     (!items.is_empty()).then(|| format!("\"{key}\": [\n  {}\n]", items.join(",\n  ")))
 }
 
-fn nonzero(value: i64) -> Option<i64> {
-    (value != 0).then_some(value)
+fn nonzero(value: i64) -> Option<Number> {
+    (value != 0).then_some(Number::Whole(value))
 }
 
 fn names(shop: &Shop, op: usize) -> (&str, &str) {
     (&shop.jobs()[shop.job_of(op)].name, &shop.operation(op).name)
 }
 
-fn job_form<'a>(shop: &'a Shop, job: &'a Job) -> JobForm<i64, &'a str, serde_json::Value> {
-    let mode = |mode: &Mode| ModeForm {
+/// A number as the file has it.
+#[derive(Clone, Copy)]
+enum Number {
+    Whole(i64),
+    Decimal(Millionths),
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Whole(number) => number.serialize(serializer),
+            Self::Decimal(number) => {
+                RawValue::from_string(number.to_string()).expect("a number").serialize(serializer)
+            }
+        }
+    }
+}
+
+fn mode_form<'a>(shop: &'a Shop, mode: &Mode) -> ModeForm<Number, &'a str> {
+    let [mean, median] = centres_to_write(mode.law, mode.whole_duration()).map(|it| it.map(Number::Decimal));
+    ModeForm {
         machine: shop.machines()[mode.machine].as_str(),
-        duration: mode.progress.map_or(mode.duration, |progress| progress.nominal),
-        min: mode.measured.map(|bounds| bounds.lower),
-        max: mode.measured.map(|bounds| bounds.upper),
+        duration: Some(Number::Whole(mode.whole_duration())),
+        min: mode.measured.map(|bounds| Number::Whole(bounds.lower)),
+        max: mode.measured.map(|bounds| Number::Whole(bounds.upper)),
+        distribution: mode.law.map(|law| law.distribution.name()),
+        mean,
+        median,
+        sd: None,
+        cv: mode.law.and_then(|law| law.spread).map(|spread| Number::Decimal(spread.cv)),
         energy: nonzero(mode.energy),
-        done: mode.progress.map(|progress| progress.done),
-    };
+        done: mode.progress.map(|progress| Number::Whole(progress.done)),
+    }
+}
+
+fn job_form<'a>(shop: &'a Shop, job: &'a Job) -> JobForm<Number, &'a str, serde_json::Value> {
     let operation = |op: &'a Operation| OperationForm {
         name: op.name.as_str(),
         min_lag: nonzero(op.min_lag),
-        max_lag: op.max_lag,
+        max_lag: op.max_lag.map(Number::Whole),
+        missed_lag: op.has_missed_lag,
         family: op.family.map(|family| shop.plant().families[family].as_str()),
         after: (!op.after.is_empty()).then(|| op.after.iter().map(|&before| names(shop, before)).collect()),
-        modes: op.modes.iter().map(mode).collect(),
+        modes: op.modes.iter().map(|mode| mode_form(shop, mode)).collect(),
     };
     JobForm {
         name: &job.name,
         release: nonzero(job.release),
         deadline: if job.is_never_due { Some("never".into()) } else { job.deadline.map(Into::into) },
-        w_e: job.w_e,
-        w_t: job.w_t,
+        w_e: job.w_e.map(Number::Whole),
+        w_t: job.w_t.map(Number::Whole),
         family: None,
         operations: job.operations.iter().map(operation).collect(),
     }
@@ -93,6 +122,9 @@ pub(in crate::format) fn write(shop: &Shop) -> String {
         clock.start.map(|start| format!("\"start\": \"{start}\"")),
         clock.zone.map(|zone| format!("\"time_zone\": \"{zone}\"")),
         (!plant.families.is_empty()).then(|| format!("\"families\": {}", json(&plant.families))),
+        plant.variation.correlation.map(|share| format!("\"correlation\": {share}")),
+        plant.variation.coverage.map(|share| format!("\"coverage\": {share}")),
+        (plant.variation.fit_error.0 > 0).then(|| format!("\"fit_error\": {}", plant.variation.fit_error)),
         list("jobs", shop.jobs().iter().map(|job| job_form(shop, job))),
         list("setups", setups),
         list("changeovers", changeovers),

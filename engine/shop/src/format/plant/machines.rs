@@ -9,7 +9,7 @@ use crate::{
     limits,
 };
 
-pub(super) struct Machines<'a> {
+pub(in crate::format) struct Machines<'a> {
     pub names: Vec<String>,
     /// By the shop's own machine.
     pub copies: Vec<Range<usize>>,
@@ -52,7 +52,7 @@ impl<'a> Machines<'a> {
     }
 
     /// A work centre's machines, one of them, or with no name all. A spare one is none of the shop's.
-    pub(super) fn named(&self, name: Option<&str>) -> Result<Range<usize>, InputError> {
+    pub(in crate::format) fn named(&self, name: Option<&str>) -> Result<Range<usize>, InputError> {
         let Some(name) = name else { return Ok(0..self.names.len()) };
         match (self.centres.find(name), self.singles.require(name, "machine")) {
             (Some(centre), _) => Ok(self.copies[centre].clone()),

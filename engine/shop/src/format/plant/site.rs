@@ -1,7 +1,5 @@
 //! Joins the plant to a shop's routes.
 
-use std::ops::Range;
-
 use rust_decimal::Decimal;
 
 use super::{
@@ -32,19 +30,20 @@ impl Site {
             == 0
     }
 
-    /// `shop` in this plant, and the machines that each of its own has become.
+    /// `shop` in this plant, and its machines by the names of work centres or their own.
     pub(in crate::format) fn apply(
         &self,
         shop: Shop,
         times: &Times,
         ledger: &mut Ledger,
-    ) -> Result<(Shop, Vec<Range<usize>>), InputError> {
+    ) -> Result<(Shop, Machines<'_>), InputError> {
         let machines = Machines::new(&shop, self)?;
         if self.is_empty() {
-            return Ok((shop, machines.copies));
+            return Ok((shop, machines));
         }
         let mut plant = Plant::default();
         plant.families.clone_from(&shop.plant().families);
+        plant.variation = shop.plant().variation;
         plant.calendars = calendars(self, &shop, &machines, times, ledger)?;
         plant.changeovers = changeovers(self, &shop, &machines, ledger)?;
         for (&old, &breakdowns) in &shop.plant().breakdowns {
@@ -87,7 +86,7 @@ impl Site {
             .iter()
             .flat_map(|&it| copies[it.machine].clone().map(move |machine| Setup { machine, ..it }));
         let joined = Shop::in_plant(machines.names.clone(), jobs, setups.collect(), plant)?;
-        Ok((joined.with_clock(*shop.clock()).with_doubts(shop.doubts().to_vec()), machines.copies))
+        Ok((joined.with_clock(*shop.clock()).with_doubts(shop.doubts().to_vec()), machines))
     }
 }
 
@@ -101,6 +100,7 @@ fn slow_down(mode: &mut Mode, share: Decimal, times: &Times) -> Result<(), Input
         )
     };
     mode.duration = longer(times, mode.duration)?;
+    mode.law = mode.law.map(|law| law.stretched(1.0 / f64::try_from(share).unwrap_or(1.0)));
     if let Some(Bounds { lower, upper }) = mode.measured {
         mode.measured = Some(Bounds { lower: longer(&times.down(), lower)?, upper: longer(times, upper)? });
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    machines,
+    laws, machines,
     orders::Order,
     route,
     rows::{JobRows, Rows},
@@ -73,7 +73,8 @@ pub(super) fn build<'a>(
     let places: Vec<&Row> = steps().map(|step| step.row).collect();
     let (names, renumbered) = sorted_machines(&rows.machines);
     let moves_release = layout.places.get(&Role::MinLag).is_some_and(|place| place.is_mapped);
-    let (jobs, plant) = jobs_and_families(&rows.jobs, &renumbered, moves_release, sheet, times)?;
+    let (jobs, mut plant) = jobs_and_families(&rows.jobs, &renumbered, moves_release, sheet, times)?;
+    plant.variation = laws::variation(layout)?;
     let shop = Shop::in_plant(names, jobs, Vec::new(), plant).map_err(|error| match error.operation {
         Some(op) => sheet.at(places[op], error.into()),
         None => error.into(),
@@ -88,7 +89,11 @@ pub(super) fn build<'a>(
             start,
             end,
             state: step.state,
-            machines: machine.map_or(0..0, |&it| renumbered[it]..renumbered[it] + 1),
+            machine: step
+                .actual_machine
+                .or(machine.map(|&it| rows.machines.items[it].0.as_str()))
+                .map(Into::into),
+            machines: 0..0,
         }
     });
     Ok(Built { shop, counts, actuals: actuals.collect(), places })

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, ops::Deref};
 
+use super::laws;
 use crate::{
     InputError,
     format::{
@@ -56,6 +57,7 @@ impl Layout {
             layout.is_per_piece = true;
             layout.table.places.insert(Role::Duration, each);
         }
+        laws::settle_columns(&mut layout.table);
         if !layout.has(Role::Machine) && !layout.has(Role::Duration) && layout.has(Role::Operation) {
             skip_hidden(&mut layout.table, options);
             let is_timeless = |&at: &usize| !layout.columns[at].heading.mentions("time date qty quantity");

@@ -4,6 +4,7 @@
 //! option that chooses, unless one reading is the sensible one: that is kept, and stays with the shop as an assumption.
 
 mod build;
+mod laws;
 mod layout;
 mod machines;
 mod orders;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rust_decimal::Decimal;
 
 use super::{
+    laws,
     layout::{Layout, machine_name},
     orders::{Order, Source},
 };
@@ -12,13 +13,14 @@ use crate::{
     Bounds, InputError, Mode, NEVER_DUE, Time,
     format::{
         ReadOptions,
+        law::StatedLaw,
         names::{Named, likeness},
         number,
         options::{Repeats, Zero},
         table::{
             Table,
             content::State,
-            empty, in_column,
+            differs, empty, in_column,
             role::Role,
             sheet::{Row, means_cannot},
         },
@@ -54,6 +56,7 @@ pub(super) struct StepRows<'a> {
     pub after: Option<&'a str>,
     /// The machines on whose rows it has an actual start.
     pub started_on: Vec<usize>,
+    pub actual_machine: Option<&'a str>,
     pub state: Option<State>,
     pub row: &'a Row,
 }
@@ -110,7 +113,7 @@ impl<'a> Rows<'a> {
         let state =
             layout.cell(row, Role::Status).and_then(State::of).filter(|&state| state != State::Waiting);
         let started_on = match layout.cell(row, Role::ActualMachine) {
-            Some(name) => vec![self.machines.entry(name)?.0],
+            Some(_) => Vec::new(),
             None if layout.cell(row, Role::ActualStart).is_some() || state == Some(State::Running) => {
                 modes.iter().map(|mode| mode.machine).collect()
             }
@@ -120,7 +123,11 @@ impl<'a> Rows<'a> {
         let step = &mut job.steps[at];
         merge(&mut job.values, of_job)?;
         merge(&mut step.values, of_step)?;
-        for (column, known) in [(Role::Family, &mut step.family), (Role::After, &mut step.after)] {
+        for (column, known) in [
+            (Role::Family, &mut step.family),
+            (Role::After, &mut step.after),
+            (Role::ActualMachine, &mut step.actual_machine),
+        ] {
             if layout
                 .cell(row, column)
                 .is_some_and(|text| likeness(known.get_or_insert(text)) != likeness(text))
@@ -169,8 +176,8 @@ impl<'a> Rows<'a> {
         ))
     }
 
-    /// The time in `cell` for the row's whole quantity, with its setup.
-    fn time(&self, row: &Row, job: usize, cell: &str, at: usize) -> Result<Time, InputError> {
+    /// The time in `cell` for the row's whole quantity, with its setup unless it is a deviation.
+    fn amount(&self, row: &Row, job: usize, cell: &str, at: usize) -> Result<Decimal, InputError> {
         let (layout, mark) = (self.layout, self.layout.sheet.mark);
         let heading = &layout.columns[at].heading;
         let unit = layout.places.values().find(|it| it.at == at).map_or(heading.unit, |it| it.unit);
@@ -193,16 +200,40 @@ impl<'a> Rows<'a> {
             };
             amount = divided(amount.saturating_mul(quantity.ok_or_else(|| empty(Role::Quantity))?), pieces)?;
         }
-        if let Some(setup) = layout.cell(row, Role::Setup) {
+        if let Some(setup) = layout.cell(row, Role::Setup).filter(|_| layout.at(Role::Sd) != Some(at)) {
             amount = amount.saturating_add(
                 self.times.amount(setup, layout.unit(Role::Setup), mark).map_err(in_column(Role::Setup))?,
             );
         }
-        let efficiency = layout.efficiency(row, self.has_percentages)?;
-        let times =
-            if heading.is_rate || efficiency.is_some() { self.times.computed() } else { self.times.clone() };
+        layout.efficiency(row, self.has_percentages)?.map_or(Ok(amount), |share| divided(amount, share))
+    }
+
+    /// The same in whole steps.
+    fn time(&self, row: &Row, job: usize, cell: &str, at: usize) -> Result<Time, InputError> {
+        let layout = self.layout;
+        let is_computed =
+            layout.columns[at].heading.is_rate || layout.efficiency(row, self.has_percentages)?.is_some();
+        let times = if is_computed { self.times.computed() } else { self.times.clone() };
         let times = if layout.at(Role::Min) == Some(at) { times.down() } else { times };
-        times.steps(efficiency.map_or(Ok(amount), |share| divided(amount, share))?, cell)
+        times.steps(self.amount(row, job, cell, at)?, cell)
+    }
+
+    fn stated_law<'r>(&self, row: &'r Row, job: usize) -> Result<StatedLaw<'r>, InputError> {
+        let layout = self.layout;
+        let in_steps = |role: Role| {
+            let amount =
+                layout.cell(row, role).map(|cell| self.amount(row, job, cell, layout.places[&role].at));
+            Ok::<_, InputError>(
+                amount.transpose().map_err(in_column(role))?.map(|it| self.times.in_steps(it)),
+            )
+        };
+        Ok(StatedLaw {
+            distribution: layout.cell(row, Role::Distribution),
+            mean: in_steps(Role::Mean)?,
+            median: in_steps(Role::Median)?,
+            sd: in_steps(Role::Sd)?,
+            cv: laws::share(layout, row, Role::Cv)?,
+        })
     }
 
     fn modes(&mut self, row: &Row, job: usize) -> Result<Vec<Mode>, InputError> {
@@ -252,7 +283,7 @@ impl<'a> Rows<'a> {
                 .map_err(in_column(column))
         };
         let (energy, count) = (whole(Role::Energy)?.unwrap_or(0), whole(Role::MachineCount)?);
-        let mut modes = Vec::new();
+        let (mut modes, stated) = (Vec::new(), self.stated_law(row, job)?);
         for (name, duration) in timed {
             let (machine, known) = self.machines.entry(name)?;
             if count
@@ -262,7 +293,7 @@ impl<'a> Rows<'a> {
                 return Err(differs(Role::MachineCount));
             }
             let mut mode = Mode::new(machine, duration);
-            (mode.measured, mode.energy) = (measured, energy);
+            (mode.measured, mode.law, mode.energy) = (measured, stated.law(duration)?, energy);
             modes.push(mode);
         }
         Ok(modes)
@@ -312,6 +343,7 @@ impl<'a> Rows<'a> {
                 modes,
                 family: None,
                 after: None,
+                actual_machine: None,
                 state: None,
                 started_on,
                 row,
@@ -319,13 +351,6 @@ impl<'a> Rows<'a> {
         }
         Ok(job.last_step)
     }
-}
-
-fn differs(column: Role) -> InputError {
-    InputError::new(
-        format!("`{column}` differs from an earlier row's"),
-        "give it once, or give the same value on each row",
-    )
 }
 
 fn merge(known: &mut BTreeMap<Role, i64>, values: Vec<(Role, i64)>) -> Result<(), InputError> {

@@ -1,6 +1,6 @@
 //! A shop as a CSV table.
 
-use crate::{Choice, Shop, Time, text::spreadsheet_safe};
+use crate::{Choice, Millionths, Shop, Time, format::law::centres_to_write, text::spreadsheet_safe};
 
 /// Fails with the name of a feature that the format lacks.
 pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
@@ -9,6 +9,9 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
     }
     if shop.has_calendars() || shop.has_work_in_progress() || !shop.plant().breakdowns.is_empty() {
         return Err("calendars, breakdowns or work in progress");
+    }
+    if !shop.has_laws() && shop.plant().variation != Default::default() {
+        return Err("a correlation or coverage with no law");
     }
     // With steps of one unit, the unit and the dates can be written. Other steps are written as they are counted.
     let clock = Some(*shop.clock()).filter(|clock| clock.resolution == 1.into()).unwrap_or_default();
@@ -32,8 +35,17 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
         "energy",
         "after",
         "sequence",
+        "distribution",
+        "mean",
+        "median",
+        "cv",
+        "correlation",
+        "coverage",
+        "fit_error",
     ];
     let number = |value: Option<i64>| value.map(|value| value.to_string()).unwrap_or_default();
+    let decimal = |value: Option<Millionths>| value.map(|value| value.to_string()).unwrap_or_default();
+    let variation = shop.plant().variation;
     let nonzero = |value: i64| Some(value).filter(|&value| value != 0);
     let text = |name: &str| spreadsheet_safe(name).into_owned();
     let is_misleading = |job: &crate::Job| {
@@ -47,6 +59,7 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
         let job = &shop.jobs()[shop.job_of(op)];
         let after = Vec::from_iter(operation.after.iter().map(|&before| shop.label(before))).join("; ");
         rows.extend(operation.modes.iter().map(|mode| {
+            let [mean, median] = centres_to_write(mode.law, mode.duration).map(decimal);
             [
                 text(&job.name),
                 text(&operation.name),
@@ -63,6 +76,13 @@ pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
                 number(nonzero(mode.energy)),
                 text(&after),
                 number(needs_sequence.then(|| shop.step_of(op) as i64 + 1)),
+                mode.law.map(|law| law.distribution.to_string()).unwrap_or_default(),
+                mean,
+                median,
+                decimal(mode.law.and_then(|law| law.spread).map(|spread| spread.cv)),
+                decimal(variation.correlation),
+                decimal(variation.coverage),
+                decimal(Some(variation.fit_error).filter(|share| share.0 > 0)),
             ]
         }));
     }

@@ -347,3 +347,10 @@ pub(in crate::format) fn empty(role: Role) -> InputError {
 pub(in crate::format) fn in_column(role: Role) -> impl Fn(InputError) -> InputError {
     move |error| InputError { cause: format!("column `{role}`: {}", error.cause), ..error }
 }
+
+pub(in crate::format) fn differs(column: Role) -> InputError {
+    InputError::new(
+        format!("`{column}` differs from an earlier row's"),
+        "give it once, or give the same value on each row",
+    )
+}

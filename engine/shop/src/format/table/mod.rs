@@ -13,4 +13,4 @@ pub(super) mod sheet;
 mod tidy;
 mod values;
 
-pub(super) use self::columns::{Known, MACHINES_TIMES, Table, empty, in_column, means_all};
+pub(super) use self::columns::{Known, MACHINES_TIMES, Table, differs, empty, in_column, means_all};

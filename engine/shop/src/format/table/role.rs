@@ -55,6 +55,14 @@ crate::choice! {
         Actual = "actual",
         Group = "group",
         Position = "position",
+        Distribution = "distribution",
+        Mean = "mean",
+        Median = "median",
+        Sd = "sd",
+        Cv = "cv",
+        Correlation = "correlation",
+        Coverage = "coverage",
+        FitError = "fit_error",
     }
 }
 
@@ -82,7 +90,8 @@ impl Kind {
             Self::Routes => &[
                 Job, Operation, Machine, Duration, Min, Max, Deadline, Release, EarlinessWeight, TardinessWeight, MinLag,
                 MaxLag, Sequence, TimeEach, Quantity, Setup, Family, After, Energy, MachineCount, ActualStart, ActualEnd,
-                ActualMachine, Product, Status, Priority, BaseQuantity, LagAfter, Efficiency,
+                ActualMachine, Product, Status, Priority, BaseQuantity, LagAfter, Efficiency, Distribution, Mean, Median, Sd, Cv,
+                Correlation, Coverage, FitError,
             ],
             Self::Orders => &[
                 Job, Product, Quantity, Deadline, Release, EarlinessWeight, TardinessWeight, Family, After, Status, Priority,
@@ -195,14 +204,22 @@ impl Role {
                 "actualduration actualtime measured observed act acttime real booked ist istzeit"
             }
             (Self::Group, _) => "run day date batch shift week",
+            (Self::Distribution, _) => "dist law verteilung",
+            (Self::Mean, _) => "meanduration meantime durationmean",
+            (Self::Median, _) => "medianduration mediantime durationmedian",
+            (Self::Sd, _) => "stddev stdev standarddeviation durationsd sdduration standardabweichung",
+            (Self::Cv, _) => "coefficientofvariation durationcv",
             _ => "",
         }
     }
 
     pub(in crate::format) fn holds_span(self) -> bool {
         use Role::*;
-        [Duration, Min, Max, MinLag, MaxLag, TimeEach, Setup, LagAfter, Mtbf, Mttr, Planned, Actual]
-            .contains(&self)
+        [
+            Duration, Min, Max, MinLag, MaxLag, TimeEach, Setup, LagAfter, Mtbf, Mttr, Planned, Actual, Mean,
+            Median, Sd,
+        ]
+        .contains(&self)
     }
 
     pub(in crate::format) fn holds_instant(self) -> bool {
@@ -227,6 +244,7 @@ impl Role {
             Self::Date => content == Content::Dates,
             Self::Status => content.is_words(),
             Self::MachineCount | Self::Efficiency | Self::BaseQuantity => content == Content::Numbers,
+            Self::Cv | Self::Correlation | Self::Coverage | Self::FitError => content == Content::Numbers,
             Self::DailyHours => content.is_span(),
             _ if self.holds_span() => content.is_span(),
             _ if self.holds_instant() => !content.is_words(),
