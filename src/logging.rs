@@ -3,11 +3,15 @@
 use std::{
     fmt,
     io::{self, IsTerminal, Write},
-    sync::{LazyLock, OnceLock},
-    time::Duration,
+    sync::{
+        LazyLock, OnceLock,
+        mpsc::{self, RecvTimeoutError},
+    },
+    time::{Duration, Instant},
 };
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use shopsweep_pipeline::Supervisor;
 use shopsweep_proto::v1::Progress;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::{
@@ -110,16 +114,49 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
     }
 }
 
+/// Says whether there is a terminal to show it on.
+fn start_bar(template: &str) -> bool {
+    let has_bar = io::stderr().is_terminal() && !is_json() && tracing::enabled!(Level::INFO);
+    if has_bar {
+        BAR.set_style(ProgressStyle::with_template(template).expect("a valid template"));
+        BAR.set_draw_target(ProgressDrawTarget::stderr());
+    }
+    has_bar
+}
+
+/// Does `work`, and meanwhile shows the best cost and the bound of the solve that it is in.
+pub(crate) fn with_search_progress<T>(supervisor: &Supervisor, work: impl FnOnce() -> T) -> T {
+    let ((running, ended), began) = (mpsc::channel::<()>(), Instant::now());
+    let show = move || {
+        let has_bar = start_bar("{wide_msg}");
+        while ended.recv_timeout(if has_bar { LOG_EVERY / 10 } else { LOG_EVERY })
+            == Err(RecvTimeoutError::Timeout)
+        {
+            let Some(progress) = supervisor.progress() else { continue };
+            let (cost, bound, seconds) = (progress.cost, progress.bound, began.elapsed().as_secs());
+            let words =
+                format!("after {seconds} s, the best cost is {} and the bound {bound}", show::optional(cost));
+            match (has_bar, is_json()) {
+                (true, _) => BAR.set_message(words),
+                (_, true) => tracing::info!(cost, bound, seconds, "progress"),
+                _ => tracing::info!("{words}"),
+            }
+        }
+        BAR.finish_and_clear();
+    };
+    std::thread::scope(|scope| {
+        let _running = running;
+        _ = std::thread::Builder::new().spawn_scoped(scope, show);
+        work()
+    })
+}
+
 /// Awaits `work`, and meanwhile shows what `progress` gives.
 pub(crate) async fn with_progress<T>(
     progress: impl Fn() -> Option<Progress>,
     work: impl Future<Output = T>,
 ) -> T {
-    let has_bar = io::stderr().is_terminal() && !is_json() && tracing::enabled!(Level::INFO);
-    if has_bar {
-        BAR.set_style(ProgressStyle::with_template("{bar:24} {wide_msg}").expect("a valid template"));
-        BAR.set_draw_target(ProgressDrawTarget::stderr());
-    }
+    let has_bar = start_bar("{bar:24} {wide_msg}");
     let mut work = std::pin::pin!(work);
     loop {
         if let Ok(done) =

@@ -38,7 +38,7 @@ fn calibrate_gives_all_four_answers_and_the_plan() {
     let home = two_jobs();
     let mut found = home.json("calibrate two.csv --alpha 0.5 --step 7 --plan plan.csv");
     found["job_slack"].as_array_mut().unwrap().sort_by_key(Value::as_i64);
-    let expected = json!({ "delta_closed_form": 10, "delta_stepped": 21, "stepped_gave_up_at": null, "delta_critical": 20, "least_delta": 20, "least_delta_bound": 20, "job_slack": [5, 20] });
+    let expected = json!({ "delta_closed_form": 10, "delta_stepped": 21, "stepped_gave_up_at": null, "delta_critical": 20, "least_delta": 20, "least_delta_bound": 20, "job_slack": [5, 20], "effort": 1.0 });
     assert_eq!(found, expected);
     assert!(home.read("plan.csv").ends_with(",x,m,15,15,30\n"));
 }
@@ -94,4 +94,20 @@ fn what_could_mislead_is_said_beside_the_verdict() {
     assert!(says("two.csv --alpha 0.5 --delta 20 --mtbf 50 --mttr 5", "no machine breaks down"));
     assert!(!says("two.csv --alpha 0.5 --delta 20", "Warning"));
     assert!(says("two.csv --alpha 0.5 --delta 12", "job at risk"));
+}
+
+#[test]
+fn a_time_limit_names_an_effort_that_repeats_the_run_on_any_number_of_threads() {
+    let sandbox = Sandbox::empty();
+    sandbox.ok("generate --jobs 20 --machines 8 --ops 8 --out shop.json");
+    for command in ["cell shop.json --alpha 0.2 --delta 0 --w-t 5", "calibrate shop.json --alpha 0.2"] {
+        let limited = sandbox.run(&format!("{command} --time-limit 0.5 --threads 2 --json"));
+        let (found, effort) = (limited.json(), limited.json()["effort"].to_string());
+        limited.ends(0, &["--effort"]);
+        let again = sandbox.ok(&format!("{command} --effort {effort} --threads 1 --json")).json();
+        let answer = if command.starts_with("cell") { "digest" } else { "least_delta" };
+        assert!(!found[answer].is_null());
+        assert_eq!(found[answer], again[answer]);
+        sandbox.run(&format!("{command} --time-limit 1 --effort 1")).ends(2, &["--time-limit", "--effort"]);
+    }
 }

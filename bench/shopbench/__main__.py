@@ -2,10 +2,12 @@
 
 import sys
 
-from . import cluster, deadlines, networks, plants, promises, python, risk, scale, simulation, solver
+from . import classic, cluster, deadlines, networks, orders, plants, promises, python, risk, scale, simulation, solver
 
 BENCHMARKS = {
     "makespan": solver.makespan,
+    "classic": classic.run,
+    "orders": orders.run,
     "weights": solver.weights,
     "evaluators": solver.evaluators,
     "tardiness": deadlines.tardiness,

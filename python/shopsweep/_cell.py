@@ -110,16 +110,34 @@ def _plan_source(shop: Shop, plan: Any) -> tuple[str, str] | PathLike | None:
     return "pyjobshop", _convert.csv_text(["job", "op", "machine", "start", "end"], rows)
 
 
-def cell(shop: Shop | PathLike, *, given_plan: Any = None, **settings: Unpack[Settings]) -> CellResult:
+def _pace(threads: int | None, time_limit: float | None, settings: Settings) -> tuple[int | None, float | None]:
+    if threads is not None and threads < 1:
+        raise InputError(f"threads cannot be {threads}; give 1 or more, or None for one on each core")
+    if time_limit is not None and settings.get("effort") is not None:
+        raise InputError("time_limit chooses the effort; give only one of the two")
+    return threads, time_limit
+
+
+def cell(
+    shop: Shop | PathLike,
+    *,
+    given_plan: Any = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    **settings: Unpack[Settings],
+) -> CellResult:
     """Plans one cell, checks it and simulates it.
 
     `delta` is needed, and so is `alpha` unless all bounds are measured. `given_plan` judges your own plan: a
     file, a frame with the columns job, operation, machine and start, or a PyJobShop solution or result.
+    `time_limit` picks the effort that should fit in so many seconds, and the result's `effort` repeats it exactly.
+    `threads`, by default one for each core, changes no result.
     """
     if settings.get("delta") is None:
         raise InputError("delta is needed; give the slack to add to each deadline, as in delta=0")
     shop = _as_shop(shop)
-    native = shop._native.cell(_convert.settings(settings), _plan_source(shop, given_plan))
+    pace = _pace(threads, time_limit, settings)
+    native = shop._native.cell(_convert.settings(settings), _plan_source(shop, given_plan), pace)
     _convert.warn(native.warnings())
     return CellResult(native, shop)
 
@@ -153,6 +171,8 @@ class Calibration:
     promise: Promise | None
     plan: pl.DataFrame | None = field(repr=False, compare=False)
     """The promise's plan if a confidence was asked for, and else the one that `least_delta` guarantees."""
+    effort: float = 1.0
+    """The effort that all this was found with."""
 
 
 def calibrate(
@@ -161,12 +181,17 @@ def calibrate(
     confidence: float | None = None,
     given_plan: Any = None,
     step: int = 10,
+    time_limit: float | None = None,
+    threads: int | None = None,
     **settings: Unpack[Settings],
 ) -> Calibration:
-    """Finds the least slack that guarantees the deadlines, or keeps them in a share `confidence` of runs."""
+    """Finds the least slack that guarantees the deadlines, or keeps them in a share `confidence` of runs.
+
+    `time_limit` and `threads` are as for `cell`.
+    """
     shop = _as_shop(shop)
     text, rows = shop._native.calibrate(
-        _convert.settings(settings), step, confidence, _plan_source(shop, given_plan)
+        _convert.settings(settings), step, confidence, _plan_source(shop, given_plan), _pace(threads, time_limit, settings)
     )
     found = json.loads(text)
     _convert.warn(found.pop("warnings", []))

@@ -2,15 +2,16 @@
 
 use std::{
     collections::BTreeMap,
-    num::NonZeroU32,
+    num::{NonZeroU32, NonZeroUsize},
     path::{Path, PathBuf},
     sync::{Arc, Mutex, PoisonError},
+    time::Duration,
 };
 
 use pyo3::prelude::*;
 use shopsweep::{
     Outcome,
-    actions::{Judged, calibrate, catalogue, needs_alpha, save_shop},
+    actions::{Calibrated, Judged, calibrate, catalogue, needs_alpha, save_shop, within},
 };
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{Dispatch, Planned};
@@ -19,7 +20,7 @@ use shopsweep_shop::{Format, GivenPlan, InputError, ReadOptions, Recipe, text::e
 use crate::{
     cell::{Cell, PlanRows, plan_rows},
     to_json,
-    waiting::{briefly, patiently, raise},
+    waiting::{briefly, on_threads, patiently, raise},
 };
 
 /// Plans are remembered until they hold this many operations.
@@ -29,6 +30,14 @@ const BRIEF_DRAWS: u64 = 2_000_000;
 
 /// Names and values as they would be typed.
 pub(crate) type Pairs = Vec<(String, String)>;
+
+/// The threads, and the time limit in seconds.
+type Pace = (Option<NonZeroUsize>, Option<f64>);
+
+fn time_limit(seconds: Option<f64>) -> PyResult<Option<Duration>> {
+    let refuse = |_| raise(InputError::new("time_limit is out of range", "give a number of seconds"));
+    seconds.map(|seconds| Duration::try_from_secs_f64(seconds).map_err(refuse)).transpose()
+}
 
 #[pyclass(frozen, module = "shopsweep._native")]
 pub(crate) struct Shop {
@@ -135,7 +144,8 @@ impl Shop {
         briefly(py, || save_shop(Some(&path), &self.instance.shop, None, None).map(drop))
     }
 
-    fn cell(&self, py: Python<'_>, settings: Pairs, given: Option<PlanSource>) -> PyResult<Cell> {
+    fn cell(&self, py: Python<'_>, settings: Pairs, given: Option<PlanSource>, pace: Pace) -> PyResult<Cell> {
+        let (threads, limit) = (pace.0, time_limit(pace.1)?);
         let (cell, instance) = (self.settings(&settings).map_err(raise)?, self.instance.clone());
         if let Some(given) = given {
             return patiently(py, move || Judged::new(&instance, &cell, Some(&given.read(&instance)?)))
@@ -145,17 +155,19 @@ impl Shop {
         let is_brief = cell.runs() * ops as u64 <= BRIEF_DRAWS
             && cell.dispatch() != Dispatch::Replan
             && cell.dispatch() != Dispatch::Latest;
-        let known = self.plans().get(&model).cloned();
+        let known = self.plans().get(&model).cloned().filter(|_| limit.is_none());
         let judged = match known {
             Some(planned) if is_brief => briefly(py, || Judged::with_plan(&instance, cell, planned)),
             Some(planned) => patiently(py, move || Judged::with_plan(&instance, cell, planned)),
-            None => patiently(py, move || Judged::new(&instance, &cell, None)),
+            None => on_threads(py, threads, move || {
+                Ok(within(limit, &cell, |cell| Judged::new(&instance, cell, None), Judged::is_final)?.1)
+            }),
         }?;
         let mut plans = self.plans();
         if plans.len() * ops > MOST_REMEMBERED {
             plans.clear();
         }
-        plans.extend(judged.planned.clone().map(|planned| (model, planned)));
+        plans.extend(judged.planned.clone().map(|planned| (judged.cell.model(&judged.shop), planned)));
         Ok(judged.into())
     }
 
@@ -166,11 +178,14 @@ impl Shop {
         step: NonZeroU32,
         confidence: Option<f64>,
         given: Option<PlanSource>,
+        pace: Pace,
     ) -> PyResult<(String, Option<PlanRows>)> {
+        let (threads, limit) = (pace.0, time_limit(pace.1)?);
         let (cell, instance) = (self.settings(&settings).map_err(raise)?, self.instance.clone());
-        patiently(py, move || {
+        on_threads(py, threads, move || {
             let given = given.map(|given| given.read(&instance)).transpose()?;
-            let found = calibrate(&instance.shop, &cell, step, confidence, given.as_ref())?;
+            let compute = |cell: &_| calibrate(&instance.shop, cell, step, confidence, given.as_ref());
+            let (_, found) = within(limit, &cell, compute, Calibrated::is_final)?;
             Ok((to_json(&found), found.plan.map(|plan| plan_rows(&instance.shop, &plan))))
         })
     }

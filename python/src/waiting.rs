@@ -1,6 +1,7 @@
 //! Computing without the GIL, with Ctrl-C heard, and with every failure as an exception.
 
 use std::{
+    num::NonZeroUsize,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::mpsc::{self, RecvTimeoutError},
     time::Duration,
@@ -8,6 +9,7 @@ use std::{
 
 use pyo3::prelude::*;
 use shopsweep::{Failure, Outcome};
+use shopsweep_pipeline::Supervisor;
 
 pyo3::import_exception!(shopsweep._errors, Error);
 pyo3::import_exception!(shopsweep._errors, InputError);
@@ -71,12 +73,23 @@ impl<T: Send + 'static> Job<T> {
     }
 }
 
-/// For work of any length.
+/// For work of any length. Its solves use every core, and stop when a signal handler raises.
 pub(crate) fn patiently<T: Send + 'static>(
     py: Python<'_>,
     work: impl FnOnce() -> Outcome<T> + Send + 'static,
 ) -> PyResult<T> {
-    Job::start(work)?.wait(py, || Ok(()))
+    on_threads(py, None, work)
+}
+
+/// [`patiently`], with so many threads if that is given.
+pub(crate) fn on_threads<T: Send + 'static>(
+    py: Python<'_>,
+    threads: Option<NonZeroUsize>,
+    work: impl FnOnce() -> Outcome<T> + Send + 'static,
+) -> PyResult<T> {
+    let supervisor = Supervisor::new(threads.unwrap_or_else(|| shopsweep_worker::Options::default().threads));
+    let own = supervisor.clone();
+    Job::start(move || own.run(work))?.wait(py, || Ok(())).inspect_err(|_| supervisor.stop())
 }
 
 /// Each call has a runtime of its own, so that no thread outlives it and the process can still fork.

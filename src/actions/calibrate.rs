@@ -18,6 +18,8 @@ pub struct Calibrated {
     pub guarantee: Calibration,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub promise: Option<Promise>,
+    /// The effort that all this was found with.
+    pub effort: f64,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
     /// Those of the warnings that say what was assumed in reading the shop.
@@ -26,6 +28,14 @@ pub struct Calibrated {
     /// The promise's plan if a confidence was asked for, and else the guarantee's.
     #[serde(skip)]
     pub plan: Option<Plan>,
+}
+
+impl Calibrated {
+    /// Whether no effort would give a better answer.
+    pub fn is_final(&self) -> bool {
+        let Calibration { least_delta, least_delta_bound, .. } = self.guarantee;
+        self.promise.is_none() && least_delta.is_some() && least_delta == least_delta_bound
+    }
 }
 
 /// With a `given` plan, the promise is that plan's, and none is searched for.
@@ -62,7 +72,8 @@ pub fn calibrate(
         was_undated
             .then(|| "no job has a deadline, so each slack counts from when its job could end alone".into()),
     );
-    Ok(Calibrated { guarantee, promise, warnings, assumptions: shop.doubts().to_vec(), plan })
+    let effort = cell.effort().millionths() as f64 / 1e6;
+    Ok(Calibrated { guarantee, promise, effort, warnings, assumptions: shop.doubts().to_vec(), plan })
 }
 
 /// Slack needs deadlines, so a shop with none at all is calibrated with the usual ones.

@@ -77,6 +77,11 @@ impl Judged {
         })
     }
 
+    /// Whether no effort would give another plan.
+    pub fn is_final(&self) -> bool {
+        matches!(self.row.text("status"), "optimal" | "infeasible") || self.cell.given_plan_id() != 0
+    }
+
     pub fn policy(&self) -> Outcome<Policy<'_>> {
         Ok(Policy::new(&self.shop, self.plan()?, &self.cell)?)
     }

@@ -7,6 +7,7 @@ pub(crate) mod download;
 mod files;
 mod protocol;
 mod sweep;
+mod time_limit;
 pub(crate) mod workbook;
 
 use std::time::Duration;
@@ -22,6 +23,7 @@ pub use self::{
     files::{read_network, save_plan, save_shop},
     protocol::{LiveSession, Reply},
     sweep::{LocalRun, Tally, report_as_json, save_report},
+    time_limit::within,
 };
 use crate::Outcome;
 

@@ -2,6 +2,7 @@
 
 mod access;
 mod fields;
+mod pace;
 mod shop;
 mod sweep;
 
@@ -10,6 +11,7 @@ use std::time::Duration;
 pub(crate) use access::{ClientArgs, TokenArgs};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 pub(crate) use fields::{CALIBRATION_FIELDS, CellArgs};
+pub(crate) use pace::PaceArgs;
 pub(crate) use shop::{CatalogueArgs, ReadArgs, ShopArgs};
 use shopsweep_shop::Choice;
 pub(crate) use sweep::{SweepArgs, TogetherArgs};

@@ -6,8 +6,8 @@ use shopsweep_pipeline::{Calibration, Cell, Promise, explain, plan};
 use shopsweep_shop::Shop;
 
 use crate::{
-    actions::{calibrate, save_plan, with_deadlines},
-    args::{CALIBRATION_FIELDS, CellArgs, ShopArgs},
+    actions::{Calibrated, calibrate, save_plan, with_deadlines},
+    args::{CALIBRATION_FIELDS, CellArgs, PaceArgs, ShopArgs},
     failure::{Failure, Outcome},
     output, show, words,
 };
@@ -32,6 +32,8 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    pace: PaceArgs,
+    #[command(flatten)]
     cell: CellArgs<CALIBRATION_FIELDS>,
 }
 
@@ -40,7 +42,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let (shop, cell) = (&*with_deadlines(&instance.shop), &args.cell.on(&instance.shop)?);
     args.given_plan.iter().try_for_each(|given| output::spare(given, args.plan.as_deref()))?;
     let given = args.given_plan.as_deref().map(|path| instance.read_plan(path)).transpose()?;
-    let found = calibrate(&instance.shop, cell, args.step, args.confidence, given.as_ref())?;
+    let compute = |cell: &Cell| calibrate(&instance.shop, cell, args.step, args.confidence, given.as_ref());
+    let found = args.pace.compute(cell, compute, Calibrated::is_final)?;
     if let (Some(path), Some(plan)) = (&args.plan, &found.plan) {
         save_plan(path, shop, plan)?;
     }

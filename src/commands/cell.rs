@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::{
     Outcome,
     actions::Judged,
-    args::{CellArgs, ShopArgs},
+    args::{CellArgs, PaceArgs, ShopArgs},
     output,
     show::CellView,
 };
@@ -20,6 +20,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     view: CellView,
     #[command(flatten)]
+    pace: PaceArgs,
+    #[command(flatten)]
     cell: CellArgs,
 }
 
@@ -30,6 +32,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
         outputs.iter().try_for_each(|output| output::spare(path, output.as_deref()))?;
         Outcome::Ok(instance.read_plan(path)?)
     });
-    let judged = Judged::new(&instance, &args.cell.on(&instance.shop)?, given.transpose()?.as_ref())?;
+    let (cell, given) = (args.cell.on(&instance.shop)?, given.transpose()?);
+    let judged =
+        args.pace.compute(&cell, |cell| Judged::new(&instance, cell, given.as_ref()), Judged::is_final)?;
     args.view.show(&judged, &judged.row)
 }

@@ -185,7 +185,7 @@ def test_bad_input_and_even_a_panic_are_exceptions(tmp_path):
 )
 def test_ctrl_c_interrupts_and_leaves_a_store_that_resumes(call, tmp_path, shell):
     script = f"""
-import shopsweep
+import pathlib, shopsweep, time
 shop = shopsweep.Shop.generate(jobs=12, machines=4, ops=4)
 sweep = dict(instance=shop, alpha=0.2, delta=range(40), w_e=1, w_t=3, tasks=40)
 try:
@@ -193,6 +193,8 @@ try:
     shopsweep.{call}
 except KeyboardInterrupt:
     print("resumed", shopsweep.run(sweep, out="store").cells_computed)
+    while sum(open(task / "stat").read().split()[2] == "R" for task in pathlib.Path("/proc/self/task").iterdir()) > 1:
+        time.sleep(0.05)  # A search that went on would keep a second thread running.
 """
     with subprocess.Popen(
         [sys.executable, "-c", script], cwd=tmp_path, stdout=subprocess.PIPE, text=True
@@ -205,6 +207,15 @@ except KeyboardInterrupt:
         computed = int(python.communicate(timeout=300)[0].split()[1])
     assert computed == 40 if "cell(" in call else 0 < computed < 40
     shell("shopsweep status store --verify")
+
+
+def test_a_time_limit_gives_an_effort_that_repeats_the_cell():
+    shop, settings = Shop.generate(jobs=20, machines=8, ops=8), {"alpha": 0.2, "delta": 0, "w_t": 5}
+    limited = shopsweep.cell(shop, time_limit=0.3, **settings)
+    assert limited.digest == shopsweep.cell(shop, effort=limited.effort, threads=1, **settings).digest
+    for wrong in ({"threads": 0}, {"time_limit": -1}, {"time_limit": 1, "effort": 1}):
+        with pytest.raises(shopsweep.InputError):
+            shopsweep.cell(shop, **wrong, **settings)
 
 
 def test_the_documented_code_runs(tmp_path, monkeypatch):

@@ -61,7 +61,7 @@ pub(crate) struct Session {
 impl Session {
     pub(crate) fn new(worker: Arc<Shared>, caller: Caller, store: Store, lease: Duration) -> Arc<Self> {
         let (held, unreported, beating, loader, closing) = Default::default();
-        let pool = Pool::new(worker.options.threads.get());
+        let pool = Pool::new(worker.options.threads);
         Arc::new(Self { worker, caller, store, lease, held, unreported, beating, loader, closing, pool })
     }
 

@@ -3,6 +3,11 @@
 //! Everything follows from one rising function, [`Calendar::worked`]: the open time before an instant. So a
 //! later start or a longer duration never gives an earlier end, which is what the fast DC check relies on.
 
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
+
 use crate::{InputError, Time, limits};
 
 /// The times from `from` up to, but not including, `to`.
@@ -69,6 +74,32 @@ pub struct Calendar {
     downtime: Spans,
     /// The downtime on a clock that runs only during shifts.
     lost: Spans,
+    tables: Tables,
+}
+
+/// [`Calendar::worked`] and [`Calendar::instant_at`] from 0 on, once someone has asked for them. They change no answer.
+#[derive(Clone, Default)]
+struct Tables(OnceLock<Arc<[Vec<u32>; 2]>>);
+
+impl Tables {
+    #[inline(always)]
+    fn get(&self, table: usize, time: Time) -> Option<Time> {
+        self.0.get()?[table].get(time as usize).map(|&found| found.into())
+    }
+}
+
+impl PartialEq for Tables {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Tables {}
+
+impl fmt::Debug for Tables {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
 }
 
 impl Calendar {
@@ -131,6 +162,10 @@ impl Calendar {
     /// The open time from 0 up to `time`.
     #[inline]
     pub fn worked(&self, time: Time) -> Time {
+        self.tables.get(0, time).unwrap_or_else(|| self.find_worked(time))
+    }
+
+    fn find_worked(&self, time: Time) -> Time {
         if time <= 0 {
             return time;
         }
@@ -141,6 +176,10 @@ impl Calendar {
     /// The open instant that has `worked` of open time before it.
     #[inline]
     pub fn instant_at(&self, worked: Time) -> Time {
+        self.tables.get(1, worked).unwrap_or_else(|| self.find_instant(worked))
+    }
+
+    fn find_instant(&self, worked: Time) -> Time {
         if worked < 0 {
             return worked;
         }
@@ -149,6 +188,21 @@ impl Calendar {
             0 => on_shift,
             open => on_shift / open * self.period + self.shifts.inside(on_shift % open),
         }
+    }
+
+    /// Makes answers about the first `steps` quicker, at the cost of up to eight bytes for each. If `twin` is the same
+    /// calendar, they share those.
+    #[doc(hidden)]
+    pub fn tabulate(&self, steps: u32, twin: Option<&Self>) {
+        self.tables.0.get_or_init(|| {
+            let shared = twin.filter(|&twin| twin == self).and_then(|twin| twin.tables.0.get().cloned());
+            shared.unwrap_or_else(|| {
+                let worked = Vec::from_iter((0..=steps).map(|time| self.find_worked(time.into()) as u32));
+                let open =
+                    (0..steps).filter(|&time| worked[time as usize + 1] > worked[time as usize]).collect();
+                Arc::new([worked, open])
+            })
+        });
     }
 
     /// Whether work can start at `time`.

@@ -64,7 +64,7 @@ pub use execute::{
 pub use planning::{Planned, plan, plan_with};
 pub use problem::{check_size, cost_under};
 pub use shopsweep_model::Distribution;
-pub use shopsweep_solver::Planner;
+pub use shopsweep_solver::{Planner, Progress, Supervisor};
 pub use simulate::{Engine, job_ends};
 
 /// Changes whenever some cell's digest would. Coordinators and workers of different versions do not mix.

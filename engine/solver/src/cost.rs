@@ -56,7 +56,7 @@ impl Costs {
     pub(crate) fn specialised(&self, worked: impl Fn(Time) -> Time, typical_duration: Time) -> Self {
         let is_flow_alone =
             self.flow > 0 && self.late_job == 0 && self.has_one_critical_path() && !self.is_hard();
-        let for_being_late = (self.late_job + 4 * typical_duration - 1) / (4 * typical_duration);
+        let for_being_late = self.late_job_rate(typical_duration);
         let dues = self.dues.iter().zip(&self.releases).map(|(due, &release)| Due {
             deadline: worked(if is_flow_alone { release } else { due.deadline }),
             earliness: if due.earliness > 0 { (due.earliness - self.flow).max(0) } else { due.earliness },
@@ -163,7 +163,7 @@ impl Costs {
     /// The latest end that costs a job no more than any sooner one.
     #[inline]
     pub(crate) fn free_until(&self, job: usize) -> Time {
-        if self.dues[job].earliness < 0 { 0 } else { self.dues[job].deadline }
+        if self.dues[job].earliness < 0 || self.flow > 0 { 0 } else { self.dues[job].deadline }
     }
 
     /// What is added to a job's end in the maximum that the objective takes over all jobs.
@@ -180,6 +180,17 @@ impl Costs {
         } else {
             due_cost(due, end)
         }
+    }
+
+    /// The rate of tardiness that stands in for the charge on a late job, where a search needs a slope.
+    pub(crate) fn late_job_rate(&self, typical_duration: Time) -> i64 {
+        (self.late_job + 4 * typical_duration - 1) / (4 * typical_duration)
+    }
+
+    /// What a time unit costs a job before its deadline and after it, with [`Self::late_job_rate`].
+    pub(crate) fn slopes(&self, job: usize, typical_duration: Time) -> [i64; 2] {
+        let late = self.lateness_rate(job) + self.late_job_rate(typical_duration);
+        [self.flow - self.dues[job].earliness, self.flow + late]
     }
 
     /// The sum of [`Self::lateness_rate`] over all jobs.

@@ -2,12 +2,12 @@
 //!
 //! `model` and `cost` hold a problem for the searches, and `timing` gives a sequence its best times. All three take their
 //! rules from `shopsweep_model`.
-//! `portfolio` shares the budget between the searches: `tabu` where one critical path decides the objective,
-//! `evolve` for deadlines, `reinsert` for maximum lags, `anneal` for idle time, `general` for any mix of constraints
-//! and cost terms and for scenarios, and `cp` for proofs.
+//! `portfolio` shares the budget between the searches: `span` where one critical path decides the objective,
+//! `evolve` for sums of job costs, `reinsert` for maximum lags, `anneal` for idle time, `general` for exact costs
+//! and for scenarios, and `cp` for proofs. `legacy` has the portfolios of earlier engines.
 //!
-//! The search counts work and never seconds, uses integers only, and stops as soon as its best plan
-//! meets a proved bound. So equal problems and efforts give equal answers on every machine.
+//! The search counts work and never seconds, computes alike on every processor, and stops as soon as its best plan
+//! meets a proved bound. So equal problems and efforts give equal answers on every machine, with any number of threads.
 //!
 //! ```
 //! use shopsweep_model::{Due, Objective, Problem, Recipe};
@@ -25,27 +25,35 @@
 
 mod anneal;
 mod bound;
+mod calendars;
 mod construct;
 mod cost;
 mod cp;
+mod crew;
 mod evolve;
 mod exhaust;
 mod general;
+mod legacy;
 mod model;
 mod parameters;
 mod portfolio;
 mod reinsert;
+mod rules;
 mod search;
 mod sorter;
+mod span;
+mod supervisor;
 mod tabu;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod windows;
 mod work;
 
 pub use exhaust::each_plan_below;
 pub use general::{Aim, Replanner, Scenarios, improve_exactly, improve_over_scenarios};
 use shopsweep_model::{Plan, Problem, Time};
+pub use supervisor::{Progress, Supervisor};
 
 /// How much work a search may do. One unit is about a quarter of a second on a 200-operation shop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,6 +70,12 @@ impl Effort {
     /// The effort in millionths of a unit.
     pub fn millionths(self) -> u64 {
         self.millionths
+    }
+
+    /// So many hundredths of this effort.
+    #[must_use]
+    pub fn percent(self, share: u64) -> Self {
+        Self::from_millionths(self.millionths.saturating_mul(share) / 100)
     }
 
     /// A part of this effort.
@@ -139,7 +153,7 @@ pub enum Planner {
     First,
     /// Engine 2: evolution for deadlines, and job reinsertion for maximum lags.
     Second,
-    /// Engine 3.
+    /// Engine 3: those searches for every shop, annealing of long paths for large makespans, and threads.
     #[default]
     Third,
 }
@@ -196,9 +210,12 @@ pub fn solve_with(problem: &Problem<'_>, options: Options) -> Result<Solution, S
     let relaxed = (!model.max_lags.is_empty()).then(|| model.relaxed());
     let mut search = search::Search::new(&model, options.seed);
     let budget = options.effort.work(model.n);
+    search.is_watched = true;
+    search.report();
     match options.planner {
-        Planner::First if !model.is_general() => portfolio::first::run(&mut search, budget),
-        _ => portfolio::run(&mut search, relaxed.as_ref(), budget),
+        Planner::First if !model.is_general() => legacy::first::run(&mut search, budget),
+        Planner::First | Planner::Second => legacy::second::run(&mut search, relaxed.as_ref(), budget),
+        Planner::Third => portfolio::run(&mut search, relaxed.as_ref(), budget),
     }
     conclude(problem, search)
 }
@@ -218,12 +235,9 @@ pub fn solve_robust(
     let simpler = if model.is_general() { model.specialised() } else { model.clone() };
     let relaxed = simpler.relaxed();
     let mut search = search::Search::new(&simpler, options.seed);
-    let found = portfolio::run_robust(
-        &mut search,
-        &relaxed,
-        &model.by_choice(shortest),
-        options.effort.work(model.n),
-    );
+    let run =
+        if options.planner < Planner::Third { legacy::second::run_robust } else { portfolio::run_robust };
+    let found = run(&mut search, &relaxed, &model.by_choice(shortest), options.effort.work(model.n));
     let mut timer = timing::Timer::new(&model);
     found
         .into_iter()
@@ -236,6 +250,7 @@ pub fn solve_robust(
 }
 
 fn conclude(problem: &Problem<'_>, mut search: search::Search<'_>) -> Result<Solution, SolverError> {
+    search.bound = search.best_bound();
     let bound = Some(search.bound).filter(|&bound| bound != model::NEVER);
     let Some(plan) = search.best_plan() else {
         let status = if bound.is_some() { Status::Unknown } else { Status::Infeasible };

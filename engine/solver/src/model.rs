@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use shopsweep_model::{
-    Plan, Problem, Shop, Time,
+    Calendar, Plan, Problem, Shop, Time,
     timing::{Features, Full, Hours, Step},
 };
 
-use crate::cost::Costs;
 pub(crate) use crate::cost::NEVER;
+use crate::{calendars, cost::Costs};
 
 /// A machine and a duration for one operation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -74,6 +74,10 @@ pub(crate) struct Model<'a> {
     pub max_lags: Vec<(usize, Time)>,
     /// By machine. Empty if none ever closes.
     hours: Vec<Hours<'a>>,
+    /// The calendar that most work has. On its clock, a delay passes on to later work nearly unchanged.
+    usual: Option<Calendar>,
+    /// By operation: those of other jobs that wait for it. Empty without assembly.
+    assemblies: Vec<Vec<usize>>,
     /// Whether no step has anything that only [`Full`] timing knows, calendars aside.
     has_simple_jobs: bool,
     /// The operations that are under way, and so come first.
@@ -108,6 +112,10 @@ impl<'a> Model<'a> {
         for op in (0..n).rev().filter(|&op| steps[op].next != n) {
             tail[op] = steps[op + 1].lag + choices[op + 1][0].duration + tail[op + 1];
         }
+        let mut assemblies = vec![Vec::new(); if shop.has_assembly() { n } else { 0 }];
+        for (op, step) in full_steps.iter().enumerate() {
+            step.further_arcs().for_each(|arc| assemblies[arc.from].push(op));
+        }
         let mut model = Self {
             shop,
             n,
@@ -122,6 +130,8 @@ impl<'a> Model<'a> {
                 .filter(|_| shop.has_calendars())
                 .map(|it| shop.hours(it))
                 .collect(),
+            usual: calendars::usual(shop),
+            assemblies,
             has_simple_jobs: full_steps.iter().all(Step::is_simple),
             under_way: (0..n).filter(|&op| full_steps[op].is_under_way).collect(),
             full_steps,
@@ -133,6 +143,7 @@ impl<'a> Model<'a> {
             tail,
         };
         model.find_heads();
+        calendars::tabulate(shop.plant().calendars.values().chain(&model.usual), model.horizon);
         model
     }
 
@@ -177,7 +188,8 @@ impl<'a> Model<'a> {
         let sharing = |hours: &Hours<'_>| self.hours.iter().filter(|other| *other == hours).count();
         let usual = self.hours.iter().copied().take(64).max_by_key(sharing).unwrap_or_default();
         let costs = self.costs.specialised(|time| usual.worked(time), self.typical_duration());
-        let mut model = Self { hours: Vec::new(), under_way: Vec::new(), costs, ..self.clone() };
+        let mut model = Self { hours: Vec::new(), usual: None, under_way: Vec::new(), costs, ..self.clone() };
+        model.assemblies.clear();
         (model.has_simple_jobs, model.has_assembly) = (true, false);
         for (step, full) in model.steps.iter_mut().zip(&mut model.full_steps) {
             if step.previous == self.n {
@@ -197,6 +209,63 @@ impl<'a> Model<'a> {
     #[inline]
     pub(crate) fn after(&self, op: usize) -> &'a [usize] {
         self.full_steps[op].parts
+    }
+
+    /// The operations of other jobs that wait for `op`.
+    #[inline]
+    pub(crate) fn assemblies(&self, op: usize) -> &[usize] {
+        self.assemblies.get(op).map_or(&[], Vec::as_slice)
+    }
+
+    /// The clock of the calendar that most work has.
+    #[inline]
+    pub(crate) fn usual_hours(&self) -> Hours<'_> {
+        Hours(self.usual.as_ref())
+    }
+
+    /// Whether some machine works at other times than most.
+    pub(crate) fn has_unusual_hours(&self) -> bool {
+        self.hours.iter().any(|hours| hours.0 != self.usual.as_ref())
+    }
+
+    /// Whether a search must time with [`Full`] steps, and keep work in progress first.
+    pub(crate) fn is_plant(&self) -> bool {
+        self.needs_full_timing() || !self.under_way.is_empty()
+    }
+
+    /// Whether one path of a plan decides its cost: no job has a cost of its own, and no choice of machines changes the energy.
+    pub(crate) fn has_one_critical_path(&self) -> bool {
+        let energies =
+            |op: usize| self.choices[op].iter().map(move |choice| self.energy_cost(op, choice.machine));
+        let is_energy_fixed =
+            self.costs.energy == 0 || (0..self.n).all(|op| energies(op).min() == energies(op).max());
+        self.costs.has_one_critical_path()
+            && self.costs.flow == 0
+            && self.costs.late_job == 0
+            && is_energy_fixed
+    }
+
+    /// The jobs in groups. One whose last step is a part is in the group of the first job that waits for it, and before that.
+    pub(crate) fn trees(&self) -> Vec<Vec<usize>> {
+        let (mut trees, mut root) = (vec![Vec::new(); self.n_jobs], Vec::from_iter(0..self.n_jobs));
+        for &op in self.feasible_order().iter().rev().filter(|&&op| self.steps[op].next == self.n) {
+            let job = self.steps[op].job;
+            root[job] = self.assemblies(op).first().map_or(job, |&assembly| root[self.steps[assembly].job]);
+            trees[root[job]].push(job);
+        }
+        trees.retain(|tree| !tree.is_empty());
+        trees.iter_mut().for_each(|tree| tree.reverse());
+        trees
+    }
+
+    /// The earliest start of any operation, on the usual clock.
+    pub(crate) fn usual_origin(&self) -> Time {
+        self.usual_hours().worked(self.head.iter().copied().min().unwrap_or(0))
+    }
+
+    /// Each operation after all that it waits for.
+    pub(crate) fn feasible_order(&self) -> &'a [usize] {
+        self.shop.feasible_order()
     }
 
     #[inline]
@@ -226,7 +295,9 @@ impl<'a> Model<'a> {
     }
 
     pub(crate) fn put_running_first(&self, order: &mut [usize]) {
-        order.sort_by_key(|&op| !self.full_steps[op].is_under_way);
+        if !self.under_way.is_empty() {
+            order.sort_by_key(|&op| !self.full_steps[op].is_under_way);
+        }
     }
 
     pub(crate) fn ops_of(&self, job: usize) -> Range<usize> {
@@ -252,9 +323,12 @@ impl<'a> Model<'a> {
         self.full_steps[op].max_lag
     }
 
-    /// The same shop with [`Costs::lateness_alone`], if the searches for deadlines can solve that.
+    /// The same shop with [`Costs::lateness_alone`], unless it has maximum lags or further cost terms.
     pub(crate) fn lateness_alone(&self) -> Option<Self> {
-        let costs = self.costs.lateness_alone().filter(|_| !self.is_general() && self.max_lags.is_empty())?;
+        let costs = self
+            .costs
+            .lateness_alone()
+            .filter(|_| !self.costs.has_further_terms() && self.max_lags.is_empty())?;
         Some(Self { costs, ..self.clone() })
     }
 

@@ -7,6 +7,7 @@ use crate::{
     bound,
     cost::Timed,
     model::{Model, NEVER, Sequence},
+    supervisor::{Progress, Supervisor},
     timing::Timer,
 };
 
@@ -17,6 +18,8 @@ pub(crate) struct Search<'a> {
     pub work: u64,
     /// No plan costs less; [`NEVER`] once it is proved that there is none.
     pub bound: i64,
+    /// A further bound. It is kept apart, because it says nothing of how near CP is to a proof.
+    priced_bound: i64,
     /// The cost of `best`; [`NEVER`] while `best` misses a hard deadline.
     pub cost: i64,
     /// The best sequence so far, which is where each search starts.
@@ -26,6 +29,9 @@ pub(crate) struct Search<'a> {
     /// The starts that came with `best`, if any did.
     floors: Vec<Time>,
     timer: Timer<'a>,
+    pub supervisor: Supervisor,
+    /// Whether it is the search of a whole solve, whose progress the supervisor shows.
+    pub is_watched: bool,
 }
 
 impl<'a> Search<'a> {
@@ -39,23 +45,69 @@ impl<'a> Search<'a> {
             random: Random::new(seed),
             work: 0,
             bound,
+            priced_bound: -NEVER,
             cost: NEVER,
             best,
             overrun: NEVER,
             floors: Vec::new(),
             timer,
+            supervisor: Supervisor::current(),
+            is_watched: false,
         };
         search.offer(&search.best.clone());
         search
     }
 
+    /// A search for the tasks of a [`Crew`](crate::crew::Crew).
+    pub(crate) fn helper(&self) -> Self {
+        Self {
+            random: Random::new(0),
+            best: self.best.clone(),
+            floors: Vec::new(),
+            timer: Timer::new(self.model),
+            supervisor: self.supervisor.clone(),
+            is_watched: false,
+            ..*self
+        }
+    }
+
+    /// Starts afresh from where `leader` is.
+    pub(crate) fn follow(&mut self, leader: &Self, seed: u64) {
+        (self.random, self.work) = (Random::new(seed), 0);
+        (self.bound, self.cost, self.overrun) = (leader.best_bound(), leader.cost, leader.overrun);
+        self.best.order.copy_from_slice(&leader.best.order);
+        self.best.choice.copy_from_slice(&leader.best.choice);
+    }
+
+    pub(crate) fn is_ahead_of(&self, other: &Self) -> bool {
+        (self.overrun, self.cost) < (other.overrun, other.cost)
+    }
+
+    pub(crate) fn report(&self) {
+        if self.is_watched {
+            self.supervisor.report(Progress {
+                cost: Some(self.cost).filter(|&cost| cost != NEVER),
+                bound: self.best_bound(),
+            });
+        }
+    }
+
+    pub(crate) fn raise_priced_bound(&mut self, bound: i64) {
+        self.priced_bound = self.priced_bound.max(bound);
+        self.report();
+    }
+
+    pub(crate) fn best_bound(&self) -> i64 {
+        self.bound.max(self.priced_bound)
+    }
+
     /// Whether the answer is proved.
     pub(crate) fn is_settled(&self) -> bool {
-        self.cost <= self.bound
+        self.cost <= self.best_bound()
     }
 
     pub(crate) fn may_continue(&self, until: u64) -> bool {
-        self.work < until && !self.is_settled()
+        self.work < until && !self.is_settled() && !self.supervisor.is_stopped()
     }
 
     /// The work at which `share` percent of what is left before `until` is spent.
@@ -72,14 +124,20 @@ impl<'a> Search<'a> {
     pub(crate) fn offer_timed(&mut self, sequence: &Sequence, starts: &[Time]) {
         self.offer(sequence);
         if self.model.is_general() {
-            self.timer.hold_until(starts);
-            let before = self.cost;
-            self.offer(sequence);
-            self.timer.hold_until(&[]);
-            if self.cost < before {
-                self.floors = starts.to_vec();
-            }
+            self.weigh_timed(sequence, starts);
         }
+    }
+
+    /// [`Self::weigh`] in a general model, with no operation before its time in `starts`.
+    pub(crate) fn weigh_timed(&mut self, sequence: &Sequence, starts: &[Time]) -> Option<Timed> {
+        self.timer.hold_until(starts);
+        let before = self.cost;
+        let timed = self.weigh(sequence, NEVER);
+        self.timer.hold_until(&[]);
+        if self.cost < before {
+            self.floors = starts.to_vec();
+        }
+        timed
     }
 
     /// [`Self::offer`] for a search that also ranks infeasible sequences, and drops those above `cutoff`.
@@ -92,17 +150,20 @@ impl<'a> Search<'a> {
             (self.overrun, self.cost) = (timed.overrun, cost);
             self.best.clone_from(sequence);
             self.floors.clear();
+            self.report();
         }
         Some(timed)
     }
 
     /// The end of `op` in the sequence that was last timed.
     pub(crate) fn timed_end(&self, op: usize) -> Time {
-        self.timer.end[op]
+        self.timer.end_of(op)
     }
 
     pub(crate) fn best_plan(&mut self) -> Option<Plan> {
         self.timer.hold_until(&self.floors);
-        self.timer.plan(&self.best).filter(|_| self.cost != NEVER)
+        let plan = self.timer.plan(&self.best);
+        self.timer.hold_until(&[]);
+        plan.filter(|_| self.cost != NEVER)
     }
 }

@@ -3,6 +3,8 @@
 //! The figures were fitted to measured times. They decide where a search stops, so changing one changes plans
 //! and needs a new [`crate::Planner`].
 
+use std::ops::Range;
+
 use crate::model::Model;
 
 /// `plain`, and `for_setups` more in a shop that has setups to look up.
@@ -10,18 +12,38 @@ fn priced(model: &Model<'_>, plain: u64, for_setups: u64) -> u64 {
     plain + if model.has_setups { for_setups } else { 0 }
 }
 
-/// Some passes of a scan with `width` vectors per node, the moves that they judged, and the vectors that were
+/// How much longer a step of the evolution takes in a general model, in percent.
+fn general_percent(model: &Model<'_>) -> u64 {
+    match (model.is_general(), model.has_unusual_hours()) {
+        (false, _) => 100,
+        (true, false) => 115,
+        (true, true) => 150,
+    }
+}
+
+/// Some passes of a scan over a window with `width` vectors per node, the moves that they judged, and the vectors that were
 /// read to settle those.
-pub(crate) fn scan(model: &Model<'_>, passes: u64, width: u64, moves: u64, searched: u64) -> u64 {
-    let n = model.n as u64;
+pub(crate) fn scan(
+    model: &Model<'_>,
+    window: Range<usize>,
+    passes: u64,
+    width: u64,
+    moves: u64,
+    searched: u64,
+) -> u64 {
+    let (n, inside) = (model.n as u64, window.len() as u64);
     let per_operation = priced(model, if model.is_flexible() { 75 } else { 33 } + 4 * width, 40);
     let per_move = priced(model, 55 + 8 * width, 80);
-    n * priced(model, 15, 10) + passes * (300 + n * per_operation) + moves * per_move + searched
+    let outside = passes * 8 * (n - inside) + 2 * width * (n - window.end as u64);
+    let steps =
+        n * priced(model, 15, 10) + passes * (300 + inside * per_operation) + moves * per_move + outside;
+    steps * general_percent(model) / 100 + searched
 }
 
 /// Booking every operation `rounds` times, and looking at other bookings for that.
 pub(crate) fn rebuild(model: &Model<'_>, rounds: u64, looks: u64) -> u64 {
-    rounds * (300 + model.n as u64 * priced(model, 30, 20)) + looks * priced(model, 5, 20)
+    rounds * (300 + model.n as u64 * priced(model, 30, 20)) * general_percent(model) / 100
+        + looks * priced(model, 5, 20)
 }
 
 /// One round of the Lagrangian relaxation with so many slots.
@@ -194,4 +216,29 @@ pub(crate) fn plain_pass(model: &Model<'_>) -> u64 {
 /// The same with setups or maximum lags.
 pub(crate) fn pass(model: &Model<'_>) -> u64 {
     model.n as u64 * priced(model, 5, 15) + (4 * model.max_lags.len() + model.n_machines / 2) as u64
+}
+
+/// One run of a dispatching rule that looked at so many waiting operations.
+pub(crate) fn dispatch(model: &Model<'_>, looks: u64) -> u64 {
+    150 * model.n as u64 + 40 * model.n_choices as u64 + looks * priced(model, 4, 25)
+}
+
+/// One round of the Lagrangian bound, on a grid of so many instants of which every `stride`th is a start.
+pub(crate) fn bound_round(model: &Model<'_>, instants: usize, stride: usize) -> u64 {
+    let per_start =
+        model.n + model.n_choices * if model.has_calendars() { 4 } else { 1 } + 4 * model.n_machines;
+    (100 * model.n + instants / stride * per_start + instants * model.n_machines) as u64
+}
+
+/// Some passes of a sweep over so many operations, with taking them out of their plan.
+pub(crate) fn sweep(model: &Model<'_>, operations: usize, passes: u64) -> u64 {
+    let plain = if model.is_flexible() { 60 } else { 40 };
+    let per_operation =
+        priced(model, plain, 40) + if model.has_calendars() { 60 } else { 15 * u64::from(model.is_plant()) };
+    200 + operations as u64 * (40 + passes * per_operation)
+}
+
+/// Timing a whole plan both ways between the rounds of a sweep.
+pub(crate) fn sweep_round(model: &Model<'_>) -> u64 {
+    model.n as u64 * priced(model, 30, 20)
 }

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU32;
 
-use shopsweep_pipeline::{Cell, Dispatch, Distribution, PlanFor};
+use shopsweep_pipeline::{Cell, Dispatch, Distribution};
 
 use crate::InstanceRef;
 
@@ -19,14 +19,7 @@ const TAPER: (u128, u128) = (4, 80);
 
 /// The work of a cell's solve, if it runs to the end of its budget.
 pub(crate) fn solve_cost(instance: &InstanceRef, cell: &Cell) -> u64 {
-    let halves = match cell.plan_for() {
-        _ if cell.given_plan_id() != 0 => 0,
-        PlanFor::Scenarios => 7,
-        PlanFor::LeastDelta => 4,
-        PlanFor::WorstCase if instance.max_lags => 3,
-        _ => 2,
-    };
-    (cell.effort().work(instance.n_ops) / 2).saturating_mul(halves)
+    if cell.given_plan_id() == 0 { cell.effort().work(instance.n_ops) } else { 0 }
 }
 
 /// A cell's cost without its solve.

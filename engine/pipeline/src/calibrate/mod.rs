@@ -7,7 +7,7 @@ use serde::Serialize;
 use shopsweep_model::{Plan, Shop, Time};
 
 use crate::{
-    Cell, Error, check_size,
+    Cell, Error, Supervisor, check_size,
     control::precedence::{Precedence, closed_form},
     plan,
     planning::least_delta::best_of,
@@ -109,7 +109,9 @@ fn stepped(shop: &Shop, base: &Cell, least: Time, step: Time) -> Result<Stepped,
             Some(plan) if Precedence::new(shop, &plan, base).is_dc_at(delta) => {
                 return Ok(Stepped::Found(delta, plan));
             }
-            _ if work >= one_solve.saturating_mul(LOOP_SOLVES) => return Ok(Stepped::GaveUpAt(delta)),
+            _ if work >= one_solve.saturating_mul(LOOP_SOLVES) || Supervisor::current().is_stopped() => {
+                return Ok(Stepped::GaveUpAt(delta));
+            }
             _ => delta += step,
         }
     }

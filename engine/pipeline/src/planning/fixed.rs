@@ -10,7 +10,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     match task.model.plan_for() {
         PlanFor::LeastDelta => least_delta::plan(task),
         PlanFor::WorstCase if task.lags_need_care() => plan_around_lags(task),
-        _ => Ok(task.answer(task.solve(1)?)),
+        _ => Ok(task.answer(task.solve(100)?)),
     }
 }
 
@@ -19,7 +19,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
 fn plan_around_lags(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, problem, .. } = task;
     // This solve gives the bound, and the answer too where the lags do not bind.
-    let unguarded = task.solve(2)?;
+    let unguarded = task.solve(task.shares.unguarded)?;
     let delta = (model.deadlines() == Deadlines::Hard).then(|| model.delta());
     let is_dc = |plan: &Plan| Precedence::new(shop, plan, model).is_dc_at(delta.unwrap_or(Time::MAX));
     let is_settled = match unguarded.status {

@@ -18,8 +18,10 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     if task.lags_need_care() {
         return plan_around_lags(task);
     }
-    let solution = task.solve(1)?;
-    let nominal = Task::new(shop, &model.with("plan_for", "nominal")?, options.planner)?.solve(1)?.plan;
+    let solution = task.solve(task.shares.lateness)?;
+    let nominal = Task::new(shop, &model.with("plan_for", "nominal")?, options.planner)?
+        .solve(task.shares.nominal)?
+        .plan;
     match best_of(shop, model, solution.plan.iter().cloned().chain(nominal).collect()) {
         Some((_, best)) => Ok(Planned::from_stored(shop, model, best, solution.bound)?),
         None => Ok(task.answer(solution)),
@@ -27,9 +29,9 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
 }
 
 fn plan_around_lags(task: &Task<'_>) -> Result<Planned, Error> {
-    let Task { shop, model, problem, options } = task;
+    let Task { shop, model, problem, options, shares } = task;
     // This solve gives the bound, and the answer too where the lags do not bind.
-    let unguarded = task.solve(2)?;
+    let unguarded = task.solve(task.shares.unguarded)?;
     let Some(bound) = unguarded.bound.filter(|_| unguarded.status != Status::Infeasible) else {
         return Ok(task.answer(unguarded));
     };
@@ -43,10 +45,11 @@ fn plan_around_lags(task: &Task<'_>) -> Result<Planned, Error> {
     let mut is_proved = false;
     if is_open(&best) {
         let limit = |best: &Option<(Time, Plan)>| best.as_ref().map_or(Time::MAX / 8, |(needed, _)| *needed);
-        is_proved = each_plan_below(problem, limit(&best), options.effort.divided_by(2), &mut |plan| {
-            best = lesser(shop, model, best.take(), plan);
-            limit(&best)
-        });
+        is_proved =
+            each_plan_below(problem, limit(&best), options.effort.percent(shares.enumeration), &mut |plan| {
+                best = lesser(shop, model, best.take(), plan);
+                limit(&best)
+            });
     }
     let Some((needed, best)) = best else { return Ok(task.answer(unguarded)) };
     let timed = worst_case_times(shop, best, model);

@@ -5,6 +5,7 @@ mod judge;
 pub(crate) mod least_delta;
 mod planned;
 mod scenarios;
+mod shares;
 mod task;
 
 use std::time::Instant;

@@ -10,15 +10,14 @@ use shopsweep_solver::{Aim, Effort, Planner, Status, improve_exactly, improve_ov
 use super::{Planned, fixed, judge::Judge, task::Task};
 use crate::{Cell, Deadlines, Dispatch, Error, PlanFor, draws::Sample};
 
-/// The less likely starts get the effort divided by this.
-const LESSER_STARTS: u64 = 10;
 /// The quantile of one start. It lies above the median, because an operation waits for the later of two others.
 const START_QUANTILE: &str = "0.62";
 
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
-    let Task { shop, model, problem, options } = task;
-    let (is_hard, lesser) = (model.deadlines() == Deadlines::Hard, options.effort.divided_by(LESSER_STARTS));
-    // The likeliest start gets the full effort. A nominal plan is seldom one whose maximum lags can be kept.
+    let Task { shop, model, problem, options, shares } = task;
+    let (is_hard, lesser) =
+        (model.deadlines() == Deadlines::Hard, options.effort.percent(shares.other_start));
+    // The likeliest start gets most effort. A nominal plan is seldom one whose maximum lags can be kept.
     let keeps_lags = shop.has_max_lags() && model.dispatch().carries_guarantee();
     let (likeliest, others): (_, &[_]) = if is_hard {
         (PlanFor::WorstCase, &[PlanFor::LeastDelta])
@@ -28,7 +27,9 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
         (PlanFor::Nominal, &[PlanFor::Quantile, PlanFor::WorstCase, PlanFor::LeastDelta])
     };
     let plan_cell = |cell: &Cell| fixed::plan(&Task::new(shop, cell, options.planner.max(Planner::Second))?);
-    let main = plan_cell(&model.with_plan_for(likeliest))?;
+    let main = plan_cell(
+        &model.with_plan_for(likeliest).with_effort(options.effort.percent(shares.likeliest_start)),
+    )?;
     let no_plan = |status| Planned {
         id: model.plan_id(shop),
         status,
@@ -44,9 +45,7 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
 
     let sample = Sample::new(shop, model, model.scenarios() as usize);
     let mut judge = Judge::new(&sample, model);
-    let with = |effort: Effort| options.with_effort(effort);
-    let retimed =
-        |plan: &Plan| improve_exactly(problem, &mut |_| Some(0), 0, plan, with(Effort::from_millionths(0)));
+    let retimed = |plan: &Plan| improve_exactly(problem, &mut |_| Some(0), 0, plan, task.share(0));
     let best_of = |judge: &mut Judge<'_>, plans: Vec<Plan>| {
         let ranked = plans
             .into_iter()
@@ -67,22 +66,22 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
             (best, winner) = (better, Some(plan_for));
         }
     }
-    // A start that wins with so little effort deserves all of it.
+    // A start that wins with so little effort deserves more.
     if let Some(plan_for) = winner {
-        best = best_of(&mut judge, best.into_iter().chain(start_for(plan_for, options.effort)?).collect());
+        best = best_of(
+            &mut judge,
+            best.into_iter()
+                .chain(start_for(plan_for, options.effort.percent(shares.winning_start))?)
+                .collect(),
+        );
     }
     let Some(mut best) = best else { return Ok(no_plan(Status::Unknown)) };
 
     let needs_policy =
         shop.has_max_lags() || matches!(model.dispatch(), Dispatch::Planned | Dispatch::Latest);
-    let twice = Effort::from_millionths(2 * options.effort.millionths());
-    let found = improve_over_scenarios(
-        problem,
-        &sample,
-        Aim::Mean,
-        &best,
-        with(if needs_policy { options.effort.divided_by(2) } else { twice }),
-    );
+    let bonus = if winner.is_none() { shares.lanes_bonus } else { 0 };
+    let for_lanes = if needs_policy { shares.lanes_before_policy } else { shares.lanes + bonus };
+    let found = improve_over_scenarios(problem, &sample, Aim::Mean, &best, task.share(for_lanes));
     best = best_of(&mut judge, vec![best.clone(), found]).unwrap_or(best);
     if needs_policy {
         let on_network = shop.has_max_lags() && model.dispatch() == Dispatch::Latest;
@@ -94,8 +93,13 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
             3
         };
         let work = shop.n_ops() as u64 * (300 + per_run * model.scenarios());
-        let effort = Effort::from_millionths(3 * options.effort.millionths() / 2);
-        let found = improve_exactly(problem, &mut |plan| judge.rank(plan), work, &best, with(effort));
+        let found = improve_exactly(
+            problem,
+            &mut |plan| judge.rank(plan),
+            work,
+            &best,
+            task.share(shares.policy + bonus),
+        );
         best = best_of(&mut judge, vec![best.clone(), found]).unwrap_or(best);
     }
     if problem.check(&best).is_err() || (is_hard && judge.total(&best)?.1 > 0) {

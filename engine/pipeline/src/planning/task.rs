@@ -3,6 +3,7 @@
 use shopsweep_model::{InputError, Plan, Problem, Shop};
 use shopsweep_solver::{Options, Planner, Solution, solve_robust, solve_with};
 
+use super::shares::Shares;
 use crate::{
     Cell, Error, Planned,
     problem::{mode_bounds, planning_problem},
@@ -13,6 +14,7 @@ pub(super) struct Task<'a> {
     pub model: Cell,
     pub problem: Problem<'a>,
     pub options: Options,
+    pub shares: &'static Shares,
 }
 
 impl<'a> Task<'a> {
@@ -20,12 +22,23 @@ impl<'a> Task<'a> {
         let model = cell.as_planned_by(planner).model(shop);
         let mut options = Options::new(model.effort(), model.plan_seed());
         options.planner = planner;
-        Ok(Self { shop, problem: planning_problem(shop, &model)?, model, options })
+        Ok(Self {
+            shop,
+            problem: planning_problem(shop, &model)?,
+            model,
+            options,
+            shares: Shares::of(planner),
+        })
     }
 
-    /// Solves the problem as it stands, with the effort divided by `divisor`.
-    pub(super) fn solve(&self, divisor: u64) -> Result<Solution, Error> {
-        Ok(solve_with(&self.problem, self.options.with_effort(self.options.effort.divided_by(divisor)))?)
+    /// The search with this percentage of the effort.
+    pub(super) fn share(&self, percent: u64) -> Options {
+        self.options.with_effort(self.options.effort.percent(percent))
+    }
+
+    /// Solves the problem as it stands, with this percentage of the effort.
+    pub(super) fn solve(&self, percent: u64) -> Result<Solution, Error> {
+        Ok(solve_with(&self.problem, self.share(percent))?)
     }
 
     /// Whether a plan for the longest durations could break a maximum lag at shorter ones, and the search knows it.
@@ -44,7 +57,7 @@ impl<'a> Task<'a> {
     /// Good plans that keep their maximum lags for all durations within the bounds.
     pub(super) fn robust_plans(&self) -> Vec<Plan> {
         let mut bounds = mode_bounds(self.shop, self.model.alpha(), self.model.bounds());
-        solve_robust(&self.problem, |op, mode| bounds(op, mode).lower, self.options)
+        solve_robust(&self.problem, |op, mode| bounds(op, mode).lower, self.share(self.shares.robust))
     }
 
     pub(super) fn answer(&self, solution: Solution) -> Planned {

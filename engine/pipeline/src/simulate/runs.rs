@@ -3,7 +3,7 @@
 use shopsweep_model::Time;
 
 use crate::{
-    Policy, TraceEntry,
+    Policy, Supervisor, TraceEntry,
     control::{network::start_node, precedence::Precedence},
     draws::World,
     execute::{policy::Rule, trace::replay},
@@ -36,6 +36,7 @@ pub(crate) fn each_run(policy: &Policy<'_>, runs: u64, mut visit: impl FnMut(&Ru
     let energy = precedence.plan.energy(shop);
     let mut run =
         Run { starts: vec![0; n], ends: vec![0; n + 1], out_of_bounds: 0, energy, replans: (0, 0.0) };
+    let supervisor = Supervisor::current();
     for number in 0..runs {
         world.begin(number);
         if policy.reviser.is_some() {
@@ -59,6 +60,10 @@ pub(crate) fn each_run(policy: &Policy<'_>, runs: u64, mut visit: impl FnMut(&Ru
         }
         run.out_of_bounds = world.out_of_bounds;
         visit(&run);
+        // A replanned run is a chain of searches, so it is stopped with them. The rest are taken to go the same way.
+        if policy.reviser.is_some() && supervisor.is_stopped() {
+            return (number + 1..runs).for_each(|_| visit(&run));
+        }
     }
 }
 

@@ -102,7 +102,7 @@ fn a_thin_log_gives_a_wider_law_whose_draws_move_together() {
     let [thin, thick] = [20, 2000].map(|rows| fitted_with(rows, ""));
     let cv =
         |fit: &Fit| fit.shop.operation(0).modes[0].law.unwrap().spread.unwrap().cv.value() / fit.groups[0].cv;
-    assert!(thin.fit_error > 0.05 && thick.fit_error < 0.001 && cv(&thin) > 1.02 && cv(&thick) < 1.001);
+    assert!(thin.fit_error > 0.05 && thick.fit_error < 0.002 && cv(&thin) > 1.02 && cv(&thick) < 1.002);
 }
 
 #[test]

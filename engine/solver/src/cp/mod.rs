@@ -132,7 +132,7 @@ impl Prover {
         if let Err(core) = solver.incremental_push(self.encoding.at_most(limit)) {
             return refutation(&core);
         }
-        while search.work < until {
+        while search.work < until && !search.supervisor.is_stopped() {
             let before = meter(&solver.stats, self.encoding.tasks);
             let outcome =
                 solver.incremental_solve(SearchLimit::NumDecisions(solver.stats.num_decisions + SLICE));

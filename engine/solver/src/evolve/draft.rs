@@ -1,11 +1,14 @@
 //! A plan that is being worked on: a sequence with its earliest times.
 
-use shopsweep_model::{Time, timing::Simple};
+use shopsweep_model::{
+    Time,
+    timing::{Features, Full, Simple},
+};
 
-use crate::model::{Model, Sequence};
+use crate::model::{Choice, Model, Sequence};
 
 #[derive(Clone)]
-pub(super) struct Draft {
+pub(crate) struct Draft {
     pub sequence: Sequence,
     /// By operation, and one more for "none".
     pub end: Vec<Time>,
@@ -14,37 +17,48 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub(super) fn new(model: &Model<'_>, sequence: Sequence) -> Self {
+    pub(crate) fn new(model: &Model<'_>, sequence: Sequence) -> Self {
         Self { sequence, end: vec![0; model.n + 1], hold: vec![0; model.n] }
     }
 
     /// Makes each job that pays for earliness wait for its deadline.
-    pub(super) fn hold_to_deadlines(&mut self, model: &Model<'_>) {
+    pub(crate) fn hold_to_deadlines(&mut self, model: &Model<'_>) {
         for (job, due) in model.costs.dues.iter().enumerate() {
-            self.hold[model.last_op(job)] = if due.earliness > 0 { due.deadline } else { 0 };
+            let last = model.last_op(job);
+            let waits = due.earliness > model.costs.flow && !model.job_step::<Full>(last).is_under_way;
+            self.hold[last] = if waits { due.deadline } else { 0 };
         }
     }
 
-    #[inline]
-    pub(super) fn start(&self, op: usize) -> Time {
-        self.end[op] - self.sequence.choice[op].duration
+    /// The start before which `op` would end sooner than it is held, in this `choice`.
+    #[inline(always)]
+    pub(super) fn floor<F: Features>(&self, model: &Model<'_>, op: usize, choice: Choice) -> Time {
+        if F::THE_REST && self.hold[op] > 0 {
+            model.hours(choice.machine).latest_start(self.hold[op], choice.duration)
+        } else {
+            self.hold[op] - choice.duration
+        }
     }
 
-    /// When `op` could start if it took `duration` and its machine were free.
-    #[inline]
-    pub(super) fn ready(&self, model: &Model<'_>, op: usize, duration: Time) -> Time {
-        model.job_step::<Simple>(op).job_ready(|other| self.end[other]).max(self.hold[op] - duration)
+    /// When `op` could start in this `choice` if its machine were free.
+    #[inline(always)]
+    pub(super) fn ready<F: Features>(&self, model: &Model<'_>, op: usize, choice: Choice) -> Time {
+        model.job_step::<F>(op).job_ready(|other| self.end[other]).max(self.floor::<F>(model, op, choice))
     }
 
     /// Sets `end` to the earliest times that the sequence allows.
-    pub(super) fn retime(&mut self, model: &Model<'_>) {
+    pub(crate) fn retime(&mut self, model: &Model<'_>) {
+        if model.is_plant() { self.retime_in::<Full>(model) } else { self.retime_in::<Simple>(model) }
+    }
+
+    fn retime_in<F: Features>(&mut self, model: &Model<'_>) {
         let mut last_on = vec![model.n; model.n_machines];
         for &op in &self.sequence.order {
             let choice = self.sequence.choice[op];
             let before = std::mem::replace(&mut last_on[choice.machine], op);
-            let (step, hold) =
-                (model.step::<Simple>(op, choice.machine, before), self.hold[op] - choice.duration);
-            self.end[op] = step.times(|other| self.end[other], hold, choice.duration).1;
+            let (step, floor) =
+                (model.step::<F>(op, choice.machine, before), self.floor::<F>(model, op, choice));
+            self.end[op] = step.times(|other| self.end[other], floor, choice.duration).1;
         }
     }
 }

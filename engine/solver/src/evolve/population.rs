@@ -5,7 +5,7 @@ use super::draft::Draft;
 /// Coarse times have this many bits, so that the differences of many add up within 32.
 pub(super) const TIME_BITS: u32 = 23;
 
-pub(super) struct Member {
+pub(crate) struct Member {
     pub draft: Draft,
     pub cost: i64,
     /// The middle of each operation, in coarse time.
@@ -27,12 +27,12 @@ impl Member {
 }
 
 #[derive(Default)]
-pub(super) struct Population {
+pub(crate) struct Population {
     pub members: Vec<Member>,
 }
 
 impl Population {
-    pub(super) fn worst_cost(&self) -> i64 {
+    pub(crate) fn worst_cost(&self) -> i64 {
         self.members.iter().map(|member| member.cost).max().unwrap_or(0)
     }
 
@@ -40,7 +40,7 @@ impl Population {
     ///
     /// It must be at least as good as every member within `niche` of it, and takes the place of the nearest.
     /// If there is none, it takes that of the worst member.
-    pub(super) fn admit(&mut self, child: Member, niche: i64) -> Member {
+    pub(crate) fn admit(&mut self, child: Member, niche: i64) -> Member {
         let mut nearest: Option<(i64, usize)> = None;
         for (at, member) in self.members.iter().enumerate() {
             let Some(distance) = child.distance(member, niche) else { continue };

@@ -9,7 +9,7 @@ use crate::model::Model;
 pub(super) const FAIR_PRICE: i64 = 256;
 
 #[derive(Clone, Default)]
-pub(super) struct Prices {
+pub(crate) struct Prices {
     /// Columns count from `origin`, and are `1 << shift` wide.
     origin: Time,
     shift: u32,
@@ -20,7 +20,13 @@ pub(super) struct Prices {
 
 impl Prices {
     /// `prices` has a row for each machine, with slots of length `slot` from `origin` on.
-    pub(super) fn new(model: &Model<'_>, origin: Time, slot: Time, prices: &[i64]) -> Self {
+    pub(super) fn new(
+        model: &Model<'_>,
+        origin: Time,
+        slot: Time,
+        prices: &[i64],
+        highest_usual: i64,
+    ) -> Self {
         let (slots, typical) = (prices.len() / model.n_machines, model.typical_duration());
         let shift = typical.max(slot).ilog2();
         let columns = ((slots as Time * slot) >> shift) as usize + 1;
@@ -35,8 +41,8 @@ impl Prices {
         }
         // Each price is weighted by itself, so that idle machines and times do not count.
         let usual = table.iter().map(|price| price * price).sum::<i64>() / table.iter().sum::<i64>().max(1);
-        if usual > PARAMETERS.highest_usual_price {
-            table.iter_mut().for_each(|price| *price = *price * PARAMETERS.highest_usual_price / usual);
+        if usual > highest_usual {
+            table.iter_mut().for_each(|price| *price = *price * highest_usual / usual);
         }
         Self { origin, shift, columns, table }
     }

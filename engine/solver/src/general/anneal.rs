@@ -7,6 +7,7 @@ use shopsweep_model::{random::Random, timing::Full};
 
 use super::{judge::Judge, moves::Moves, parameters::PARAMETERS};
 use crate::{
+    Supervisor,
     model::{Model, NEVER, Sequence},
     sorter, work,
 };
@@ -36,6 +37,7 @@ pub(super) struct Annealing<'a> {
     /// Whether `best` needs a penalty, and its cost.
     best_rank: (bool, i64),
     work: u64,
+    supervisor: Supervisor,
 }
 
 impl<'a> Annealing<'a> {
@@ -55,6 +57,7 @@ impl<'a> Annealing<'a> {
             path_uses: 0,
             best_rank: (true, NEVER),
             work: 0,
+            supervisor: Supervisor::current(),
         }
     }
 
@@ -92,7 +95,7 @@ impl<'a> Annealing<'a> {
     }
 
     fn is_done(&self, budget: Budget) -> bool {
-        self.work >= budget.work || self.best_rank <= (false, budget.enough)
+        self.work >= budget.work || self.best_rank <= (false, budget.enough) || self.supervisor.is_stopped()
     }
 
     fn restart(&mut self, judge: &mut impl Judge) -> Option<()> {

@@ -5,8 +5,7 @@
 
 use shopsweep_model::Time;
 
-use super::deadlines;
-use super::parameters::PARAMETERS;
+use super::{parameters::PARAMETERS, stages::Improve};
 use crate::{
     anneal::Annealer,
     construct,
@@ -15,18 +14,20 @@ use crate::{
     search::Search,
 };
 
-pub(super) struct LagSearch<'a> {
+pub(crate) struct LagSearch<'a> {
     reinsertion: Reinsertion<'a>,
     /// The search that ignores the lags, and its next share; `None` once they bind.
     relaxed: Option<(Search<'a>, u64)>,
+    without_lags: Improve,
 }
 
 impl<'a> LagSearch<'a> {
     /// `relaxed` is the search's model without its lags. For `shortest`, see [`Reinsertion::new`].
-    pub(super) fn new(
+    pub(crate) fn new(
         search: &mut Search<'a>,
         relaxed: &'a Model<'a>,
         shortest: Option<&[Vec<Time>]>,
+        without_lags: Improve,
     ) -> Self {
         let mut relaxed = Search::new(relaxed, search.random.below(usize::MAX) as u64);
         construct::start(&mut relaxed);
@@ -34,16 +35,17 @@ impl<'a> LagSearch<'a> {
         Self {
             reinsertion: Reinsertion::new(search.model, shortest),
             relaxed: Some((relaxed, PARAMETERS.without_lags)),
+            without_lags,
         }
     }
 
-    pub(super) fn improve(&mut self, search: &mut Search<'a>, until: u64) {
+    pub(crate) fn improve(&mut self, search: &mut Search<'a>, until: u64) {
         if self.reinsertion.is_finished(search) {
             return;
         }
         if let Some((mut relaxed, share)) = self.relaxed.take() {
             relaxed.work = search.work;
-            deadlines::improve(&mut relaxed, search.part(until, share));
+            (self.without_lags)(&mut relaxed, search.part(until, share));
             search.work = relaxed.work;
             if self.reinsertion.adopt(search, &relaxed.best).is_some() {
                 self.relaxed = Some((relaxed, PARAMETERS.while_loose));
@@ -57,7 +59,7 @@ impl<'a> LagSearch<'a> {
         }
     }
 
-    pub(super) fn best(&self) -> Option<&Sequence> {
+    pub(crate) fn best(&self) -> Option<&Sequence> {
         self.reinsertion.best()
     }
 }

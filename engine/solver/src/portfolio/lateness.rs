@@ -4,29 +4,34 @@
 //! their weights make the same random choices in it, and go on from the same plan. What differs between their
 //! final plans is then mostly the effect of the weights, and not luck.
 
-use super::deadlines;
-use super::parameters::PARAMETERS;
+use super::{parameters::PARAMETERS, stages::Improve};
 use crate::{construct, model::Model, search::Search};
 
-pub(super) struct LatenessSearch<'a> {
+pub(crate) struct LatenessSearch<'a> {
     search: Search<'a>,
+    improve: Improve,
 }
 
 impl<'a> LatenessSearch<'a> {
-    /// `model` comes from [`Model::lateness_alone`].
-    pub(super) fn new(model: &'a Model<'a>, seed: u64) -> Self {
-        let mut search = Search::new(model, seed);
+    /// The model to lead the search for `whole` with, if that pays.
+    pub(crate) fn model_for(whole: &Model<'a>) -> Option<Model<'a>> {
+        whole.lateness_alone().filter(|_| whole.n > PARAMETERS.small_shop)
+    }
+
+    /// `model` comes from [`Self::model_for`].
+    pub(crate) fn new(model: &'a Model<'a>, whole: &mut Search<'_>, improve: Improve) -> Self {
+        let mut search = Search::new(model, whole.random.below(usize::MAX) as u64);
         construct::start(&mut search);
-        Self { search }
+        Self { search, improve }
     }
 
     /// Takes its turn in a stage of `whole`, which pays for the work and is offered the plan.
-    pub(super) fn lead(&mut self, whole: &mut Search<'_>, stage: u64) {
+    pub(crate) fn lead(&mut self, whole: &mut Search<'_>, stage: u64) {
         if whole.is_settled() || self.search.is_settled() {
             return;
         }
         let from = self.search.work;
-        deadlines::improve(&mut self.search, from + stage / 100 * PARAMETERS.lateness_alone);
+        (self.improve)(&mut self.search, from + stage / 100 * PARAMETERS.lateness_alone);
         whole.work += self.search.work - from;
         whole.offer(&self.search.best);
     }

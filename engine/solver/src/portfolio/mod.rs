@@ -1,96 +1,114 @@
-//! How the budget is shared between the searches.
-//!
-//! The budget is spent in stages, each ten times as long as the one before and starting from its best plan.
-//! So a run with ten times the effort repeats the shorter run before it goes on, and never ends worse.
+//! Which searches a problem gets. It depends on the form of its cost and on whether maximum lags bind, and on no other feature.
 
-mod deadlines;
-pub(crate) mod first;
 mod lags;
 mod lateness;
 mod parameters;
-mod plants;
+mod plant_lags;
+mod regime;
+pub(crate) mod stages;
 
-use shopsweep_model::{Objective, Time};
+use shopsweep_model::Time;
 
-use self::{lags::LagSearch, lateness::LatenessSearch, parameters::PARAMETERS};
-use crate::{
-    bound, construct,
-    model::{Model, NEVER, Sequence},
-    search::Search,
+pub(crate) use self::{
+    lags::LagSearch,
+    lateness::LatenessSearch,
+    regime::{polish_share, regime, try_tabu},
 };
-
-/// The stages' budgets, shortest first. They add up to a little less than `budget`.
-fn stages(model: &Model<'_>, budget: u64) -> Vec<u64> {
-    let mut stages = vec![budget];
-    while let Some(&last) =
-        stages.last().filter(|&&last| last / 10 >= PARAMETERS.shortest_stage * model.n as u64)
-    {
-        stages.push(last / 10);
-    }
-    stages.iter().rev().map(|stage| stage / 10 * 9).collect()
-}
+use self::{parameters::PARAMETERS, plant_lags::AnyLags};
+use crate::{
+    anneal::Annealer,
+    bound, construct,
+    evolve::{self, Regime},
+    general,
+    model::{Model, Sequence},
+    rules,
+    search::Search,
+    span,
+};
 
 /// `relaxed` is the search's model without its maximum lags, if it has any.
 pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, budget: u64) {
     let model = search.model;
-    if model.costs.has_one_critical_path() && relaxed.is_none() && !model.is_general() {
-        return first::run(search, budget);
-    }
     if search.is_settled() {
         return;
     }
-    let lateness_alone = model.lateness_alone().filter(|_| model.n > PARAMETERS.small_shop);
-    let mut leader = lateness_alone
-        .as_ref()
-        .map(|model| LatenessSearch::new(model, search.random.below(usize::MAX) as u64));
+    if model.has_one_critical_path() && relaxed.is_none() {
+        construct::start(search);
+        return for_span(search, budget);
+    }
+    let lateness_alone = LatenessSearch::model_for(model)
+        .filter(|_| model.costs.makespan > 0 || model.costs.weighs_earliness());
+    let leader = lateness_alone.as_ref().map(|model| LatenessSearch::new(model, search, without_lags));
     construct::start(search);
-    let mut lags =
-        relaxed.filter(|_| !model.is_general()).map(|relaxed| LagSearch::new(search, relaxed, None));
-    let mut improve = |search: &mut Search<'a>, until: u64| match &mut lags {
-        Some(lags) => lags.improve(search, until),
-        None if model.is_general() => plants::improve(search, until, run),
-        None => deadlines::improve(search, until),
-    };
-    for (index, stage) in stages(model, budget).into_iter().enumerate() {
-        let (from, percent) = (search.work, |share: u64| stage / 100 * share);
-        if let Some(leader) = &mut leader {
-            leader.lead(search, stage);
+    let mut lags = relaxed.map(|relaxed| AnyLags::new(search, relaxed, without_lags));
+    if lags.is_none() {
+        rules::offer(search, budget);
+    }
+    let mut for_bound = Some(budget / 100 * PARAMETERS.bound);
+    stages::spend(search, budget, leader, |search, until| {
+        match &mut lags {
+            Some(lags) => lags.improve(search, until),
+            None => without_lags(search, until),
         }
-        if index == 0 {
-            improve(search, search.work + percent(PARAMETERS.warm_up));
+        // The bound waits for as long as it takes itself, because many problems are settled by then.
+        if let Some(work) = for_bound.take_if(|&mut work| search.work >= work / 2) {
+            bound::raise(search, work);
         }
-        if is_proof_in_reach(search) {
-            first::improve_and_prove(search, from, stage, &mut improve);
-        } else {
-            improve(search, from + percent(100));
-        }
+    });
+}
+
+/// Where one critical path decides the cost, a population gains from every step, so there are no stages. CP gets its turns in a
+/// shop that is small for the budget, or whose bound is near.
+fn for_span(search: &mut Search<'_>, budget: u64) {
+    let (model, n) = (search.model, search.model.n as u64);
+    if model.n <= PARAMETERS.provable_shop || budget / PARAMETERS.proof_work >= n.saturating_pow(3) {
+        return stages::spend_at_once(search, budget, span::improve);
+    }
+    span::improve(search, budget / 100 * PARAMETERS.glance);
+    if stages::gap_is_within(search, PARAMETERS.provable_gap) {
+        stages::improve_and_prove(search, 0, budget, span::improve);
+    } else {
+        span::improve(search, budget);
     }
 }
 
 /// Searches among plans that keep their lags for all durations down to `shortest`.
-/// Returns each stage's best plan, if it differs from the one before.
 pub(crate) fn run_robust<'a>(
     search: &mut Search<'a>,
     relaxed: &'a Model<'a>,
     shortest: &[Vec<Time>],
     budget: u64,
 ) -> Vec<Sequence> {
-    let mut lags = LagSearch::new(search, relaxed, Some(shortest));
-    let mut found = Vec::new();
-    for stage in stages(search.model, budget) {
-        lags.improve(search, search.work + stage + 1);
-        found.extend(lags.best().cloned());
-    }
-    found.dedup();
-    found
+    stages::run_robust(search, relaxed, shortest, budget, without_lags)
 }
 
-/// CP closes small shops, and gaps of up to a fifth, or up to a half where the first bound overlooks earliness.
-/// Elsewhere its turn would be lost.
-fn is_proof_in_reach(search: &Search<'_>) -> bool {
+/// Local search up to `until`, for any shop with no maximum lags.
+fn without_lags(search: &mut Search<'_>, until: u64) {
     let model = search.model;
-    let scale =
-        if model.costs.objective == Objective::MaxLateness { bound::span(model, |_| 0) } else { search.cost };
-    let widest_gap = scale / if model.costs.rewards_idling() { 2 } else { 5 };
-    model.n <= PARAMETERS.small_shop || search.cost == NEVER || search.cost - search.bound <= widest_gap
+    if !search.may_continue(until) {
+        return;
+    }
+    if model.has_one_critical_path() {
+        return span::improve(search, until);
+    }
+    let regime = regime(search);
+    // A scan only estimates what calendars and energy cost, which matters most in a small shop.
+    let is_estimated = model.has_calendars() || model.costs.has_further_terms();
+    let least_polish =
+        if is_estimated && model.n <= PARAMETERS.polished_shop { PARAMETERS.general_polish } else { 0 };
+    let polish_percent = polish_share(model, regime).max(least_polish);
+    let before_polish = search.part(until, 100 - polish_percent);
+    if regime == Regime::NearlyPunctual && model.costs.flow == 0 {
+        try_tabu(search, before_polish, model.costs.makespan > 0);
+    }
+    evolve::run(search, regime, before_polish);
+    if polish_percent == 0 || !search.may_continue(until) {
+        return;
+    }
+    if model.is_general() {
+        model.put_running_first(&mut search.best.order);
+        general::improve(search, until);
+    } else {
+        Annealer::new(search).run(search, until);
+    }
 }

@@ -104,7 +104,7 @@ impl<'a> Reinsertion<'a> {
         let budget = until.saturating_sub(search.work);
         let rounds = (budget / (PARAMETERS.round * (model.n * model.n_jobs) as u64)).max(1);
         let round = (budget / rounds).max(1000);
-        while search.work < until && !self.is_finished(search) {
+        while search.work < until && !self.is_finished(search) && !search.supervisor.is_stopped() {
             let thousandths_left = ((until - search.work - 1) % round / (round / 1000)) as i64;
             let heat = PARAMETERS.cold + (PARAMETERS.hot - PARAMETERS.cold) * thousandths_left / 1000;
             let tolerance = (unit.saturating_mul(heat * search.random.exponential()) >> 16).min(NEVER / 4);

@@ -53,8 +53,6 @@ pub(super) struct Graph<'a> {
     deferred: Vec<u32>,
     /// Whether the shop needs [`Full`] timing.
     pub is_plant: bool,
-    /// By operation: those of other jobs that wait for it. Empty without assembly.
-    pub assemblies: Vec<Vec<usize>>,
     /// By job.
     pub offsets: Vec<Time>,
     /// The largest `C_j + offset_j`.
@@ -73,8 +71,6 @@ impl<'a> Graph<'a> {
             nodes[op].lag_before = step.lag;
             nodes[op].lag_after = model.steps.get(step.next).map_or(0, |next| next.lag);
         }
-        let mut assemblies = vec![Vec::new(); if model.has_assembly { n } else { 0 }];
-        (0..n).for_each(|op| model.after(op).iter().for_each(|&part| assemblies[part].push(op)));
         Self {
             model,
             nodes,
@@ -83,8 +79,7 @@ impl<'a> Graph<'a> {
             rank: vec![0; n + 1],
             follows: vec![false; n + 1],
             deferred: Vec::new(),
-            is_plant: model.needs_full_timing(),
-            assemblies,
+            is_plant: model.is_plant(),
             offsets: vec![0; model.n_jobs],
             span: 0,
             aim: NEVER,
@@ -159,7 +154,8 @@ impl<'a> Graph<'a> {
     pub(super) fn may_lead_to<F: Features>(&self, op: usize, other: usize) -> bool {
         let next = if F::THE_REST { self.model.steps[op].next } else { self.nodes[op].job_after as usize };
         (next != self.model.n && self.may_reach(next, other))
-            || (F::THE_REST && self.assemblies_of(op).iter().any(|&assembly| self.may_reach(assembly, other)))
+            || (F::THE_REST
+                && self.model.assemblies(op).iter().any(|&assembly| self.may_reach(assembly, other)))
     }
 
     /// Whether a path could lead from `other` to `op` by way of its job or its parts.
@@ -168,6 +164,12 @@ impl<'a> Graph<'a> {
         let previous = self.previous::<F>(op);
         (previous != self.model.n && self.may_reach(other, previous))
             || (F::THE_REST && self.model.after(op).iter().any(|&part| self.may_reach(other, part)))
+    }
+
+    /// Whether `op` is work in progress, which stays first on its machine.
+    #[inline]
+    pub(super) fn is_fixed<F: Features>(&self, op: usize) -> bool {
+        F::THE_REST && self.model.job_step::<F>(op).is_under_way
     }
 
     /// Whether heads and tails leave room for a path between two operations.
@@ -284,7 +286,8 @@ impl<'a> Graph<'a> {
         if F::THE_REST {
             let (model, step) = (self.model, self.model.steps[op]);
             let lag = model.steps.get(step.next).map_or(self.offsets[step.job], |next| next.lag);
-            let binding = binding((step.next, lag), self.assemblies_of(op), |other| self.nodes[other].rest);
+            let binding =
+                binding((step.next, lag), self.model.assemblies(op), |other| self.nodes[other].rest);
             (self.nodes[op].job_after, self.nodes[op].lag_after) = binding;
         }
         let node = &self.nodes[op];
@@ -292,10 +295,6 @@ impl<'a> Graph<'a> {
         let needed =
             self.rest_of::<F>(machine, self.nodes[node.machine_after as usize].rest, node.setup_after);
         self.nodes[op].rest = self.rest_of::<F>(machine, self.job_tail(node).max(needed), node.duration);
-    }
-
-    fn assemblies_of(&self, op: usize) -> &[usize] {
-        self.assemblies.get(op).map_or(&[], Vec::as_slice)
     }
 
     #[inline(always)]

@@ -9,10 +9,12 @@ mod moves;
 mod parameters;
 #[cfg(test)]
 mod tests;
+mod walk;
 
 use shopsweep_model::{Objective, Time, timing::Full};
 
 use self::parameters::PARAMETERS;
+pub(crate) use self::walk::Walk;
 use self::{graph::Graph, moves::Mover};
 use crate::{bound, construct, cost::Costs, model::Sequence, search::Search, work};
 
@@ -203,7 +205,7 @@ fn admit(population: &mut Vec<Member>, child: Member, size: usize) {
 }
 
 /// Orders operations by the sum of their ranks by time in both parents, and takes each machine from either.
-fn blend(search: &mut Search<'_>, a: &Sequence, b: &Sequence) -> Sequence {
+pub(crate) fn blend(search: &mut Search<'_>, a: &Sequence, b: &Sequence) -> Sequence {
     let model = search.model;
     let mut key = vec![0; model.n];
     let shares: Vec<i64> = model.costs.dues.iter().map(|_| 4 + search.random.below(9) as i64).collect();

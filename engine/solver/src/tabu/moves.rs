@@ -112,7 +112,7 @@ impl Mover {
         let path = std::mem::take(&mut self.path);
         for block in path.chunk_by(|&later, &earlier| graph.nodes[later].machine_before as usize == earlier) {
             let (first, last) = (block[block.len() - 1], block[0]);
-            for &op in block {
+            for &op in block.iter().filter(|&&op| !graph.is_fixed::<F>(op)) {
                 self.other_machines::<F>(graph, op, random);
                 if op != last {
                     self.later::<F>(graph, op, if op == first { op } else { last }, random);
@@ -196,6 +196,7 @@ impl Mover {
             let row = &graph.rows[choice.machine][..];
             // Operations from `free` on cannot precede `op`'s job; those before `short` cannot follow it.
             let free = row.partition_point(|&other| nodes[other as usize].end <= head);
+            let free = free.max(row.first().is_some_and(|&first| graph.is_fixed::<F>(first as usize)).into());
             let mut best = (NEVER, free);
             let mut place = free;
             loop {
@@ -264,7 +265,7 @@ impl Mover {
         let mut next = node.machine_after as usize;
         let (mut rest, mut longest, mut forbidden) = (nodes[next].rest, 0, false);
         let mut at = node.machine_before as usize;
-        while at != model.n && !graph.may_come_from::<F>(op, at) {
+        while at != model.n && !graph.may_come_from::<F>(op, at) && !graph.is_fixed::<F>(at) {
             let passed = &nodes[at];
             self.scanned += 1;
             let after = graph.job_tail(passed).max(rest + model.setup(choice.machine, at, next));

@@ -1,4 +1,5 @@
 mod general;
+mod order_books;
 
 use shopsweep_model::{Due, Objective, Plan, Problem, Recipe, Shop, Slot, Weights, tiny_shop};
 

@@ -63,6 +63,11 @@ impl<'a> Timer<'a> {
         std::mem::take(&mut self.work) + self.general.as_mut().map_or(0, Timeline::take_work)
     }
 
+    /// The end of `op` after [`Self::time`], in any model.
+    pub(crate) fn end_of(&self, op: usize) -> Time {
+        self.general.as_ref().map_or(self.end[op], |timeline| timeline.end[op])
+    }
+
     /// Makes general timing start no operation before `starts`, which is by operation or empty.
     pub(crate) fn hold_until(&mut self, starts: &[Time]) {
         self.general.iter_mut().for_each(|timeline| timeline.given = starts.to_vec());

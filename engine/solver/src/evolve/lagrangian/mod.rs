@@ -12,7 +12,7 @@ mod subproblem;
 use shopsweep_model::Time;
 
 use self::subproblem::{Grid, PARTS, Subproblem};
-use super::prices::Prices;
+use super::{parameters::Pricing, prices::Prices};
 use crate::{model::Model, parameters::parameters, work};
 
 parameters! {
@@ -28,8 +28,6 @@ parameters! {
     least_rounds: u64 = 64;
     /// The coarsest relaxation is worth this many times its budget.
     overdraft: u64 = 4;
-    /// In 256ths of an operation. A real plan has gaps, so a machine has room for less than a whole one.
-    capacity: i32 = 242;
     /// In the first rounds all jobs want the same slots. Counting no more than this keeps prices from overshooting.
     most_overbooked: i32 = 1000;
     /// Overbooking is averaged over about this many rounds.
@@ -42,12 +40,11 @@ parameters! {
     sampling_step: i64 = 42;
     /// With this cap, the price of an operation fits in 32 bits.
     highest_price: i64 = 1 << 15;
-    /// The percentage of a sample that comes from the last round, and not from the average.
-    fresh: Time = 45;
 }
 
-pub(super) struct Relaxation<'a> {
+pub(crate) struct Relaxation<'a> {
     model: &'a Model<'a>,
+    pricing: Pricing,
     grid: Grid,
     subproblem: Subproblem<'a>,
     /// By machine and slot: its price, and the sum of all prices before it.
@@ -55,6 +52,8 @@ pub(super) struct Relaxation<'a> {
     price_before: Vec<i32>,
     /// By machine and slot: how many more parts are booked in this round than in the slot before.
     new_bookings: Vec<i32>,
+    /// By machine and slot: how much work it has room for, in 256ths of an operation.
+    capacity: Vec<i32>,
     /// By machine and slot: by how much it was overbooked lately.
     overbooked: Vec<i32>,
     /// By operation: the time of its middle in the last round.
@@ -69,7 +68,7 @@ pub(super) struct Relaxation<'a> {
 impl<'a> Relaxation<'a> {
     /// The relaxation for plans that end near `makespan`, with its prices settled. It is as fine as `budget` allows,
     /// and `None` if that is far too little.
-    pub(super) fn solve(model: &'a Model<'a>, makespan: Time, budget: u64) -> Option<Self> {
+    pub(crate) fn solve(model: &'a Model<'a>, makespan: Time, pricing: Pricing, budget: u64) -> Option<Self> {
         let rounds_for = |slots: usize| {
             (slots as u64 * PARAMETERS.rounds_per_100_slots / 100).max(PARAMETERS.least_rounds)
         };
@@ -81,23 +80,30 @@ impl<'a> Relaxation<'a> {
             work_for(slots) <= budget && slots * (model.n + model.n_machines) <= PARAMETERS.most_cells
         };
         let slots = (PARAMETERS.slots.0..=PARAMETERS.slots.1).rev().find(fits).unwrap_or(PARAMETERS.slots.0);
-        let origin = model.head.iter().copied().min().unwrap_or(0);
-        let span = (makespan - origin) * 5 / 4;
+        let origin = model.usual_origin();
+        let span = (model.usual_hours().worked(makespan) - origin) * 5 / 4;
         let slot = (span / slots as Time + 1).max(model.typical_duration() / PARAMETERS.slots_per_duration);
-        let mut relaxation = Self::new(model, Grid { origin, slot, width: (span / slot) as usize + 2 });
+        let mut relaxation =
+            Self::new(model, pricing, Grid { origin, slot, width: (span / slot) as usize + 2 });
         relaxation.settle(rounds_for(slots) as i64);
         Some(relaxation)
     }
 
-    fn new(model: &'a Model<'a>, grid: Grid) -> Self {
+    fn new(model: &'a Model<'a>, pricing: Pricing, grid: Grid) -> Self {
         let size = model.n_machines * grid.width;
+        let middle = |slot: usize| grid.origin + slot as Time * grid.slot + grid.slot / 2;
+        let reach = model.typical_duration().max(grid.slot);
         Self {
             model,
+            pricing,
             grid,
             subproblem: Subproblem::new(model, grid),
             price: vec![0; size],
             price_before: vec![0; size],
             new_bookings: vec![0; size],
+            capacity: (0..size)
+                .map(|at| capacity(model, pricing.capacity, at / grid.width, middle(at % grid.width), reach))
+                .collect(),
             overbooked: vec![0; size],
             middle: vec![0; model.n],
             mean_middle: vec![0; model.n],
@@ -106,21 +112,28 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    pub(super) fn take_work(&mut self) -> u64 {
+    pub(crate) fn take_work(&mut self) -> u64 {
         std::mem::take(&mut self.rounds) * work::subgradient_round(self.model, self.grid.width)
     }
 
-    pub(super) fn prices(&self) -> Prices {
-        Prices::new(self.model, self.grid.origin, self.grid.slot, &self.mean_price)
+    pub(crate) fn prices(&self) -> Prices {
+        Prices::new(
+            self.model,
+            self.grid.origin,
+            self.grid.slot,
+            &self.mean_price,
+            self.pricing.highest_usual_price,
+        )
     }
 
     /// Does `rounds` more, and gives each operation a key to build a plan by. Keys never fall along a job.
-    pub(super) fn sample(&mut self, rounds: usize, keys: &mut [Time]) {
+    pub(crate) fn sample(&mut self, rounds: usize, keys: &mut [Time]) {
         for _ in 0..rounds {
             self.iterate(PARAMETERS.sampling_step);
         }
+        let fresh = self.pricing.fresh;
         for ((key, middle), mean_middle) in keys.iter_mut().zip(&self.middle).zip(&self.mean_middle) {
-            *key = middle * PARAMETERS.fresh + mean_middle * (100 - PARAMETERS.fresh);
+            *key = middle * fresh + mean_middle * (100 - fresh);
         }
     }
 
@@ -152,14 +165,14 @@ impl<'a> Relaxation<'a> {
     fn solve_subproblems(&mut self) {
         let Grid { slot, width, .. } = self.grid;
         self.new_bookings.fill(0);
-        for job in 0..self.model.n_jobs {
-            self.subproblem.solve(job, &self.price_before, |op, mode, start| {
+        for tree in 0..self.subproblem.trees.len() {
+            self.subproblem.solve(tree, &self.price_before, |op, mode, start| {
                 let first = mode.machine * width + start;
                 self.new_bookings[first] += mode.parts;
                 self.new_bookings[first + mode.booked] -= mode.parts;
                 let middle = (2 * start + mode.length) as Time * slot / 2;
                 // Jobs that are alike then take turns, step by step.
-                self.middle[op] = middle + (op - self.model.ops_of(job).start) as Time;
+                self.middle[op] = middle + (op - self.model.ops_of(self.model.steps[op].job).start) as Time;
             });
         }
     }
@@ -170,7 +183,7 @@ impl<'a> Relaxation<'a> {
             for at in machine * self.grid.width..(machine + 1) * self.grid.width {
                 booked += self.new_bookings[at];
                 self.overbooked[at] +=
-                    (booked * (256 / PARTS) - PARAMETERS.capacity - self.overbooked[at]) / PARAMETERS.memory;
+                    (booked * (256 / PARTS) - self.capacity[at] - self.overbooked[at]) / PARAMETERS.memory;
                 let change = i64::from(self.overbooked[at].min(PARAMETERS.most_overbooked)) * step / 256;
                 self.price[at] =
                     (i64::from(self.price[at]) + change).clamp(0, PARAMETERS.highest_price) as i32;
@@ -179,6 +192,14 @@ impl<'a> Relaxation<'a> {
             }
         }
     }
+}
+
+/// A machine has more or less room in a slot than the `usual` one, by how long it is open around then. Work in hours that the
+/// usual clock skips must be spread that far, or no operation could use them.
+fn capacity(model: &Model<'_>, usual: i64, machine: usize, middle: Time, reach: Time) -> i32 {
+    let worked = |time: Time| model.hours(machine).worked(model.usual_hours().instant_at(time));
+    let open = (worked(middle + reach) - worked(middle - reach)).min(64 * reach);
+    (i128::from(usual) * i128::from(open) / i128::from(2 * reach)) as i32
 }
 
 #[cfg(test)]
@@ -194,7 +215,7 @@ mod tests {
         let shop = read_bytes("shop.csv", table.as_bytes(), &ReadOptions::default()).unwrap().shop;
         let due = |job: usize| Due { deadline: 20, earliness: 0, tardiness: [1, 3, 9][job % 3] };
         let model = Model::new(&Problem::new(&shop, |_, _| 10, due, Objective::Soft).unwrap());
-        let relaxation = Relaxation::solve(&model, 130, 1 << 30).unwrap();
+        let relaxation = Relaxation::solve(&model, 130, Pricing::USUAL, 1 << 30).unwrap();
 
         let mut jobs = Vec::from_iter(0..12);
         jobs.sort_by_key(|&job| relaxation.mean_middle[2 * job]);
@@ -214,8 +235,13 @@ mod tests {
             let nominal = |op: usize, mode: usize| shop.operation(op).modes[mode].duration;
             let model = Model::new(&Problem::new(&shop, nominal, due, Objective::Soft).unwrap());
             let origin = model.head.iter().copied().min().unwrap();
-            let mut relaxation =
-                Relaxation::solve(&model, origin + [0, 12, 80, 9000][seed as usize % 4], 1 << 21).unwrap();
+            let mut relaxation = Relaxation::solve(
+                &model,
+                origin + [0, 12, 80, 9000][seed as usize % 4],
+                Pricing::USUAL,
+                1 << 21,
+            )
+            .unwrap();
             let mut keys = vec![0; model.n];
             relaxation.sample(2, &mut keys);
             assert!((0..model.n_jobs).all(|job| keys[model.ops_of(job)].is_sorted()), "seed {seed}");

@@ -45,6 +45,53 @@ struct Totals {
     trial: Block,
 }
 
+/// How many jumps a lane's cost can have.
+pub(super) const JUMPS: usize = 3;
+
+/// What a lane costs besides its weight: a change of slope, and jumps.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shape {
+    /// After this time, each unit costs `weight` more.
+    pub bend: Bend,
+    pub jumps: [Jump; JUMPS],
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bend {
+    pub at: i16,
+    pub weight: i16,
+}
+
+/// An end after `at` costs `length` times `weight` more.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Jump {
+    pub at: i16,
+    pub length: i16,
+    pub weight: i16,
+}
+
+/// The [`Shape`]s of one vector's lanes, field by field.
+#[derive(Clone, Copy)]
+struct Shapes {
+    bend: [Block; 2],
+    jumps: [[Block; 3]; JUMPS],
+}
+
+impl Shapes {
+    /// What going from the ends `from` to the ends `to` costs.
+    #[inline(always)]
+    fn change<S: Simd>(&self, simd: S, from: i16x16<S>, to: i16x16<S>) -> i32x8<S> {
+        let at = self.bend[0].load(simd);
+        let mut change = (to.max(at) - from.max(at)).pairwise_dot_product(self.bend[1].load(simd));
+        for [at, length, weight] in &self.jumps {
+            let (at, length, none) = (at.load(simd), length.load(simd), i16x16::splat(simd, 0));
+            let passed = at.simd_lt(to).select(length, none) - at.simd_lt(from).select(length, none);
+            change += passed.pairwise_dot_product(weight.load(simd));
+        }
+        change
+    }
+}
+
 /// How much weight a move's effect on nearly critical paths gets.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Foresight {
@@ -54,13 +101,15 @@ pub(super) struct Foresight {
     pub share: i64,
 }
 
-/// Nodes are the operations, then one that leads nowhere, then the end of each job.
+/// Nodes are the operations, then one that leads nowhere, then the end of each job, and then any joints.
 /// `WIDTH` is the number of vectors per node, or 0 if that is known only at run time.
 pub(super) struct Paths<const WIDTH: usize> {
     width: usize,
     /// From the start of each node to the end of each job, and in the last lane to the end of all.
     tails: Vec<Block>,
     totals: Vec<Totals>,
+    /// By vector, or empty while no lane has a shape.
+    shapes: Vec<Shapes>,
     pub foresight: Foresight,
     /// How many vectors were read to settle moves that shorten a critical path.
     pub searched: u64,
@@ -77,9 +126,9 @@ fn coarse(time: i32) -> i16 {
 }
 
 impl<const WIDTH: usize> Paths<WIDTH> {
-    pub(super) fn new(operations: usize, jobs: usize) -> Self {
+    pub(super) fn new(operations: usize, jobs: usize, joints: usize) -> Self {
         let width = width(jobs);
-        let mut tails = vec![Block::EMPTY; (operations + 1 + jobs) * width];
+        let mut tails = vec![Block::EMPTY; (operations + 1 + jobs + joints) * width];
         for job in 0..jobs {
             for lane in [job, jobs] {
                 tails[(operations + 1 + job) * width + lane / LANES].0[lane % LANES] = 0;
@@ -87,7 +136,7 @@ impl<const WIDTH: usize> Paths<WIDTH> {
         }
         let zero = Block([0; LANES]);
         let totals = vec![Totals { weight: zero, floor: zero, end: zero, trial: zero }; width];
-        Self { width, tails, totals, foresight: Foresight::default(), searched: 0 }
+        Self { width, tails, totals, shapes: Vec::new(), foresight: Foresight::default(), searched: 0 }
     }
 
     #[inline(always)]
@@ -100,6 +149,24 @@ impl<const WIDTH: usize> Paths<WIDTH> {
         let totals = &mut self.totals[lane / LANES];
         totals.weight.0[lane % LANES] = weight;
         totals.floor.0[lane % LANES] = floor;
+    }
+
+    /// Gives `lane` a shape. Its whole cost must never fall as its end rises.
+    pub(super) fn shape(&mut self, lane: usize, Shape { bend, jumps }: Shape) {
+        let zero = Block([0; LANES]);
+        self.shapes.resize(self.width, Shapes { bend: [zero; 2], jumps: [[zero; 3]; JUMPS] });
+        let shapes = &mut self.shapes[lane / LANES];
+        let blocks = shapes.bend.iter_mut().chain(shapes.jumps.as_flattened_mut());
+        let values = [bend.at, bend.weight]
+            .into_iter()
+            .chain(jumps.into_iter().flat_map(|it| [it.at, it.length, it.weight]));
+        blocks.zip(values).for_each(|(block, value)| block.0[lane % LANES] = value);
+    }
+
+    /// A lane has no shape at a fixed `WIDTH`, so that plain shops pay nothing for them.
+    #[inline(always)]
+    fn shapes(&self, block: usize) -> Option<&Shapes> {
+        if WIDTH == 0 { self.shapes.get(block) } else { None }
     }
 
     #[inline(always)]
@@ -151,6 +218,9 @@ impl<const WIDTH: usize> Paths<WIDTH> {
             let after = self.longest(simd, new, block, floor.min(near));
             let trial = before.simd_lt(end).select(end, floor).max(after);
             change += (trial - end).pairwise_dot_product(weight);
+            if let Some(shapes) = self.shapes(block) {
+                change += shapes.change(simd, end, trial);
+            }
             near_change += after.max(near).saturating_sub(before).pairwise_dot_product(weight);
             self.totals[block].trial = Block(trial.to_array());
         }
@@ -168,6 +238,9 @@ impl<const WIDTH: usize> Paths<WIDTH> {
                 let settled = self.longest(simd, others, block, trial);
                 self.searched += others.len() as u64;
                 allowance -= i64::from((settled - trial).pairwise_dot_product(weight).reduce_sum());
+                if let Some(shapes) = self.shapes(block) {
+                    allowance -= i64::from(shapes.change(simd, trial, settled).reduce_sum());
+                }
                 if allowance < 0 {
                     return false;
                 }

@@ -1,4 +1,4 @@
-//! Local search for shops with calendars, assembly, work in progress or further cost terms.
+//! Engine 2's local search for shops with calendars, assembly, work in progress or further cost terms.
 
 use crate::{
     construct, general,

@@ -1,4 +1,8 @@
 //! Lower bounds from job chains and machine load. Setups, maximum lags and calendars are relaxed away.
+//!
+//! They say little about sums of job costs, for which [`priced`] has a slower bound.
+
+mod priced;
 
 use std::{
     cmp::Reverse,
@@ -7,6 +11,7 @@ use std::{
 
 use shopsweep_model::{Objective, Time};
 
+pub(crate) use self::priced::raise;
 use crate::{
     cost::{cheapest_end, due_cost},
     model::{Model, NEVER},
@@ -24,11 +29,6 @@ pub(crate) fn objective(model: &Model<'_>) -> i64 {
         _ => {}
     }
     let makespan = span(model, |_| 0);
-    let (mut sum, floor) = model.costs.at_best((0..model.n_jobs).map(|job| model.alone(job)));
-    sum += (0..model.n_jobs).map(|job| model.costs.further_cost(job, model.alone(job))).sum::<i64>();
-    let least_energy =
-        |op: usize| model.choices[op].iter().map(|choice| model.energy_cost(op, choice.machine)).min();
-    sum += (0..model.n).filter_map(least_energy).sum::<i64>();
     // Some job ends at the makespan, and some job is as late as the lateness bound.
     let extra = |end: &dyn Fn(usize) -> Time| {
         let rise = model.costs.dues.iter().enumerate().map(|(job, due)| {
@@ -38,9 +38,17 @@ pub(crate) fn objective(model: &Model<'_>) -> i64 {
         rise.min().unwrap_or(0)
     };
     let lateness = lateness();
-    model.costs.makespan * floor.max(makespan)
-        + sum
+    if_jobs_never_meet(model, makespan)
         + extra(&|_| makespan).max(extra(&|job| model.costs.dues[job].deadline + lateness))
+}
+
+/// The least cost of a plan with at least this `makespan`, if each job ends as soon as it could alone.
+fn if_jobs_never_meet(model: &Model<'_>, makespan: Time) -> i64 {
+    let (mut sum, floor) = model.costs.at_best((0..model.n_jobs).map(|job| model.alone(job)));
+    sum += (0..model.n_jobs).map(|job| model.costs.further_cost(job, model.alone(job))).sum::<i64>();
+    let least_energy =
+        |op: usize| model.choices[op].iter().map(|choice| model.energy_cost(op, choice.machine)).min();
+    model.costs.makespan * floor.max(makespan) + sum + (0..model.n).filter_map(least_energy).sum::<i64>()
 }
 
 /// A bound on the largest `C_j + offset(j)`.

@@ -1,0 +1,62 @@
+//! How a cell's effort is divided between the solves that its plan takes.
+
+use shopsweep_solver::Planner;
+
+/// Percentages of the effort.
+pub(super) struct Shares {
+    /// Under maximum lags: the solve that ignores short durations, the one that allows for them, and trying all plans.
+    pub unguarded: u64,
+    pub robust: u64,
+    pub enumeration: u64,
+    /// For the least slack otherwise: the solve for that, and the one for the nominal plan.
+    pub lateness: u64,
+    pub nominal: u64,
+    /// For scenarios: the likeliest start, each other, and a start that wins among those.
+    pub likeliest_start: u64,
+    pub other_start: u64,
+    pub winning_start: u64,
+    /// The search in vector lanes, and what it gets besides if no other start has won.
+    pub lanes: u64,
+    pub lanes_bonus: u64,
+    /// Where the policy itself must judge plans: the lanes before it, and its own search.
+    pub lanes_before_policy: u64,
+    pub policy: u64,
+}
+
+impl Shares {
+    pub(super) fn of(planner: Planner) -> &'static Self {
+        if planner < Planner::Third { &BEFORE_ENGINE_3 } else { &SHARES }
+    }
+}
+
+/// Every kind of plan takes one effort in all.
+const SHARES: Shares = Shares {
+    unguarded: 28,
+    robust: 65,
+    enumeration: 30,
+    lateness: 90,
+    nominal: 10,
+    likeliest_start: 25,
+    other_start: 3,
+    winning_start: 20,
+    lanes: 45,
+    lanes_bonus: 20,
+    lanes_before_policy: 10,
+    policy: 35,
+};
+
+/// Stores hold plans that were made with these.
+const BEFORE_ENGINE_3: Shares = Shares {
+    unguarded: 50,
+    robust: 100,
+    enumeration: 50,
+    lateness: 100,
+    nominal: 100,
+    likeliest_start: 100,
+    other_start: 10,
+    winning_start: 100,
+    lanes: 200,
+    lanes_bonus: 0,
+    lanes_before_policy: 50,
+    policy: 150,
+};
