@@ -17,6 +17,7 @@ mod methods;
 mod networks;
 mod operations;
 mod plants;
+mod projects;
 mod promises;
 mod readers;
 mod shops;

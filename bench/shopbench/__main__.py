@@ -2,7 +2,7 @@
 
 import sys
 
-from . import classic, cluster, deadlines, networks, orders, plants, promises, python, risk, scale, simulation, solver
+from . import classic, cluster, deadlines, networks, orders, plants, projects, promises, python, risk, scale, simulation, solver
 
 BENCHMARKS = {
     "makespan": solver.makespan,
@@ -16,6 +16,8 @@ BENCHMARKS = {
     "scenarios": risk.scenarios,
     "replanning": risk.replanning,
     "plants": plants.run,
+    "projects": projects.run,
+    "aaai": projects.aaai,
     "promises": promises.run,
     "networks": networks.run,
     "simulation": simulation.run,

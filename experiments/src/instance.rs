@@ -28,6 +28,8 @@ pub struct Instance {
     pub columns: Vec<(String, &'static str)>,
     /// For PyJobShop's data: the operation that each task became.
     pub task_operations: Vec<usize>,
+    /// And the station that each of its modes became.
+    pub mode_stations: Vec<usize>,
     /// What became of each of its tables and their columns.
     pub ledger: Vec<LedgerEntry>,
     /// Reads logs and plans for it.
@@ -44,6 +46,7 @@ impl Instance {
             notes: Vec::new(),
             columns: Vec::new(),
             task_operations: Vec::new(),
+            mode_stations: Vec::new(),
             ledger: Vec::new(),
             reading: Reading::default(),
         }
@@ -85,6 +88,7 @@ impl Instance {
             notes,
             columns: loaded.columns,
             task_operations: loaded.task_operations,
+            mode_stations: loaded.mode_stations,
             ledger: loaded.ledger,
             reading: loaded.reading,
             ..Self::new(name, loaded.shop)

@@ -104,7 +104,7 @@ def _plan_source(shop: Shop, plan: Any) -> tuple[str, str] | PathLike | None:
     if len(solution.tasks) != len(shop._tasks):
         raise InputError("the solution is not for this shop; make that with Shop.from_pyjobshop")
     rows = [
-        (*place, task.resources[0], task.start, task.end)
+        (*place, shop._stations[task.mode], task.start, task.end)
         for place, task in zip(shop._tasks, solution.tasks, strict=True)
     ]
     return "pyjobshop", _convert.csv_text(["job", "op", "machine", "start", "end"], rows)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 DECLARATIONS: dict[str, Any] = json.loads(_native.declarations())
 
 PathLike = str | os.PathLike[str]
-PlanRows = list[tuple[str, str, str, int, int, int]]
+PlanRows = list[tuple[str, str, str, int, int, int, str]]
 
 
 def text(value: object) -> str:
@@ -87,6 +87,5 @@ def frame_as_csv(frame: Any) -> str:
 def plan_frame(rows: PlanRows) -> pl.DataFrame:
     import polars as pl
 
-    return pl.DataFrame(
-        rows, schema=["job", "operation", "machine", "start", "duration", "end"], orient="row"
-    )
+    frame = pl.DataFrame(rows, schema=["job", "operation", "machine", "start", "duration", "end", "uses"], orient="row")
+    return frame if any(row[-1] for row in rows) else frame.drop("uses")

@@ -21,7 +21,7 @@ __all__ = [
 
 _Path = str | os.PathLike[str]
 _Pairs = list[tuple[str, str]]
-_PlanRows = list[tuple[str, str, str, int, int, int]]
+_PlanRows = list[tuple[str, str, str, int, int, int, str]]
 _PlanSource = tuple[str, str] | _Path | None
 _Pace = tuple[int | None, float | None]
 

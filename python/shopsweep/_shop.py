@@ -37,6 +37,7 @@ class Shop:
         facts = json.loads(native.facts())
         self._native = native
         self._tasks: list[tuple[int, int]] = facts.pop("tasks")
+        self._stations: list[int] = facts.pop("stations")
         self.__dict__.update(facts)
 
     @classmethod

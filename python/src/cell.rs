@@ -17,8 +17,8 @@ use crate::{
     waiting::{briefly, patiently, raise},
 };
 
-/// Job, operation, machine, start, duration and end, by start.
-pub(crate) type PlanRows = Vec<(String, String, String, Time, Time, Time)>;
+/// Job, operation, machine, start, duration, end and resources, by start.
+pub(crate) type PlanRows = Vec<(String, String, String, Time, Time, Time, String)>;
 
 pub(crate) fn plan_rows(shop: &shopsweep_shop::Shop, plan: &Plan) -> PlanRows {
     let mut order = plan.order.clone();
@@ -28,10 +28,11 @@ pub(crate) fn plan_rows(shop: &shopsweep_shop::Shop, plan: &Plan) -> PlanRows {
         (
             job.name.clone(),
             shop.operation(op).name.clone(),
-            shop.machines()[slot.machine].clone(),
+            shop.machine_name(slot.machine).into(),
             slot.start,
             slot.duration,
             slot.end(),
+            shop.uses_name(slot.machine),
         )
     };
     order.into_iter().map(row).collect()

@@ -131,7 +131,7 @@ impl Shop {
         let tasks = Vec::from_iter(task_operations.iter().map(|&op| (shop.job_of(op), shop.step_of(op))));
         to_json(&serde_json::json!({
             "name": name, "hash": shop.hash(), "jobs": Vec::from_iter(shop.jobs().iter().map(|job| &job.name)),
-            "machines": shop.machines(), "n_ops": shop.n_ops(), "notes": notes, "tasks": tasks,
+            "machines": shop.machines(), "n_ops": shop.n_ops(), "notes": notes, "tasks": tasks, "stations": self.instance.mode_stations,
             "assumptions": shop.doubts(),
         }))
     }

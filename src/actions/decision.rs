@@ -16,7 +16,11 @@ pub struct Start {
     pub at: Option<String>,
     pub op: String,
     pub index: usize,
+    /// Empty if it needs none.
     pub machine: String,
+    /// The resources that it holds, if any.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub uses: String,
     /// The kind of constraint that held it, and the same in words.
     pub held_by: &'static str,
     pub reason: String,
@@ -31,6 +35,26 @@ impl Start {
             Reason::Job(op) => ("job", format!("its job, after {}", shop.label(op))),
             Reason::Machine(op) => ("machine", format!("its machine, after {}", shop.label(op))),
             Reason::Part(op) => ("part", format!("a part, after {}", shop.label(op))),
+            Reason::Resource(op) => {
+                let shared = shop
+                    .operation(op)
+                    .modes
+                    .iter()
+                    .find_map(|mode| shop.shared_resource(decision.machine, mode.station()));
+                (
+                    "resource",
+                    format!(
+                        "{}, after {}",
+                        shared.map_or("a resource", |it| &shop.resources()[it].name),
+                        shop.label(op)
+                    ),
+                )
+            }
+            Reason::Lag(Some(op)) => ("lag", format!("a lag, on account of {}", shop.label(op))),
+            Reason::Lag(None) => ("lag", "a lag".into()),
+            Reason::Closed if !shop.uses_at(decision.machine).is_empty() => {
+                ("closed", "its machine or a resource not working".into())
+            }
             Reason::Closed => ("closed", "its machine's being closed or down".into()),
             Reason::Planned => ("planned", "its planned start".into()),
             Reason::Latest => ("latest", "the latest safe time".into()),
@@ -42,16 +66,14 @@ impl Start {
             other => ("other", format!("{other:?}")),
         };
         let Decision { op, machine, time, slack_consumed, deadline_margin, .. } = *decision;
-        let (machine, at) = (
-            shop.machines()[machine].clone(),
-            (!shop.clock().is_plain()).then(|| shop.clock().instant(time)),
-        );
+        let at = (!shop.clock().is_plain()).then(|| shop.clock().instant(time));
         Self {
             time,
             at,
             op: shop.label(op),
             index: op,
-            machine,
+            machine: shop.machine_name(machine).into(),
+            uses: shop.uses_name(machine),
             held_by,
             reason,
             slack_consumed,
@@ -66,6 +88,8 @@ pub struct Move {
     pub op: String,
     pub index: usize,
     pub machine: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub uses: String,
     pub after: Option<String>,
     pub start: Time,
 }
@@ -74,7 +98,8 @@ pub(super) fn moves(shop: &Shop, replanning: &Replanning) -> Vec<Move> {
     let moves = replanning.changes.iter().map(|change| Move {
         op: shop.label(change.op),
         index: change.op,
-        machine: shop.machines()[change.machine].clone(),
+        machine: shop.machine_name(change.machine).into(),
+        uses: shop.uses_name(change.machine),
         after: change.after.map(|op| shop.label(op)),
         start: change.start,
     });

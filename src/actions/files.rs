@@ -32,25 +32,24 @@ pub fn save_plan(path: &Path, shop: &Shop, plan: &Plan) -> Outcome {
     )
 }
 
-/// `start`, `duration` and `end` count the shop's steps. If it has a unit, the same follow as people say them.
+/// `start`, `duration` and `end` count the shop's steps. If it has a unit, the same follow as people say them. If it has
+/// resources, the last column names those of each step.
 fn plan_as_csv(shop: &Shop, plan: &Plan) -> csv::Result<String> {
     let (mut table, mut order, clock) =
         (csv::Writer::from_writer(Vec::new()), plan.order.clone(), shop.clock());
     order.sort_by_key(|&op| plan.slots[op].start);
     let columns = if clock.is_plain() { 6 } else { 9 };
-    table.write_record(
-        &["job", "operation", "machine", "start", "duration", "end", "starts_at", "work", "ends_at"]
-            [..columns],
-    )?;
+    let header = ["job", "operation", "machine", "start", "duration", "end", "starts_at", "work", "ends_at"];
+    table.write_record(header[..columns].iter().chain(shop.has_stations().then_some(&"uses")))?;
     for op in order {
-        let slot = plan.slots[op];
+        let (slot, text) = (plan.slots[op], |name: &str| spreadsheet_safe(name).into_owned());
         let names =
-            [&shop.jobs()[shop.job_of(op)].name, &shop.operation(op).name, &shop.machines()[slot.machine]];
+            [&shop.jobs()[shop.job_of(op)].name, &shop.operation(op).name, shop.machine_name(slot.machine)]
+                .map(text);
         let steps = [slot.start, slot.duration, slot.end()].map(|time| time.to_string());
         let words = [clock.instant(slot.start), clock.span(plan.work(shop, op)), clock.instant(slot.end())];
-        table.write_record(
-            &[names.map(|name| spreadsheet_safe(name).into_owned()), steps, words].concat()[..columns],
-        )?;
+        let uses = shop.has_stations().then(|| text(&shop.uses_name(slot.machine)));
+        table.write_record([names, steps, words].concat().into_iter().take(columns).chain(uses))?;
     }
     Ok(String::from_utf8_lossy(&table.into_inner().map_err(csv::IntoInnerError::into_error)?).into_owned())
 }

@@ -51,10 +51,13 @@ pub(crate) fn run(args: &Args) -> Outcome {
         let columns = serde_json::Map::from_iter(
             instance.columns.iter().map(|(heading, meaning)| (heading.clone(), json!(meaning))),
         );
+        let capacities = serde_json::Map::from_iter(
+            shop.resources().iter().map(|it| (it.name.clone(), json!(it.capacity))),
+        );
         let entry = |it: &LedgerEntry| json!({ "table": it.table, "part": it.part, "fate": it.fate.name(), "meaning": it.meaning });
         return output::json(&json!({
             "instance": instance.name, "instance_hash": shop.hash(), "format": format, "n_jobs": jobs,
-            "n_machines": machines, "n_ops": ops, "n_modes": modes, "features": features, "notes": instance.notes,
+            "n_machines": machines, "n_ops": ops, "n_modes": modes, "resources": capacities, "features": features, "notes": instance.notes,
             "columns": columns, "unit": clock.unit.map(Choice::name), "resolution": f64::try_from(clock.resolution).ok(),
             "start": clock.date(0).map(|_| clock.instant(0)), "time_zone": clock.zone.map(|zone| zone.to_string()),
             "assumptions": shop.doubts(), "ledger": Vec::from_iter(instance.ledger.iter().map(entry)),
@@ -81,6 +84,12 @@ pub(crate) fn run(args: &Args) -> Outcome {
         output::line(format_args!(
             "\n{}",
             show::shop::machines(shop, if args.all { usize::MAX } else { MOST_OPERATIONS })
+        ))?;
+    }
+    if !shop.resources().is_empty() {
+        output::line(format_args!(
+            "\n{}",
+            show::shop::resources(shop, if args.all { usize::MAX } else { MOST_OPERATIONS })
         ))?;
     }
     let shown = if args.all { ops } else { ops.min(MOST_OPERATIONS) };
@@ -134,7 +143,7 @@ fn operation_row(shop: &Shop, op: usize) -> Vec<String> {
         });
         format!(
             "{}: {}{state}{}{}",
-            shop.machines()[mode.machine],
+            shop.station_name(mode.station()),
             span(mode.duration),
             measured.unwrap_or_default(),
             law.unwrap_or_default()
@@ -142,6 +151,15 @@ fn operation_row(shop: &Shop, op: usize) -> Vec<String> {
     };
     let mut modes = Vec::from_iter(operation.modes.iter().map(mode)).join(", ");
     modes.extend(operation.after.iter().map(|&part| format!("; after {}", shop.label(part))));
+    modes.extend(operation.lags.iter().map(|lag| {
+        let most = lag.max.map_or("or more".into(), |most| format!("to {}", span(most)));
+        format!(
+            "; {} {most} from {}, {}",
+            span(lag.min),
+            shop.label(lag.from),
+            lag.between.name().replace('_', " ")
+        )
+    }));
     modes.extend(operation.family.map(|family| format!("; family {}", shop.plant().families[family])));
     vec![shop.label(op), span(operation.min_lag), operation.max_lag.map_or("-".into(), span), modes]
 }
@@ -155,7 +173,9 @@ fn features(shop: &Shop) -> Vec<&'static str> {
         ("own laws", shop.has_laws()),
         ("setups", !shop.setups().is_empty()),
         ("minimum lags", shop.operations().any(|operation| operation.min_lag > 0)),
-        ("maximum lags", shop.has_max_lags()),
+        ("maximum lags", shop.operations().any(|operation| operation.max_lag.is_some())),
+        ("lags between any operations", shop.has_links()),
+        ("resources", !shop.resources().is_empty()),
         ("changeovers", !shop.plant().changeovers.is_empty()),
         ("calendars", shop.has_calendars()),
         ("assembly", shop.has_assembly()),

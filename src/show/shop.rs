@@ -1,6 +1,6 @@
 //! A shop in a planner's words, and what became of its tables.
 
-use shopsweep_shop::{Calendar, Choice, Clock, Job, LedgerEntry, Shop, Span, Time, text::shorten};
+use shopsweep_shop::{Calendar, Choice, Clock, Job, LedgerEntry, Resource, Shop, Span, Time, text::shorten};
 
 use super::table;
 
@@ -21,7 +21,7 @@ pub(crate) fn ledger(entries: &[LedgerEntry]) -> String {
 
 /// The name of a machine's work centre: its own, less the number that a count gave it.
 fn centre(shop: &Shop, machine: usize) -> &str {
-    let name = &shop.machines()[machine];
+    let name = shop.machines().get(machine).map_or("no machine", String::as_str);
     name.rsplit_once(" #")
         .filter(|(_, copy)| copy.parse::<usize>().is_ok())
         .map_or(name, |(centre, _)| centre)
@@ -39,6 +39,19 @@ pub(crate) fn machines(shop: &Shop, most: usize) -> String {
         vec![name.into(), copies.len().to_string(), works, closed]
     };
     table(&["machine", "count", "works", "first closed, and downtime"], alike.take(most).map(row))
+}
+
+/// Each resource with its capacity and its hours, up to `most` of them.
+pub(crate) fn resources(shop: &Shop, most: usize) -> String {
+    let row = |resource: &Resource| {
+        let [works, closed] =
+            resource.calendar.as_ref().map_or(["always".into(), "-".into()], |it| hours(it, shop.clock()));
+        vec![resource.name.clone(), resource.capacity.to_string(), works, closed]
+    };
+    table(
+        &["resource", "capacity", "works", "first closed, and downtime"],
+        shop.resources().iter().take(most).map(row),
+    )
 }
 
 fn hours(calendar: &Calendar, clock: &Clock) -> [String; 2] {

@@ -19,7 +19,7 @@ pub(super) fn table(lines: Vec<TraceLine>, clock: &Clock) -> String {
                     clock.instant(start.time),
                     clock.instant(end),
                     start.op,
-                    start.machine,
+                    at_work(start.machine, &start.uses),
                     start.reason + &delay,
                     slack,
                     margin,
@@ -32,7 +32,7 @@ pub(super) fn table(lines: Vec<TraceLine>, clock: &Clock) -> String {
                     clock.instant(time),
                     "-".into(),
                     change.op,
-                    change.machine,
+                    at_work(change.machine, &change.uses),
                     words,
                     "-".into(),
                     "-".into(),
@@ -44,4 +44,9 @@ pub(super) fn table(lines: Vec<TraceLine>, clock: &Clock) -> String {
         &["start", "end", "operation", "machine", "held by", "slack consumed", "deadline margin"],
         rows,
     )
+}
+
+/// A machine and the resources with it, of which either may be empty.
+fn at_work(machine: String, uses: &str) -> String {
+    if machine.is_empty() || uses.is_empty() { machine + uses } else { format!("{machine} with {uses}") }
 }

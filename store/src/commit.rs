@@ -9,22 +9,28 @@ use shopsweep_shop::{InputError, Plan, Shop};
 use crate::{
     Error, Store, StoredTask,
     cells::{decode_cells, encode_cells, unfold},
-    objects::{cells_path, plans_path},
-    plans::{PlanRows, decode_plans, encode_plans},
+    handovers,
+    objects::{cells_path, handovers_path, plans_path},
+    plans::{PlanRows, decode_plans, encode_by_plan, encode_plans},
 };
 
-/// The content of a task's two files.
+/// The content of a task's files.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Results {
     /// One row per cell.
     pub rows: Vec<Row>,
     pub(crate) plans: BTreeMap<String, PlanRows>,
+    /// Of the plans that use resources. They are written, and never read back.
+    pub(crate) handovers: BTreeMap<String, Vec<[i64; 7]>>,
 }
 
 impl Results {
     /// Adds the plan with this `plan_id`.
     pub fn add_plan(&mut self, id: &str, shop: &Shop, plan: &Plan) {
         self.plans.insert(id.into(), PlanRows::new(shop, plan));
+        self.handovers.extend(
+            Some(handovers::rows(shop, plan)).filter(|rows| !rows.is_empty()).map(|rows| (id.into(), rows)),
+        );
     }
 
     /// The counts that a survey would find for these results.
@@ -43,10 +49,15 @@ impl Store {
         let columns = self.columns.get_or_try_init(of_store).await?.clone();
         columns.check_known()?;
         let encoding = tokio::task::spawn_blocking(move || {
-            (encode_plans(&results.plans), encode_cells(&results.rows, &columns), results)
+            let handovers = (!results.handovers.is_empty())
+                .then(|| encode_by_plan(handovers::COLUMNS, results.handovers.iter(), None));
+            (handovers, encode_plans(&results.plans), encode_cells(&results.rows, &columns), results)
         });
-        let (plans, cells, results) =
+        let (handovers, plans, cells, results) =
             encoding.await.map_err(|error| self.damaged(&cells_path(task), error))?;
+        if let Some(handovers) = handovers {
+            self.put(&handovers_path(task), &handovers).await?;
+        }
         // Even an empty file is written, so that `plans/*.parquet` always matches something.
         self.put(&plans_path(task), &plans).await?;
         Ok((results, cells))
@@ -123,6 +134,10 @@ impl Store {
         if !self.exists(&cells_path(task)).await? {
             return Ok(None);
         }
-        Ok(Some(Results { rows: self.rows(task).await?, plans: self.plans(task).await? }))
+        Ok(Some(Results {
+            rows: self.rows(task).await?,
+            plans: self.plans(task).await?,
+            ..Results::default()
+        }))
     }
 }

@@ -13,7 +13,7 @@ use crate::{
     cells::encode_cells,
     error::no_store,
     folder,
-    objects::{CONCURRENCY, cells_path, instance_path, plans_path},
+    objects::{CONCURRENCY, cells_path, handovers_path, instance_path, plans_path},
     survey::wrong_count,
 };
 
@@ -270,6 +270,7 @@ impl Store {
             ledger.layout.tasks().iter().filter(open).map(|task| task.name.clone()).collect();
         let close = |task: String| async move {
             self.put(&cells_path(&task), empty).await?;
+            self.delete(&handovers_path(&task)).await?;
             self.delete(&plans_path(&task)).await
         };
         stream::iter(tasks).map(close).buffer_unordered(CONCURRENCY).try_collect().await

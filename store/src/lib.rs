@@ -31,6 +31,7 @@ mod environment;
 mod error;
 mod folder;
 mod given;
+mod handovers;
 mod ledger;
 mod location;
 mod lookup;

@@ -79,7 +79,9 @@ impl Store {
     pub fn owns(&self, file: &std::path::Path) -> bool {
         let folder = std::path::absolute(file).ok().and_then(|file| file.parent()?.canonicalize().ok());
         folder.is_some_and(|folder| {
-            ["cells", "plans", "manifest", "instances"].iter().any(|own| *folder == *self.full_path(own))
+            ["cells", "plans", "handovers", "manifest", "instances"]
+                .iter()
+                .any(|own| *folder == *self.full_path(own))
         })
     }
 
@@ -243,4 +245,8 @@ pub(crate) fn plans_path(task: &str) -> String {
 
 pub(crate) fn instance_path(hash: &str) -> String {
     format!("instances/{hash}.json")
+}
+
+pub(crate) fn handovers_path(task: &str) -> String {
+    format!("handovers/{task}.parquet")
 }

@@ -12,7 +12,7 @@ use parquet::{
 use crate::{
     Error, Store,
     cells::FAILED_KEY,
-    objects::{CONCURRENCY, cells_path, plans_path},
+    objects::{CONCURRENCY, cells_path, handovers_path, plans_path},
 };
 
 /// Enough for a whole footer, nearly always.
@@ -165,7 +165,7 @@ impl Store {
 
     /// Moves a task's files to `damaged/`, so that the next run recomputes it and readers never meet them.
     pub async fn quarantine(&self, task: &str) -> Result<(), Error> {
-        for path in [cells_path(task), plans_path(task)] {
+        for path in [cells_path(task), plans_path(task), handovers_path(task)] {
             if let Some(bytes) = self.get(&path).await? {
                 self.put(&format!("damaged/{}.bak", path.replace('/', "-")), &bytes).await?;
                 self.delete(&path).await?;

@@ -15,12 +15,17 @@ def random_model(rng):
         model.add_machine(breaks=[(5, 8)] if has_breaks and rng.random() < 0.6 else [])
         for _ in range(rng.randint(1, 3))
     ]
+    crews = [model.add_renewable(rng.randint(1, 3)) for _ in range(rng.choice([0, 0, 1, 2]))]
     tasks, lasts = [], []
 
     def add_task(job):
         tasks.append(model.add_task(job, allow_breaks=has_breaks))
         for machine in rng.sample(machines, rng.randint(1, min(2, len(machines)))):
-            model.add_mode(tasks[-1], machine, rng.randint(1, 6))
+            used = [machine] * (not crews or len(tasks) % 3 > 0) + crews
+            demands = [0] * (len(used) - len(crews)) + [rng.randint(1, crew.capacity) for crew in crews]
+            model.add_mode(tasks[-1], used, rng.randint(1, 6), demands)
+            if machine not in used:
+                break
         return tasks[-1]
 
     for _ in range(rng.randint(2, 3)):
@@ -42,6 +47,9 @@ def random_model(rng):
         lasts.append(chain[-1])
     if rng.random() < 0.25:
         add_task(None)
+    for _ in range(rng.choice([0, 0, 2])):
+        kind = rng.choice(["start_before_start", "start_before_end", "end_before_start", "end_before_end"])
+        getattr(model, f"add_{kind}")(*rng.sample(tasks, 2), rng.randint(-4, 2))
     for _ in range(rng.choice([0, 0, 4])):
         model.add_setup_time(rng.choice(machines), *rng.sample(tasks, 2), rng.randint(1, 4))
     terms = ["makespan", "total_flow_time"] + ["total_tardiness", "total_earliness", "tardy_jobs"] * (

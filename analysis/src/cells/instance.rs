@@ -35,6 +35,6 @@ impl Instance {
         let has_lags = shop.has_max_lags() || shop.operations().any(|operation| operation.min_lag > 0);
         let has_plant =
             shop.has_setups() || shop.has_calendars() || shop.has_assembly() || shop.has_work_in_progress();
-        self.is_like_the_papers = !(has_dates || has_lags || has_plant);
+        self.is_like_the_papers = !(has_dates || has_lags || has_plant || shop.is_project());
     }
 }

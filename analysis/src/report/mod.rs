@@ -5,6 +5,7 @@ mod answers;
 mod chart;
 mod figures;
 mod html;
+mod lanes;
 mod noise;
 mod options;
 mod page;

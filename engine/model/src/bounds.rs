@@ -10,6 +10,8 @@ const SCALE: i64 = 10_i64.pow(limits::DECIMALS);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Alpha {
     millionths: i64,
+    /// Whether it multiplies the square root of a duration.
+    is_on_roots: bool,
 }
 
 impl Alpha {
@@ -17,7 +19,7 @@ impl Alpha {
     pub fn new(value: Decimal) -> Option<Self> {
         let scaled = value.checked_mul(SCALE.into()).filter(Decimal::is_integer)?;
         let millionths = i64::try_from(scaled).ok()?;
-        (0..=limits::ALPHA * SCALE).contains(&millionths).then_some(Self { millionths })
+        (0..=limits::ALPHA * SCALE).contains(&millionths).then_some(Self { millionths, is_on_roots: false })
     }
 
     /// The value.
@@ -25,7 +27,19 @@ impl Alpha {
         Decimal::new(self.millionths, limits::DECIMALS).normalize()
     }
 
+    /// This α as `model` applies it to one mode.
+    #[must_use]
+    pub fn under(self, model: BoundsModel) -> Self {
+        Self { is_on_roots: model == BoundsModel::Sqrt, ..self }
+    }
+
     pub(crate) fn around(self, nominal: Time) -> Bounds {
+        if self.is_on_roots {
+            let square = i128::from(self.millionths).pow(2) * i128::from(nominal);
+            let below = square.isqrt() as Time / SCALE;
+            let above = below + Time::from(i128::from(below * SCALE).pow(2) < square);
+            return Bounds { lower: (nominal - above).max(nominal.min(1)), upper: nominal + below };
+        }
         Bounds {
             lower: ((SCALE - self.millionths) * nominal / SCALE).max(nominal.min(1)),
             upper: ((SCALE + self.millionths) * nominal + SCALE - 1) / SCALE,
@@ -49,6 +63,8 @@ crate::choice! {
         Assigned = "assigned",
         /// The fastest and the slowest over all eligible machines.
         Envelope = "envelope",
+        /// The duration `d` that the plan chose, plus or minus α·√d, rounded down.
+        Sqrt = "sqrt",
     }
 }
 
@@ -80,6 +96,13 @@ mod tests {
     #[test]
     fn the_envelope_spans_all_machines() {
         assert_eq!(bounds(&[10, 4, 21], "0.5", BoundsModel::Envelope), (2, 32));
+    }
+
+    #[test]
+    fn bounds_on_roots_are_rounded_down() {
+        let found = [(1, "1"), (4, "1"), (9, "2"), (10, "2"), (0, "2")]
+            .map(|(d, alpha)| bounds(&[d], alpha, BoundsModel::Sqrt));
+        assert_eq!(found, [(1, 2), (2, 6), (3, 15), (3, 16), (0, 0)]);
     }
 
     proptest! {

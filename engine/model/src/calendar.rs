@@ -146,6 +146,23 @@ impl Calendar {
         self.downtime.iter()
     }
 
+    /// The times at which both are open. `None` if their shifts never meet, or repeat differently.
+    pub(crate) fn shared_with(&self, other: &Self) -> Option<Self> {
+        let downtime = Vec::from_iter(self.downtime().chain(other.downtime()));
+        let shifts = match (self.period, other.period) {
+            (0, _) => Vec::from_iter(other.shifts()),
+            (_, 0) => Vec::from_iter(self.shifts()),
+            (own, theirs) => {
+                let pairs = self.shifts().flat_map(|a| {
+                    other.shifts().map(move |b| Span { from: a.from.max(b.from), to: a.to.min(b.to) })
+                });
+                Some(Vec::from_iter(pairs.filter(|span| span.from < span.to)))
+                    .filter(|all| own == theirs && !all.is_empty())?
+            }
+        };
+        Self::new(self.period.max(other.period), &shifts, &downtime).ok()
+    }
+
     /// Whether the machine never closes.
     pub fn is_always_open(&self) -> bool {
         self.period == 0 && self.downtime.0.is_empty()

@@ -21,6 +21,8 @@ mod clock;
 pub mod cost;
 mod error;
 mod generate;
+mod handover;
+mod lag;
 mod law;
 pub mod limits;
 mod measured;
@@ -29,6 +31,7 @@ mod plant;
 mod problem;
 #[doc(hidden)]
 pub mod random;
+mod resource;
 mod samples;
 mod shop;
 #[doc(hidden)]
@@ -44,12 +47,15 @@ pub use choice::{Choice, did_you_mean, nearest_name};
 pub use clock::{Clock, Unit};
 pub use error::InputError;
 pub use generate::{Family, Recipe};
+pub use handover::Handover;
+pub use lag::{Between, Lag, Link, Moment};
 pub use law::{Centre, Distribution, Law, Millionths, Spread, Variation};
 pub use measured::LoggedTime;
 pub use plan::{Plan, Slot};
 pub use plant::{Breakdowns, Changeover, Plant};
 pub use problem::{Due, GivenPlan, Objective, Problem, Violation, Weights};
-pub use samples::{tiny_plant, tiny_shop};
+pub use resource::{NO_MACHINE, Resource, Use};
+pub use samples::{tiny_plant, tiny_project, tiny_shop};
 pub use shop::{Job, Mode, NEVER_DUE, Operation, Progress, Setup, Shop, ShopError, numbered_machines};
 pub use zone::{Zone, offset_seconds};
 

@@ -24,3 +24,5 @@ pub const DECIMALS: u32 = 6;
 pub const OBJECTIVE: i64 = 1 << 56;
 /// Entries in all tables of changeovers: the square of the families, for each machine with a table of its own.
 pub const CHANGEOVERS: usize = 16_000_000;
+/// Resources in one shop, and the units of one.
+pub const RESOURCES: usize = 100_000;

@@ -5,7 +5,7 @@ use crate::{Shop, Time};
 /// Where and when one operation is planned.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Slot {
-    /// The machine's index.
+    /// The machine's index. For a mode that uses resources or needs no machine, it is that mode's [station](crate::Mode::station).
     pub machine: usize,
     /// The planned start.
     pub start: Time,
@@ -26,7 +26,8 @@ pub struct Plan {
     /// One slot per operation of the shop.
     pub slots: Vec<Slot>,
     /// Every operation once, in an order that agrees with each job and gives each machine's sequence.
-    /// Start times alone do not, because operations of zero duration can tie.
+    /// Start times alone do not, because operations of zero duration can tie. Those that use one resource come in the
+    /// order of their starts, after any that are under way.
     pub order: Vec<usize>,
 }
 
@@ -50,15 +51,34 @@ impl Plan {
             .sum()
     }
 
-    /// For each operation, the one directly before it on its machine.
+    /// For each operation, the one directly before it on its machine, in a shop with no resources.
     pub fn machine_predecessors(&self) -> Vec<Option<usize>> {
-        let machines = self.slots.iter().map(|slot| slot.machine + 1).max().unwrap_or(0);
-        let mut last = vec![None; machines];
-        let mut before = vec![None; self.slots.len()];
+        self.predecessors_by(self.slots.iter().map(|slot| slot.machine + 1).max().unwrap_or(0), Some)
+    }
+
+    /// The same in any shop.
+    pub fn predecessors_on_machines(&self, shop: &Shop) -> Vec<Option<usize>> {
+        self.predecessors_by(shop.machines().len(), |station| shop.machine_at(station))
+    }
+
+    fn predecessors_by(
+        &self,
+        machines: usize,
+        machine_at: impl Fn(usize) -> Option<usize>,
+    ) -> Vec<Option<usize>> {
+        let (mut last, mut before) = (vec![None; machines], vec![None; self.slots.len()]);
         for &op in &self.order {
-            before[op] = last[self.slots[op].machine].replace(op);
+            before[op] = machine_at(self.slots[op].machine).and_then(|machine| last[machine].replace(op));
         }
         before
+    }
+
+    /// Sorts `order` as resources need it: work under way, and then by start, with what takes no time first.
+    pub fn sort_by_start(&mut self, shop: &Shop) {
+        let slots = &self.slots;
+        self.order.sort_by_cached_key(|&op| {
+            (!shop.operation(op).is_under_way(), slots[op].start, slots[op].duration > 0)
+        });
     }
 
     /// A hash of the machines, times and order, in 16 hex digits.

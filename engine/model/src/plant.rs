@@ -1,8 +1,8 @@
-//! What a real shop's machines add to its routes: calendars, changeovers and breakdowns.
+//! What a real shop's machines add to its routes: calendars, changeovers, breakdowns and resources.
 
 use std::collections::BTreeMap;
 
-use crate::{Calendar, Time, Variation, limits};
+use crate::{Calendar, Resource, Time, Variation, limits};
 
 /// The time that a machine needs between work of one product family and of another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,12 +40,25 @@ pub struct Plant {
     pub breakdowns: BTreeMap<usize, Breakdowns>,
     /// How the durations vary together.
     pub variation: Variation,
+    /// Operators, tools and the like, which modes use by index.
+    pub resources: Vec<Resource>,
 }
 
 impl Plant {
     /// Drops what has no effect, sorts the rest, and refuses what is out of range.
     pub(crate) fn settle(&mut self, machines: usize) -> Result<(), String> {
         self.calendars.retain(|_, calendar| !calendar.is_always_open());
+        self.resources
+            .iter_mut()
+            .for_each(|resource| _ = resource.calendar.take_if(|it| it.is_always_open()));
+        if self.resources.len() > limits::RESOURCES {
+            return Err(format!("there are over {} resources", limits::RESOURCES));
+        }
+        if let Some(Resource { name, capacity, .. }) =
+            self.resources.iter().find(|it| !(0..=limits::RESOURCES as i64).contains(&it.capacity))
+        {
+            return Err(format!("the capacity of {name} is {capacity}, outside 0 to {}", limits::RESOURCES));
+        }
         self.changeovers.sort_unstable();
         self.changeovers.dedup();
         let mut named = (self.calendars.keys().chain(self.breakdowns.keys()).copied())
@@ -55,9 +68,11 @@ impl Plant {
         {
             return Err("a calendar or changeover names a machine or family that does not exist".into());
         }
-        let mut periods = self.calendars.values().map(Calendar::period).filter(|&period| period > 0);
+        let of_resources = self.resources.iter().filter_map(|resource| resource.calendar.as_ref());
+        let mut periods =
+            self.calendars.values().chain(of_resources).map(Calendar::period).filter(|&period| period > 0);
         if periods.next().is_some_and(|first| periods.any(|period| period != first)) {
-            return Err("the machines' shifts must all repeat after the same time".into());
+            return Err("the shifts must all repeat after the same time".into());
         }
         let mut times = (self.changeovers.iter().map(|changeover| changeover.time))
             .chain(self.breakdowns.values().flat_map(|it| [it.mtbf, it.mttr]));

@@ -1,6 +1,9 @@
 //! Tiny random shops for the property tests of every crate.
 
-use crate::{Bounds, Calendar, Changeover, Job, Mode, Operation, Plant, Setup, Shop, Span, random::Random};
+use crate::{
+    Between, Bounds, Calendar, Changeover, Job, Lag, Mode, NO_MACHINE, Operation, Plant, Resource, Setup,
+    Shop, Span, Use, random::Random,
+};
 
 /// A shop of at most `most_ops` operations that mixes dates, weights, lags, setups and measured bounds, for property tests.
 #[doc(hidden)]
@@ -83,4 +86,38 @@ pub fn tiny_plant(seed: u64, most_ops: usize) -> Shop {
     }
     Shop::in_plant(shop.machines().to_vec(), jobs, shop.setups().to_vec(), plant)
         .expect("valid by construction")
+}
+
+/// A [`tiny_shop`] or a [`tiny_plant`] with resources, and some of their shifts, modes with no machine, and lags between any operations.
+#[doc(hidden)]
+pub fn tiny_project(seed: u64, most_ops: usize) -> Shop {
+    let mut random = Random::new(seed ^ 0x5eed);
+    let shop = if random.percent(50) { tiny_shop(seed, most_ops) } else { tiny_plant(seed, most_ops) };
+    let [shifts, no_machines, links] = [25, 40, 45].map(|chance| random.percent(chance));
+    let mut resources = vec![Resource::new("crew", random.between(1, 3)), Resource::new("tool", 1)];
+    if shifts {
+        let calendar =
+            Calendar::new(10, &[Span { from: random.between(0, 1), to: 10 }], &[Span { from: 12, to: 15 }]);
+        resources[random.below(2)].calendar = calendar.ok();
+    }
+    let mut jobs = shop.jobs().to_vec();
+    for (op, operation) in jobs.iter_mut().flat_map(|job| &mut job.operations).enumerate() {
+        // Two modes on one machine differ in their tool.
+        let twins = operation.modes.len() == 2 && random.percent(40);
+        let first = if no_machines && random.percent(60) { NO_MACHINE } else { operation.modes[0].machine };
+        for (at, mode) in operation.modes.iter_mut().enumerate() {
+            mode.machine = if at == 0 || twins { first } else { mode.machine };
+            let tools = if twins { at as i64 } else { i64::from(random.percent(30)) };
+            mode.uses = vec![
+                Use { resource: 0, amount: random.between(0, resources[0].capacity) },
+                Use { resource: 1, amount: tools },
+            ];
+        }
+        if links && op > 0 && random.below(shop.n_ops()) < 3 {
+            let (between, min) = (Between::of(random.percent(40), random.percent(30)), random.between(-4, 4));
+            let max = random.percent(50).then(|| min + random.between(0, 12));
+            operation.lags.push(Lag { from: random.below(op), between, min, max });
+        }
+    }
+    shop.with_resources(resources, jobs).expect("valid by construction")
 }

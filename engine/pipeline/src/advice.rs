@@ -1,7 +1,7 @@
 //! What must be said beside a cell's results, so that they do not mislead.
 
 use rust_decimal::Decimal;
-use shopsweep_model::{Millionths, Plan, Shop, Time};
+use shopsweep_model::{BoundsModel, Millionths, Plan, Shop, Time};
 
 use crate::{Cell, Deadlines, PlanFor, Setting, chance_outside_bounds, draws::Failures, stays_within_bounds};
 
@@ -135,6 +135,16 @@ pub fn shop_caveats(shop: &Shop) -> Vec<String> {
                 .into(),
         );
     }
+    let is_unstaffed = |operation: &shopsweep_model::Operation| {
+        operation.modes.iter().all(|mode| !shop.can_staff(mode.station()))
+    };
+    if let Some(op) = shop.operations().position(is_unstaffed) {
+        let needs = shop.uses_name(shop.operation(op).modes[0].station());
+        caveats.push(format!(
+            "{} needs {needs}, which is more than there is, so there can be no plan",
+            shop.label(op)
+        ));
+    }
     caveats
 }
 
@@ -142,14 +152,15 @@ pub fn shop_caveats(shop: &Shop) -> Vec<String> {
 pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
     let (alpha, mut warnings) = (cell.alpha().value(), Vec::new());
     let guessed = || shop.modes().filter(|mode| mode.measured.is_none());
-    if alpha >= DOUBTFUL_ALPHA.into() && guessed().next().is_some() {
+    let is_a_share = cell.bounds() != BoundsModel::Sqrt;
+    if is_a_share && alpha >= DOUBTFUL_ALPHA.into() && guessed().next().is_some() {
         let (times, share) = (alpha + Decimal::ONE, (alpha / Decimal::ONE_HUNDRED).normalize());
         warnings.push(format!("alpha = {alpha} lets an operation take {times} times as long; for {alpha}%, did you mean {share}?"));
     }
     let waiting = || guessed().filter(|mode| mode.progress.is_none());
     let nominal: Time = waiting().map(|mode| mode.duration).sum();
     let added: Time = waiting().map(|mode| mode.bounds(cell.alpha()).upper - mode.duration).sum();
-    if Decimal::from(added) > Decimal::TWO * alpha * Decimal::from(nominal) {
+    if is_a_share && Decimal::from(added) > Decimal::TWO * alpha * Decimal::from(nominal) {
         let finer = (shop.clock().resolution / Decimal::ONE_HUNDRED).normalize();
         warnings.push(format!(
             "times are whole {}, so rounding up makes them {:.0}% longer at worst where alpha = {alpha} asks for {}%; \
@@ -160,7 +171,8 @@ pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
         ));
     }
     let is_overdue = |mode: &shopsweep_model::Mode| {
-        mode.progress.is_some_and(|it| it.done > 0) && mode.bounds(cell.alpha()).upper == 0
+        mode.progress.is_some_and(|it| it.done > 0)
+            && mode.bounds(cell.alpha().under(cell.bounds())).upper == 0
     };
     for (op, _) in
         shop.operations().enumerate().filter(|(_, operation)| operation.modes.iter().any(is_overdue)).take(5)

@@ -48,7 +48,7 @@ pub struct Evaluator<'a> {
     /// That of the last cell.
     network: Option<Network<'a>>,
     has_energy: bool,
-    is_all_due: bool,
+    has_start_slack: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -65,7 +65,7 @@ impl<'a> Evaluator<'a> {
             simulator: Simulator::new(shop, engine),
             network: None,
             has_energy: shop.has_energy(),
-            is_all_due: !shop.has_jobs_never_due(),
+            has_start_slack: !shop.has_jobs_never_due() && !shop.has_links(),
         }
     }
 
@@ -116,7 +116,8 @@ impl<'a> Evaluator<'a> {
         outcome.delta_closed_form = Some(closed_form(shop, |op| precedence.steps[op].bounds));
         network.start_slack.take_if(|(delta, _)| *delta != cell.delta());
         let find_slack = || (cell.delta(), precedence.start_slack(&deadlines));
-        outcome.start_slack = self.is_all_due.then(|| network.start_slack.get_or_insert_with(find_slack).1);
+        outcome.start_slack =
+            self.has_start_slack.then(|| network.start_slack.get_or_insert_with(find_slack).1);
         outcome.build_ms = Some(milliseconds_since(start));
 
         let start = Instant::now();

@@ -123,7 +123,7 @@ pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
     let mut refusal = Ok(());
     let longest = |op: usize, mode: usize| {
         let data = &shop.operation(op).modes[mode];
-        let (upper, machine) = (reach(data, bounds(op, mode).upper), data.machine);
+        let (upper, machine) = (reach(data, bounds(op, mode).upper), data.station());
         let has_tail = !data.law.map_or(cell.distribution(), |law| law.distribution).is_bounded();
         // The tail of work under way is that of the whole.
         let (upper, stretch) = if has_tail { (upper + data.done(), LONGEST_TAIL) } else { (upper, 1) };

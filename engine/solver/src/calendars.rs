@@ -12,8 +12,8 @@ pub(crate) fn usual(shop: &Shop) -> Option<Calendar> {
     if !shop.has_calendars() {
         return None;
     }
-    let mut modes = vec![0; shop.machines().len()];
-    shop.modes().for_each(|mode| modes[mode.machine] += 1);
+    let mut modes = vec![0; shop.n_stations()];
+    shop.modes().for_each(|mode| modes[mode.station()] += 1);
     let mut by_shifts: BTreeMap<(Time, Vec<Span>), Vec<usize>> = BTreeMap::new();
     for machine in 0..modes.len() {
         let shifts = shop.calendar(machine).map(|it| (it.period(), it.shifts().collect()));

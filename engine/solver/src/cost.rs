@@ -139,6 +139,11 @@ impl Costs {
         !self.weighs_earliness() && !self.weighs_tardiness()
     }
 
+    /// Whether deadlines count although no job has a cost of its own.
+    pub(crate) fn has_deadlines_alone(&self) -> bool {
+        self.objective != Objective::Soft
+    }
+
     pub(crate) fn latest_deadline(&self) -> Time {
         self.dues.iter().map(|due| due.deadline).max().unwrap_or(0)
     }

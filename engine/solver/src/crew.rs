@@ -5,6 +5,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use shopsweep_model::Time;
+
 use crate::{model::Sequence, search::Search};
 
 /// A batch with less work than this is over before a thread has started.
@@ -23,7 +25,7 @@ struct Done<R> {
     result: R,
     work: u64,
     /// Its best plan, if that beats the search's.
-    record: Option<Sequence>,
+    record: Option<(Sequence, Vec<Time>)>,
 }
 
 impl<'a, Tools: Send, Make: Fn() -> Tools> Crew<'a, Tools, Make> {
@@ -63,7 +65,7 @@ impl<'a, Tools: Send, Make: Fn() -> Tools> Crew<'a, Tools, Make> {
             while let Some((index, task)) = next() {
                 helper.follow(before, seeds[index]);
                 let result = perform(tools, helper, task);
-                let record = helper.is_ahead_of(before).then(|| helper.best.clone());
+                let record = helper.is_ahead_of(before).then(|| helper.record());
                 done.push(Done { index, result, work: helper.work, record });
                 queue().take_if(|_| helper.is_settled());
             }
@@ -84,7 +86,7 @@ impl<'a, Tools: Send, Make: Fn() -> Tools> Crew<'a, Tools, Make> {
         let (from, mut results) = (search.work, Vec::new());
         for Done { result, work, record, .. } in done {
             search.work += work;
-            record.iter().for_each(|record| _ = search.offer(record));
+            record.iter().for_each(|record| search.take_over(record));
             results.push(result);
             if search.is_settled() {
                 break;

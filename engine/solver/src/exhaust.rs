@@ -25,7 +25,7 @@ pub fn each_plan_below(
 ) -> bool {
     assert_eq!(problem.objective(), Objective::MaxLateness);
     let model = Model::new(problem);
-    if model.n > MOST_OPERATIONS {
+    if model.n > MOST_OPERATIONS || model.is_project {
         return false;
     }
     let mut enumeration = Enumeration {

@@ -4,7 +4,7 @@
 //! rules from `shopsweep_model`.
 //! `portfolio` shares the budget between the searches: `span` where one critical path decides the objective,
 //! `evolve` for sums of job costs, `reinsert` for maximum lags, `anneal` for idle time, `general` for exact costs
-//! and for scenarios, and `cp` for proofs. `legacy` has the portfolios of earlier engines.
+//! and for scenarios, `lists` for resources and lags between any operations, and `cp` for proofs. `legacy` has the portfolios of earlier engines.
 //!
 //! The search counts work and never seconds, computes alike on every processor, and stops as soon as its best plan
 //! meets a proved bound. So equal problems and efforts give equal answers on every machine, with any number of threads.
@@ -30,10 +30,13 @@ mod construct;
 mod cost;
 mod cp;
 mod crew;
+mod diversity;
 mod evolve;
 mod exhaust;
 mod general;
 mod legacy;
+mod links;
+mod lists;
 mod model;
 mod parameters;
 mod portfolio;
@@ -213,6 +216,7 @@ pub fn solve_with(problem: &Problem<'_>, options: Options) -> Result<Solution, S
     search.is_watched = true;
     search.report();
     match options.planner {
+        _ if model.is_project => portfolio::run_project(&mut search, problem, budget),
         Planner::First if !model.is_general() => legacy::first::run(&mut search, budget),
         Planner::First | Planner::Second => legacy::second::run(&mut search, relaxed.as_ref(), budget),
         Planner::Third => portfolio::run(&mut search, relaxed.as_ref(), budget),
@@ -225,12 +229,15 @@ pub fn solve_with(problem: &Problem<'_>, options: Options) -> Result<Solution, S
 ///
 /// The search judges a plan by when its jobs can end at the latest. That is a cautious measure, so it gives the
 /// best plan of each of its stages, the best last, for an exact check to choose from. There may be none.
-/// It knows neither calendars nor assembly, so with those its plans are only likely to be safe.
+/// It knows neither calendars nor assembly, so with those its plans are only likely to be safe. A project gets none.
 pub fn solve_robust(
     problem: &Problem<'_>,
     shortest: impl FnMut(usize, usize) -> Time,
     options: Options,
 ) -> Vec<Plan> {
+    if problem.shop().is_project() {
+        return Vec::new();
+    }
     let model = model::Model::new(problem);
     let simpler = if model.is_general() { model.specialised() } else { model.clone() };
     let relaxed = simpler.relaxed();

@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use shopsweep_model::{
-    Calendar, Plan, Problem, Shop, Time,
+    Calendar, Link, Plan, Problem, Shop, Time,
     timing::{Features, Full, Hours, Step},
 };
 
 pub(crate) use crate::cost::NEVER;
 use crate::{calendars, cost::Costs};
 
-/// A machine and a duration for one operation.
+/// A machine and a duration for one operation. In a project, the machine is a station.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) struct Choice {
     pub machine: usize,
@@ -86,6 +86,8 @@ pub(crate) struct Model<'a> {
     pub horizon: Time,
     pub has_setups: bool,
     pub has_assembly: bool,
+    /// See [`Shop::is_project`]. Only [`crate::lists`] and CP can plan those.
+    pub is_project: bool,
     /// The earliest start of each operation if its job were alone.
     pub head: Vec<Time>,
     /// The least time from the end of each operation to the end of its job.
@@ -104,7 +106,11 @@ impl<'a> Model<'a> {
         let choices = Vec::from_iter(shop.operations().enumerate().map(|(op, operation)| {
             let modes = operation.modes.iter().zip(problem.durations(op));
             let mut choices =
-                Vec::from_iter(modes.map(|(mode, &duration)| Choice { machine: mode.machine, duration }));
+                Vec::from_iter(modes.map(|(mode, &duration)| Choice { machine: mode.station(), duration }));
+            // If none can be staffed they all stay, and the bound says that there is no plan.
+            if choices.iter().any(|choice| shop.can_staff(choice.machine)) {
+                choices.retain(|choice| shop.can_staff(choice.machine));
+            }
             choices.sort_by_key(|choice| choice.duration);
             choices
         }));
@@ -120,16 +126,13 @@ impl<'a> Model<'a> {
             shop,
             n,
             n_jobs: shop.jobs().len(),
-            n_machines: shop.machines().len(),
+            n_machines: shop.n_stations(),
             n_flexible: choices.iter().filter(|choices| choices.len() > 1).count(),
             n_choices: choices.iter().map(Vec::len).sum(),
             steps,
             choices,
             max_lags: (0..n).filter_map(|op| Some((op, full_steps[op].max_lag?))).collect(),
-            hours: (0..shop.machines().len())
-                .filter(|_| shop.has_calendars())
-                .map(|it| shop.hours(it))
-                .collect(),
+            hours: (0..shop.n_stations()).filter(|_| shop.has_calendars()).map(|it| shop.hours(it)).collect(),
             usual: calendars::usual(shop),
             assemblies,
             has_simple_jobs: full_steps.iter().all(Step::is_simple),
@@ -139,11 +142,12 @@ impl<'a> Model<'a> {
             horizon: problem.horizon(),
             has_setups: shop.has_setups(),
             has_assembly: shop.has_assembly(),
+            is_project: shop.is_project(),
             head: vec![0; n],
             tail,
         };
         model.find_heads();
-        calendars::tabulate(shop.plant().calendars.values().chain(&model.usual), model.horizon);
+        calendars::tabulate(shop.calendars().chain(&model.usual), model.horizon);
         model
     }
 
@@ -288,6 +292,51 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// What the energy of a sequence costs.
+    pub(crate) fn energy_of(&self, sequence: &Sequence) -> i64 {
+        let choices = sequence.choice.iter().enumerate().filter(|_| self.costs.energy > 0);
+        choices.map(|(op, choice)| self.energy_cost(op, choice.machine)).sum()
+    }
+
+    #[inline]
+    pub(crate) fn shop(&self) -> &'a Shop {
+        self.shop
+    }
+
+    pub(crate) fn links(&self) -> &'a [Link] {
+        self.shop.links()
+    }
+
+    pub(crate) fn has_links(&self) -> bool {
+        self.shop.has_links()
+    }
+
+    /// Whether there are links or maximum lags.
+    #[inline]
+    pub(crate) fn has_lags(&self) -> bool {
+        self.has_links() || !self.max_lags.is_empty()
+    }
+
+    /// The least of a resource that `op` needs in any mode.
+    pub(crate) fn least_need(&self, op: usize, resource: usize) -> i64 {
+        let need = |choice: &Choice| {
+            self.shop
+                .uses_at(choice.machine)
+                .iter()
+                .find(|it| it.resource == resource)
+                .map_or(0, |it| it.amount)
+        };
+        self.choices[op].iter().map(need).min().unwrap_or(0)
+    }
+
+    /// Whether two operations need more of some resource than there is, whatever their modes.
+    pub(crate) fn cannot_overlap(&self, one: usize, other: usize) -> bool {
+        self.shop.uses_at(self.choices[one][0].machine).iter().any(|it| {
+            self.least_need(one, it.resource) + self.least_need(other, it.resource)
+                > self.shop.resources()[it.resource].capacity
+        })
+    }
+
     /// Work in progress, and then job after job as far as assembly allows.
     pub(crate) fn first_order(&self) -> Vec<usize> {
         let waiting = self.shop.feasible_order().iter().filter(|&&op| !self.full_steps[op].is_under_way);
@@ -346,6 +395,10 @@ impl<'a> Model<'a> {
 
     pub(crate) fn fastest(&self, op: usize) -> Time {
         self.choices[op][0].duration
+    }
+
+    pub(crate) fn slowest(&self, op: usize) -> Time {
+        self.choices[op].last().map_or(0, |choice| choice.duration)
     }
 
     /// The last of the jobs' ends, given each operation's.

@@ -75,12 +75,32 @@ impl<'a> Search<'a> {
     pub(crate) fn follow(&mut self, leader: &Self, seed: u64) {
         (self.random, self.work) = (Random::new(seed), 0);
         (self.bound, self.cost, self.overrun) = (leader.best_bound(), leader.cost, leader.overrun);
+        self.floors.clear();
         self.best.order.copy_from_slice(&leader.best.order);
         self.best.choice.copy_from_slice(&leader.best.choice);
     }
 
     pub(crate) fn is_ahead_of(&self, other: &Self) -> bool {
         (self.overrun, self.cost) < (other.overrun, other.cost)
+    }
+
+    /// Whether a plan with this overrun and cost would be its new best.
+    pub(crate) fn would_take(&self, overrun: Time, cost: i64) -> bool {
+        (overrun, if overrun == 0 { cost } else { NEVER }) < (self.overrun, self.cost)
+    }
+
+    pub(crate) fn is_better_than(&self, overrun: Time, cost: i64) -> bool {
+        (self.overrun, self.cost) < (overrun, if overrun == 0 { cost } else { NEVER })
+    }
+
+    /// Offers the best plan of a helper.
+    pub(crate) fn take_over(&mut self, (sequence, floors): &(Sequence, Vec<Time>)) {
+        if floors.is_empty() { _ = self.offer(sequence) } else { _ = self.weigh_timed(sequence, floors) }
+    }
+
+    /// The best sequence, with the starts that came with it.
+    pub(crate) fn record(&self) -> (Sequence, Vec<Time>) {
+        (self.best.clone(), self.floors.clone())
     }
 
     pub(crate) fn report(&self) {
@@ -123,7 +143,7 @@ impl<'a> Search<'a> {
     /// [`Self::offer`] with start times, which can be better than those that general timing finds.
     pub(crate) fn offer_timed(&mut self, sequence: &Sequence, starts: &[Time]) {
         self.offer(sequence);
-        if self.model.is_general() {
+        if self.model.is_general() || self.model.is_project {
             self.weigh_timed(sequence, starts);
         }
     }
@@ -131,10 +151,10 @@ impl<'a> Search<'a> {
     /// [`Self::weigh`] in a general model, with no operation before its time in `starts`.
     pub(crate) fn weigh_timed(&mut self, sequence: &Sequence, starts: &[Time]) -> Option<Timed> {
         self.timer.hold_until(starts);
-        let before = self.cost;
+        let before = (self.overrun, self.cost);
         let timed = self.weigh(sequence, NEVER);
         self.timer.hold_until(&[]);
-        if self.cost < before {
+        if self.cost < before.1 || self.model.is_project && self.overrun < before.0 {
             self.floors = starts.to_vec();
         }
         timed

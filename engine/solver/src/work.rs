@@ -242,3 +242,24 @@ pub(crate) fn sweep(model: &Model<'_>, operations: usize, passes: u64) -> u64 {
 pub(crate) fn sweep_round(model: &Model<'_>) -> u64 {
     model.n as u64 * priced(model, 30, 20)
 }
+
+/// One booking of a list, with so many looks at bounds, machines and resources.
+pub(crate) fn booking(model: &Model<'_>, looks: u64) -> u64 {
+    let per_look = priced(model, 7, 3) + if model.has_calendars() { 3 } else { 0 };
+    300 + 12 * model.n as u64 + looks * per_look / 2
+}
+
+/// Sorting a list by its times.
+pub(crate) fn list_sort(model: &Model<'_>) -> u64 {
+    20 * model.n as u64
+}
+
+/// Making a list from keys, or checking one.
+pub(crate) fn new_list(model: &Model<'_>) -> u64 {
+    80 * model.n as u64 + 10 * model.links().len() as u64
+}
+
+/// One pass of the sweep for named workers.
+pub(crate) fn staffed_pass(model: &Model<'_>) -> u64 {
+    400 + 130 * model.n as u64
+}

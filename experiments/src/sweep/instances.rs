@@ -42,15 +42,20 @@ impl Resolver<'_> {
             options.clear(key.name);
             for item in if key.is_list { members(value) } else { std::slice::from_ref(value) } {
                 let mut texts = Vec::new();
-                match item.get_ref().as_table().filter(|_| key.name == "columns") {
-                    Some(columns) => {
-                        for (column, headings) in columns {
-                            for heading in members(headings) {
-                                texts.push(format!(
-                                    "{}={}",
-                                    column.get_ref(),
-                                    source.scalar(key.name, heading)?
-                                ));
+                match item.get_ref().as_table().filter(|_| ["columns", "capacity"].contains(&key.name)) {
+                    Some(pairs) => {
+                        for (name, values) in pairs {
+                            for value in members(values) {
+                                let values = match key.name {
+                                    "capacity" => source
+                                        .numbers(key.name, value)?
+                                        .take(MOST_SHOPS + 1)
+                                        .map(|it| it.normalize().to_string())
+                                        .collect(),
+                                    _ => vec![source.scalar(key.name, value)?],
+                                };
+                                texts
+                                    .extend(values.iter().map(|value| format!("{}={value}", name.get_ref())));
                             }
                         }
                     }
@@ -72,8 +77,11 @@ impl Resolver<'_> {
     ) -> Result<Vec<Resolved>, InputError> {
         let source = self.source;
         let open = |spec: &Item<'_>, options: &ReadOptions| {
-            Instance::open_all(source.text("instance", spec)?, self.base, options, self.catalogue)
-                .map_err(|error| source.at(spec, error))
+            let text = source.text("instance", spec)?;
+            self.for_each_capacity(spec, options, |options| {
+                Instance::open_all(text, self.base, options, self.catalogue)
+                    .map_err(|error| source.at(spec, error))
+            })
         };
         let mut resolved = Vec::new();
         for member in source.list("instance", value)? {
@@ -88,7 +96,9 @@ impl Resolver<'_> {
             let options = self.options(table, options.clone())?;
             let instances = match (table.get("path"), table.get("generate")) {
                 (Some(path), None) => open(path, &options)?,
-                (None, Some(recipes)) => self.generate(recipes, &options)?,
+                (None, Some(recipes)) => {
+                    self.for_each_capacity(recipes, &options, |options| self.generate(recipes, options))?
+                }
                 _ => {
                     return Err(source.fail(
                         member,
@@ -104,6 +114,26 @@ impl Resolver<'_> {
             }
         }
         Ok(resolved)
+    }
+
+    /// The shops that `make` gives for each combination of capacities. Those that vary are added to their names.
+    fn for_each_capacity(
+        &self,
+        place: &Item<'_>,
+        options: &ReadOptions,
+        make: impl Fn(&ReadOptions) -> Result<Vec<Instance>, InputError>,
+    ) -> Result<Vec<Instance>, InputError> {
+        let too_many = || {
+            self.source.fail(place, format!("`capacity` makes over {MOST_SHOPS} shops"), "use fewer values")
+        };
+        let mut all = Vec::new();
+        for (words, options) in options.each_capacity(MOST_SHOPS).ok_or_else(too_many)? {
+            for mut instance in make(&options)? {
+                instance.name.extend(words.iter().map(|words| format!(" {words}")));
+                all.push(instance);
+            }
+        }
+        Ok(all)
     }
 
     fn plans(&self, instance: &Instance, specs: &Item<'_>) -> Result<Vec<GivenPlan>, InputError> {

@@ -2,14 +2,17 @@
 
 use shopsweep_pipeline::{Policy, trace};
 use shopsweep_shop::{
-    Slot,
+    Plan, Slot,
     text::{shorten, spreadsheet_safe},
 };
 use shopsweep_store::StoredCell;
 
 use super::figure::{Data, Figure};
 use crate::cells::{Cells, Record};
-use crate::report::chart::{Chart, INK, Mark, PALETTE, Scale, Shape, Style};
+use crate::report::{
+    chart::{Chart, INK, Mark, PALETTE, Scale, Shape, Style},
+    lanes,
+};
 
 const MOST_ROWS: usize = 20;
 const MOST_BARS: usize = 400;
@@ -48,18 +51,23 @@ pub(super) fn figures<'a>(cells: &Cells, cell: &'a Record, stored: &StoredCell) 
 fn chart<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot], rows: Rows) -> (Chart<'a>, String) {
     let shop = &stored.shop;
     let job_names = || shop.jobs().iter().map(|job| job.name.clone()).collect();
+    let mut row_of = Vec::from_iter((0..slots.len()).map(|op| shop.job_of(op)));
     let (names, labels, title): (Vec<String>, Vec<String>, _) = if rows == Rows::Jobs {
-        (job_names(), shop.machines().to_vec(), "Job")
+        (
+            job_names(),
+            (0..shop.n_stations()).map(|station| shop.machine_name(station).into()).collect(),
+            "Job",
+        )
     } else {
-        (shop.machines().to_vec(), job_names(), "Machine")
-    };
-    let row_and_label = |op: usize| {
-        if rows == Rows::Jobs {
-            (shop.job_of(op), slots[op].machine)
-        } else {
-            (slots[op].machine, shop.job_of(op))
+        let lanes =
+            lanes::of_machines(shop, &Plan { slots: slots.to_vec(), order: (0..slots.len()).collect() });
+        for (row, lane) in lanes.iter().enumerate() {
+            lane.ops.iter().for_each(|&op| row_of[op] = row);
         }
+        (lanes.into_iter().map(|lane| lane.name).collect(), job_names(), "Machine")
     };
+    let row_and_label =
+        |op: usize| (row_of[op], if rows == Rows::Jobs { slots[op].machine } else { shop.job_of(op) });
     let mut drawn: Vec<usize> = (0..slots.len()).filter(|&op| row_and_label(op).0 < MOST_ROWS).collect();
     drawn.sort_by_key(|&op| slots[op].start);
     drawn.truncate(MOST_BARS);
@@ -115,7 +123,7 @@ fn data<'a>(cell: &'a Record, stored: &StoredCell, slots: &[Slot]) -> Data<'a> {
     let shop = &stored.shop;
     let row = |(op, slot): (usize, &Slot)| {
         let job = &shop.jobs()[shop.job_of(op)];
-        let names = [&job.name, &shop.operation(op).name, &shop.machines()[slot.machine]]
+        let names = [&job.name, &shop.operation(op).name, shop.machine_name(slot.machine)]
             .map(|name| spreadsheet_safe(name).into_owned());
         (
             cell,

@@ -6,7 +6,10 @@ use maud::{Markup, html};
 use shopsweep_shop::{Plan, Shop, Span, text::shorten};
 
 use super::timeline::Timeline;
-use crate::report::chart::{fitted, text_width};
+use crate::report::{
+    chart::{fitted, text_width},
+    lanes::{self, Lane},
+};
 
 const NAMES_WIDTH: f64 = 110.0;
 const STRIP_WIDTH: f64 = 890.0;
@@ -24,7 +27,8 @@ struct Gantt<'a> {
     shop: &'a Shop,
     plan: &'a Plan,
     risks: &'a [f64],
-    machines: Vec<usize>,
+    /// With the drawn operations alone.
+    lanes: Vec<Lane>,
     bars: Vec<usize>,
     span: Span,
     timeline: Timeline,
@@ -34,16 +38,19 @@ struct Gantt<'a> {
 
 /// `risks` has each job's share of late runs, or is empty.
 pub(super) fn strips(shop: &Shop, plan: &Plan, risks: &[f64]) -> Markup {
-    let machines = Vec::from_iter(
-        BTreeSet::from_iter(plan.slots.iter().map(|slot| slot.machine)).into_iter().take(MOST_MACHINES),
+    let mut lanes = Vec::from_iter(
+        lanes::of_machines(shop, plan).into_iter().filter(|lane| !lane.ops.is_empty()).take(MOST_MACHINES),
     );
-    let mut bars = Vec::from_iter((0..shop.n_ops()).filter(|&op| machines.contains(&plan.slots[op].machine)));
-    bars.sort_by_key(|&op| plan.slots[op].start);
+    let mut bars = Vec::from_iter(lanes.iter().flat_map(|lane| &lane.ops).copied());
+    let stations = Vec::from_iter(BTreeSet::from_iter(bars.iter().map(|&op| plan.slots[op].machine)));
+    bars.sort_by_key(|&op| (plan.slots[op].start, op));
     bars.truncate(MOST_BARS);
+    let drawn = BTreeSet::from_iter(bars.iter().copied());
+    lanes.iter_mut().for_each(|lane| lane.ops.retain(|op| drawn.contains(op)));
     let from = plan.slots[bars[0]].start;
     let span = Span { from, to: bars.iter().map(|&op| plan.slots[op].end()).fold(from + 1, i64::max) };
-    let timeline = Timeline::new(shop, &machines, span);
-    let mut gantt = Gantt { shop, plan, risks, machines, bars, span, timeline, labels: labels(shop) };
+    let timeline = Timeline::new(shop, &stations, span);
+    let mut gantt = Gantt { shop, plan, risks, lanes, bars, span, timeline, labels: labels(shop) };
     let count = gantt.strips_needed();
     gantt.timeline.stretch_to(count * STRIP_WIDTH);
     html! {
@@ -101,7 +108,7 @@ impl Gantt<'_> {
     }
 
     fn strip(&self, left: f64) -> Markup {
-        let (clock, height) = (self.shop.clock(), HEAD + ROW * self.machines.len() as f64 + 2.0);
+        let (clock, height) = (self.shop.clock(), HEAD + ROW * self.lanes.len() as f64 + 2.0);
         let mut days = self.timeline.days(clock);
         // A day that runs on from the strip before is named again.
         if let Some(day) = days.iter_mut().rev().find(|day| day.0 <= left) {
@@ -113,14 +120,22 @@ impl Gantt<'_> {
                 rect width="100%" height="100%" fill="#fff" {}
                 (axis(&days, left, 13.0, height, "#888"))
                 (axis(&self.timeline.ticks(clock), left, 29.0, height, "#e4e4e4"))
-                @for (row, &machine) in (0..).map(f64::from).zip(&self.machines) { (self.row(machine, HEAD + ROW * row, left)) }
+                @for (row, lane) in (0..).map(f64::from).zip(&self.lanes) { (self.row(lane, HEAD + ROW * row, left)) }
             }
         }
     }
 
-    fn row(&self, machine: usize, top: f64, left: f64) -> Markup {
-        let closures =
-            self.shop.calendar(machine).into_iter().flat_map(|calendar| calendar.closures(self.span.from));
+    fn row(&self, lane: &Lane, top: f64, left: f64) -> Markup {
+        // The hours that all its work has, or else its machine's.
+        let (shop, first) = (self.shop, lane.ops.first().map(|&op| self.plan.slots[op].machine));
+        let is_common = |&station: &usize| {
+            lane.ops.iter().all(|&op| shop.calendar(self.plan.slots[op].machine) == shop.calendar(station))
+        };
+        let station = first.filter(is_common).or(first.and_then(|station| shop.machine_at(station)));
+        let closures = station
+            .and_then(|it| shop.calendar(it))
+            .into_iter()
+            .flat_map(|calendar| calendar.closures(self.span.from));
         let closures = Vec::from_iter(
             closures.take_while(|closure| closure.from < self.span.to).take(MOST_CLOSURES + 1),
         );
@@ -128,14 +143,12 @@ impl Gantt<'_> {
             .iter()
             .filter(|_| closures.len() <= MOST_CLOSURES)
             .filter_map(|&closure| self.place(closure, left));
-        let bars = Vec::from_iter(
-            self.bars.iter().filter(|&&op| self.plan.slots[op].machine == machine).filter_map(|&op| {
-                let slot = self.plan.slots[op];
-                Some((op, self.place(Span { from: slot.start, to: slot.end() }, left)?))
-            }),
-        );
+        let bars = Vec::from_iter(lane.ops.iter().filter_map(|&op| {
+            let slot = self.plan.slots[op];
+            Some((op, self.place(Span { from: slot.start, to: slot.end() }, left)?))
+        }));
         html! {
-            text x=(NAMES_WIDTH - 6.0) y=(top + 16.0) text-anchor="end" font-size="11" { (fitted(&self.shop.machines()[machine], 120)) }
+            text x=(NAMES_WIDTH - 6.0) y=(top + 16.0) text-anchor="end" font-size="11" { (fitted(&lane.name, 120)) }
             @for &(op, place) in &bars { (self.bar(op, place, top)) }
             @for (x, width) in closed { rect x=(pixels(x)) y=(top) width=(pixels(width)) height=(ROW) fill="#999" fill-opacity="0.45" pointer-events="none" {} }
             @for &(op, (x, width)) in &bars {
@@ -152,7 +165,8 @@ impl Gantt<'_> {
             if self.risks.get(job) > Some(&0.0) { ("#c00000", 1.6) } else { ("#666", 0.5) };
         html! {
             rect x=(pixels(x)) y=(top + 3.0) width=(pixels(width.max(1.0))) height=(ROW - 6.0) fill=(FILLS[job % FILLS.len()]) stroke=(frame) stroke-width=(thickness) {
-                title { (shorten(&self.shop.label(op), 200)) ": " (clock.instant(slot.start)) " to " (clock.instant(slot.end())) }
+                title { (shorten(&self.shop.label(op), 200)) ": " (clock.instant(slot.start)) " to " (clock.instant(slot.end()))
+                    @if !self.shop.uses_at(slot.machine).is_empty() { ", with " (shorten(&self.shop.uses_name(slot.machine), 200)) } }
             }
         }
     }

@@ -1,6 +1,8 @@
-//! One plan as a planner needs it: the jobs at risk, promise dates, a Gantt chart and a list for each machine.
+//! One plan as a planner needs it: the jobs at risk, promise dates, a Gantt chart resources' loads, and a list for each machine
+//! and each operator.
 
 mod gantt;
+mod loads;
 mod timeline;
 
 use maud::{Markup, html};
@@ -9,7 +11,10 @@ use shopsweep_pipeline::{
 };
 use shopsweep_shop::{Plan, Shop, Time, text::shorten};
 
-use super::html::{document, folded};
+use super::{
+    html::{document, folded},
+    lanes::{self, Lane},
+};
 use crate::cells::words::percent;
 
 /// A promise date holds in this share of runs.
@@ -48,7 +53,8 @@ impl<'a> PlanPage<'a> {
             h1 { (name) }
             p.quiet { (settings) ". Cell " code { (self.row.text("cell_id")) } "." }
             @for caveat in shop_caveats(self.shop) { p.warning { (caveat) } }
-            nav { a href="#jobs" { "Jobs" } " " a href="#gantt" { "Gantt chart" } " " a href="#machines" { "Machine lists" } }
+            nav { a href="#jobs" { "Jobs" } " " a href="#gantt" { "Gantt chart" } " " a href="#machines" { "Machine lists" }
+                @if self.shop.has_stations() { " " a href="#resources" { "Resources" } } }
             (self.outlook())
             (self.details())
         };
@@ -154,6 +160,10 @@ impl<'a> PlanPage<'a> {
             p.quiet { (self.times()) " A red frame marks a job at risk." @if self.shop.has_calendars() { " Grey is closed time, shortened where all machines are closed." } }
             (gantt::strips(self.shop, self.plan, self.risks()))
             (self.machine_lists())
+            @if !self.shop.resources().is_empty() {
+                (loads::table(self.shop, self.plan))
+                (self.lists(lanes::of_units(self.shop, self.plan), "Machine", |station| self.shop.machine_name(station).into()))
+            }
         }
     }
 
@@ -191,12 +201,14 @@ impl<'a> PlanPage<'a> {
     }
 
     fn machine_lists(&self) -> Markup {
-        let (shop, slots) = (self.shop, &self.plan.slots);
-        let mut order = self.plan.order.clone();
-        order.sort_by_key(|&op| slots[op].start);
-        order.truncate(MOST_LISTED);
-        order.sort_by_key(|&op| slots[op].machine);
+        let (shop, mut lanes) = (self.shop, lanes::of_machines(self.shop, self.plan));
+        let mut others = Vec::from_iter(lanes.drain(shop.machines().len()..).flat_map(|lane| lane.ops));
+        others.sort_by_key(|&op| self.plan.slots[op].start);
+        lanes.push(Lane { name: "No machine".into(), ops: others });
         let rule = match self.cell.dispatch() {
+            Dispatch::Earliest | Dispatch::Eager if shop.has_stations() && !shop.has_max_lags() => {
+                "Keep this order, also for each resource, and start each operation as soon as all that it needs is ready."
+            }
             Dispatch::Earliest | Dispatch::Eager if !shop.has_max_lags() => {
                 "Keep this order, and start each operation as soon as its job and its machine are ready."
             }
@@ -206,12 +218,24 @@ impl<'a> PlanPage<'a> {
         html! {
             h2 #machines { "Machine lists" }
             p.quiet { (self.times()) " " (rule) @if shop.n_ops() > MOST_LISTED { " These are the first " (MOST_LISTED) " operations; " code { "--plan" } " writes all." } }
+            (self.lists(lanes, "With", |station| shop.uses_name(station)))
+        }
+    }
+
+    /// A list for each lane that has work. In a shop with resources, one more column says something of each station.
+    fn lists(&self, mut lanes: Vec<Lane>, heading: &str, about: impl Fn(usize) -> String) -> Markup {
+        let (shop, slots) = (self.shop, &self.plan.slots);
+        let (mut order, mut is_listed) = (self.plan.order.clone(), vec![false; shop.n_ops()]);
+        order.sort_by_key(|&op| slots[op].start);
+        order.iter().take(MOST_LISTED).for_each(|&op| is_listed[op] = true);
+        lanes.iter_mut().for_each(|lane| lane.ops.retain(|&op| is_listed[op]));
+        html! {
             div.machines {
-                @for list in order.chunk_by(|&a, &b| slots[a].machine == slots[b].machine) {
+                @for Lane { name, ops: list } in lanes.iter().filter(|lane| !lane.ops.is_empty()) {
                     section.wide {
-                        h3 { (shorten(&shop.machines()[slots[list[0]].machine], 200)) }
+                        h3 { (shorten(name, 200)) }
                         table {
-                            thead { tr { th { "Job" } th { "Operation" } th { "Start" } th { "End" } th { "Work" } } }
+                            thead { tr { th { "Job" } th { "Operation" } th { "Start" } th { "End" } th { "Work" } @if shop.has_stations() { th { (heading) } } } }
                             @for &op in list {
                                 tr {
                                     td { (shorten(&shop.jobs()[shop.job_of(op)].name, 200)) }
@@ -219,6 +243,7 @@ impl<'a> PlanPage<'a> {
                                     td { (shop.clock().instant(slots[op].start)) }
                                     td { (shop.clock().instant(slots[op].end())) }
                                     td { (shop.clock().span(self.plan.work(shop, op))) }
+                                    @if shop.has_stations() { td { (shorten(&about(slots[op].machine), 200)) } }
                                 }
                             }
                         }

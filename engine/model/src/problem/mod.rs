@@ -63,15 +63,17 @@ impl<'a> Problem<'a> {
         let longest = |op: usize| {
             let operation = shop.operation(op);
             let spans = operation.modes.iter().zip(&self.durations[op]).map(|(mode, &duration)| {
-                let calendar = shop.calendar(mode.machine);
+                let calendar = shop.calendar(mode.station());
                 calendar.map_or(duration.into(), |it| {
                     it.longest_span(i128::from(duration) + i128::from(longest_setup))
                 })
             });
-            spans.max().unwrap_or(0) + i128::from(operation.min_lag + shop.longest_setup_after(op))
+            let lags = operation.lags.iter().map(|lag| lag.min.max(-lag.max.unwrap_or(0)).max(0));
+            spans.max().unwrap_or(0)
+                + i128::from(operation.min_lag + shop.longest_setup_after(op) + lags.sum::<Time>())
         };
         let deadlines = self.dues.iter().map(|due| i128::from(due.deadline).abs());
-        let reopenings = shop.plant().calendars.values().filter_map(|it| Some(it.downtime().last()?.to));
+        let reopenings = shop.calendars().filter_map(|it| Some(it.downtime().last()?.to));
         let releases = (0..shop.n_ops()).filter_map(|op| shop.job_step(op).release());
         let dates = releases.chain(reopenings).map(i128::from);
         (0..shop.n_ops()).map(longest).sum::<i128>() + deadlines.chain(dates).max().unwrap_or(0)

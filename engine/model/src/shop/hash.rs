@@ -4,7 +4,8 @@ use super::Shop;
 use crate::Centre;
 
 /// An optional part enters the hash only when it is used, so a new feature leaves old hashes alone.
-pub(super) fn content_hash(shop: &Shop) -> String {
+/// The second hash leaves out the capacities of resources.
+pub(super) fn content_hashes(shop: &Shop) -> [String; 2] {
     let mut bytes = Vec::new();
     let mut put = |tag: u8, value: Option<i64>| {
         if let Some(value) = value {
@@ -27,6 +28,12 @@ pub(super) fn content_hash(shop: &Shop) -> String {
             put(b'>', op.max_lag);
             op.after.iter().for_each(|&before| put(b'a', Some(before as i64)));
             put(b'f', op.family.filter(|_| !shop.changeovers.is_empty()).map(|family| family as i64));
+            for lag in &op.lags {
+                put(b'G', Some(lag.from as i64));
+                put(b'k', Some(lag.between as i64));
+                put(b'[', Some(lag.min));
+                put(b']', lag.max);
+            }
             for mode in &op.modes {
                 put(b'm', Some(mode.machine as i64));
                 put(b'd', Some(mode.duration));
@@ -36,6 +43,10 @@ pub(super) fn content_hash(shop: &Shop) -> String {
                 if let Some(spread) = mode.law.and_then(|law| law.spread) {
                     put(if spread.centre == Centre::Mean { b'A' } else { b'H' }, Some(spread.at.0));
                     put(b'v', Some(spread.cv.0));
+                }
+                for it in &mode.uses {
+                    put(b'U', Some(it.resource as i64));
+                    put(b'q', Some(it.amount));
                 }
                 put(b'E', nonzero(mode.energy));
                 put(b'n', mode.progress.map(|progress| progress.nominal));
@@ -53,8 +64,11 @@ pub(super) fn content_hash(shop: &Shop) -> String {
         }
     }
     let mut put_all = |tag: u8, values: &[i64]| values.iter().for_each(|&value| put(tag, Some(value)));
-    for (&machine, calendar) in &shop.plant.calendars {
-        put_all(b'C', &[machine as i64, calendar.period()]);
+    let of_machines = shop.plant.calendars.iter().map(|(&machine, calendar)| (b'C', machine, calendar));
+    let of_resources =
+        shop.resources().iter().enumerate().filter_map(|(at, it)| Some((b'W', at, it.calendar.as_ref()?)));
+    for (tag, index, calendar) in of_machines.chain(of_resources) {
+        put_all(tag, &[index as i64, calendar.period()]);
         calendar.shifts().for_each(|shift| put_all(b'o', &[shift.from, shift.to]));
         calendar.downtime().for_each(|span| put_all(b'x', &[span.from, span.to]));
     }
@@ -67,5 +81,10 @@ pub(super) fn content_hash(shop: &Shop) -> String {
     for (&machine, breakdowns) in &shop.plant.breakdowns {
         put_all(b'b', &[machine as i64, breakdowns.mtbf, breakdowns.mttr]);
     }
-    blake3::hash(&bytes).to_hex()[..32].to_owned()
+    let mut hasher = blake3::Hasher::new();
+    let without_capacities = hasher.update(&bytes).finalize();
+    shop.resources()
+        .iter()
+        .for_each(|resource| _ = hasher.update(b"Q").update(&resource.capacity.to_le_bytes()));
+    [hasher.finalize(), without_capacities].map(|hash| hash.to_hex()[..32].to_owned())
 }

@@ -4,12 +4,13 @@ mod build;
 mod checks;
 mod hash;
 mod parts;
+mod stations;
 
 use std::ops::Range;
 
 pub use self::parts::{Job, Mode, NEVER_DUE, Operation, Progress, Setup};
 use crate::{
-    Calendar, Clock, InputError, Plant, Time,
+    Clock, InputError, Link, Plant, Time,
     plant::ChangeoverTables,
     timing::{Hours, Step},
 };
@@ -57,6 +58,10 @@ pub struct Shop {
     clock: Clock,
     doubts: Vec<String>,
     has_laws: bool,
+    stations: stations::Stations,
+    links: Vec<Link>,
+    /// See [`Self::draws_key`].
+    draws_key: String,
 }
 
 impl Shop {
@@ -75,6 +80,12 @@ impl Shop {
     /// A hash of the shop's numbers, in 32 hex digits. Names and the file's format do not affect it.
     pub fn hash(&self) -> &str {
         &self.hash
+    }
+
+    /// What keys its random draws: the hash, with no regard for capacities. So shops that differ only in those can be compared run by run.
+    #[doc(hidden)]
+    pub fn draws_key(&self) -> &str {
+        &self.draws_key
     }
 
     /// The machines' names.
@@ -163,7 +174,7 @@ impl Shop {
         }
     }
 
-    /// What holds an operation back if it follows `before` on `machine`.
+    /// What holds an operation back if it follows `before` on `machine`, which may be any station.
     #[doc(hidden)]
     pub fn step(&self, op: usize, machine: usize, before: Option<usize>) -> Step<'_> {
         let setup = before.map_or(0, |before| self.setup(machine, before, op));
@@ -183,6 +194,7 @@ impl Shop {
     /// The time `machine` needs between `from` and a directly following `to`: their own setup, or else their
     /// families' changeover.
     pub fn setup(&self, machine: usize, from: usize, to: usize) -> Time {
+        let Some(machine) = self.machine_at(machine) else { return 0 };
         let row = &self.setups[self.first_setup[from]..self.first_setup[from + 1]];
         if let Ok(at) = row.binary_search_by_key(&(machine, to), |s| (s.machine, s.to)) {
             return row[at].time;
@@ -205,12 +217,7 @@ impl Shop {
         &self.plant
     }
 
-    /// A machine's calendar, unless it is always open.
-    pub fn calendar(&self, machine: usize) -> Option<&Calendar> {
-        self.plant.calendars.get(&machine)
-    }
-
-    /// When a machine works.
+    /// When a machine or another station works.
     #[doc(hidden)]
     pub fn hours(&self, machine: usize) -> Hours<'_> {
         Hours(self.calendar(machine))
@@ -231,9 +238,9 @@ impl Shop {
         !self.setups.is_empty() || !self.changeovers.is_empty()
     }
 
-    /// Whether some machine closes.
+    /// Whether some machine or resource closes.
     pub fn has_calendars(&self) -> bool {
-        !self.plant.calendars.is_empty()
+        self.calendars().next().is_some()
     }
 
     /// Whether some operation waits for one of another job.
@@ -266,8 +273,24 @@ impl Shop {
         self.jobs.iter().any(|job| job.w_e.or(job.w_t).is_some())
     }
 
-    /// Whether some operation has a maximum time lag.
+    /// Whether an execution could break some lag: a maximum within a job, or any of [`Operation::lags`].
     pub fn has_max_lags(&self) -> bool {
-        self.operations().any(|op| op.max_lag.is_some())
+        self.has_links() || self.operations().any(|op| op.max_lag.is_some())
+    }
+
+    /// Whether some operation has [`Operation::lags`].
+    pub fn has_links(&self) -> bool {
+        !self.links.is_empty()
+    }
+
+    /// The sides of all those lags.
+    #[doc(hidden)]
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// Whether it takes more than an order on each machine to say a plan: there are resources, or lags between any operations.
+    pub fn is_project(&self) -> bool {
+        self.has_stations() || self.has_links()
     }
 }

@@ -1,6 +1,6 @@
 //! The parts that a shop is built from.
 
-use crate::{Alpha, Bounds, BoundsModel, Law, Time};
+use crate::{Alpha, Bounds, BoundsModel, Lag, Law, Time, Use};
 
 /// The deadline of a job that has none. No plan reaches it, whatever Δ is added.
 pub const NEVER_DUE: Time = 1 << 57;
@@ -9,7 +9,7 @@ pub const NEVER_DUE: Time = 1 << 57;
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Mode {
-    /// The machine's index.
+    /// The machine's index, or [`NO_MACHINE`](crate::NO_MACHINE).
     pub machine: usize,
     /// The nominal duration.
     pub duration: Time,
@@ -21,6 +21,9 @@ pub struct Mode {
     pub energy: i64,
     /// For work in progress: how far it is. `duration` is then what is left of the nominal one.
     pub progress: Option<Progress>,
+    /// The resources that it holds besides.
+    pub uses: Vec<Use>,
+    pub(crate) further_station: Option<u32>,
 }
 
 /// Work that is under way at its job's release. It goes on at once, ahead of all else on its machine.
@@ -35,13 +38,29 @@ pub struct Progress {
 impl Mode {
     /// A mode whose bounds follow from α.
     pub fn new(machine: usize, duration: Time) -> Self {
-        Self { machine, duration, measured: None, law: None, energy: 0, progress: None }
+        Self {
+            machine,
+            duration,
+            measured: None,
+            law: None,
+            energy: 0,
+            progress: None,
+            uses: Vec::new(),
+            further_station: None,
+        }
+    }
+
+    /// How a plan's [`Slot`](crate::Slot) names this mode of a shop. It is the machine's index, unless the mode uses
+    /// resources or needs no machine.
+    #[inline]
+    pub fn station(&self) -> usize {
+        self.further_station.map_or(self.machine, |station| station as usize)
     }
 
     /// The same work on another machine.
     #[must_use]
     pub fn moved_to(&self, machine: usize) -> Self {
-        Self { machine, ..self.clone() }
+        Self { machine, further_station: None, ..self.clone() }
     }
 
     /// This mode after `done` of working time.
@@ -81,7 +100,7 @@ impl Mode {
 pub struct Operation {
     /// A label for people.
     pub name: String,
-    /// The eligible machines; inside a [`Shop`](crate::Shop), in machine order.
+    /// The ways to do it; inside a [`Shop`](crate::Shop), in the order of their stations.
     pub modes: Vec<Mode>,
     /// The least wait between the end of the job's previous operation and the start of this one.
     pub min_lag: Time,
@@ -93,6 +112,8 @@ pub struct Operation {
     pub after: Vec<usize>,
     /// The index of its product family, which decides changeovers.
     pub family: Option<usize>,
+    /// Its lags from any other operations.
+    pub lags: Vec<Lag>,
 }
 
 impl Operation {
@@ -106,19 +127,25 @@ impl Operation {
             has_missed_lag: false,
             after: Vec::new(),
             family: None,
+            lags: Vec::new(),
         }
     }
 
-    /// The index of the mode on `machine`, if that machine is eligible.
-    pub fn mode_on(&self, machine: usize) -> Option<usize> {
-        self.modes.binary_search_by_key(&machine, |mode| mode.machine).ok()
+    /// The index of the mode at a [station](Mode::station), if it has one there.
+    pub fn mode_on(&self, station: usize) -> Option<usize> {
+        self.modes.binary_search_by_key(&station, Mode::station).ok()
+    }
+
+    /// Its modes on a machine, whatever resources they use.
+    pub fn modes_on(&self, machine: usize) -> impl Iterator<Item = &Mode> {
+        self.modes.iter().filter(move |mode| mode.machine == machine)
     }
 
     /// The bounds of this operation when it runs in the mode with index `mode`.
     pub fn bounds(&self, mode: usize, alpha: Alpha, model: BoundsModel) -> Bounds {
-        let assigned = self.modes[mode].bounds(alpha);
+        let assigned = self.modes[mode].bounds(alpha.under(model));
         match model {
-            BoundsModel::Assigned => assigned,
+            BoundsModel::Assigned | BoundsModel::Sqrt => assigned,
             BoundsModel::Envelope => self
                 .modes
                 .iter()

@@ -44,6 +44,8 @@ pub enum Cause {
     Machine,
     /// Assembly.
     Part,
+    /// It takes over units of a resource.
+    Resource,
 }
 
 /// An operation starts no sooner than `gap` after `from` ends.
@@ -56,7 +58,7 @@ pub struct Arc {
 
 /// One operation, with all that holds it back. Others are given by index, and `none` is one that ends at time 0.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Step<'a> {
+pub struct Step<'a, Givers = [usize; 0]> {
     pub none: usize,
     /// The operation before it in its job.
     pub previous: usize,
@@ -71,6 +73,8 @@ pub struct Step<'a> {
     pub before: usize,
     pub setup: Time,
     pub hours: Hours<'a>,
+    /// The operations that hand it units of a resource. Only a whole plan has those.
+    pub givers: Givers,
 }
 
 impl<'a> Step<'a> {
@@ -88,6 +92,7 @@ impl<'a> Step<'a> {
             before: none,
             setup: 0,
             hours,
+            givers: [],
         }
     }
 
@@ -108,12 +113,23 @@ impl<'a> Step<'a> {
         *self == self.simplified()
     }
 
+    /// This step in a plan that hands over resources.
+    pub fn taking_from<G>(self, givers: G) -> Step<'a, G> {
+        let Self { none, previous, lag, max_lag, parts, is_under_way, before, setup, hours, .. } = self;
+        Step { none, previous, lag, max_lag, parts, is_under_way, before, setup, hours, givers }
+    }
+}
+
+impl<'a, G: AsRef<[usize]> + Clone> Step<'a, G> {
     /// When all but its machine lets it start, given each operation's `end`.
     #[inline(always)]
     pub fn job_ready<T: Times>(&self, end: impl Fn(usize) -> T) -> T {
         let mut ready = end(self.previous).plus(T::all(self.lag));
         for &part in self.parts {
             ready = ready.later(end(part));
+        }
+        for &giver in self.givers.as_ref() {
+            ready = ready.later(end(giver));
         }
         ready
     }
@@ -144,7 +160,7 @@ impl<'a> Step<'a> {
 
     /// The same rules one by one, for those who ask which of them binds. The job's comes first, and then the machine's.
     #[inline(always)]
-    pub fn arcs(&self) -> impl Iterator<Item = Arc> + use<'a> {
+    pub fn arcs(&self) -> impl Iterator<Item = Arc> + use<'a, G> {
         let job = Arc { from: self.previous, gap: self.lag, cause: Cause::Job };
         let machine = Arc { from: self.before, gap: self.setup, cause: Cause::Machine };
         [job, machine].into_iter().chain(self.further_arcs())
@@ -152,13 +168,16 @@ impl<'a> Step<'a> {
 
     /// Those that only [`Full`] steps have.
     #[inline(always)]
-    pub fn further_arcs(&self) -> impl Iterator<Item = Arc> + use<'a> {
-        self.parts.iter().map(|&from| Arc { from, gap: 0, cause: Cause::Part })
+    pub fn further_arcs(&self) -> impl Iterator<Item = Arc> + use<'a, G> {
+        let (givers, count) = (self.givers.clone(), self.givers.as_ref().len());
+        let handovers =
+            (0..count).map(move |at| Arc { from: givers.as_ref()[at], gap: 0, cause: Cause::Resource });
+        self.parts.iter().map(|&from| Arc { from, gap: 0, cause: Cause::Part }).chain(handovers)
     }
 
     /// The arcs that come from an operation.
     #[inline(always)]
-    pub fn predecessors(&self) -> impl Iterator<Item = Arc> + use<'a> {
+    pub fn predecessors(&self) -> impl Iterator<Item = Arc> + use<'a, G> {
         let none = self.none;
         self.arcs().filter(move |arc| arc.from != none)
     }
@@ -185,8 +204,8 @@ impl<'a> Step<'a> {
     #[inline(always)]
     pub fn pull_job(&self, start: Time, latest_ends: &mut [Time]) {
         latest_ends[self.previous] = latest_ends[self.previous].min(start - self.lag);
-        for &part in self.parts {
-            latest_ends[part] = latest_ends[part].min(start);
+        for &other in self.parts.iter().chain(self.givers.as_ref()) {
+            latest_ends[other] = latest_ends[other].min(start);
         }
     }
 

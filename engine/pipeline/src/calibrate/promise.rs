@@ -2,13 +2,14 @@
 
 use serde::Serialize;
 use shopsweep_model::{InputError, Plan, Shop, Time};
-use shopsweep_solver::{Aim, Effort, Options, improve_over_scenarios, solve_with};
+use shopsweep_solver::{Aim, Effort, Options, improve_exactly, improve_over_scenarios, solve_with};
 
 use crate::{
     Cell, Error, PlanFor, Policy, check_size,
     draws::Sample,
     execute::dispatch::way,
     plan,
+    planning::projects::work_of_check,
     problem::lateness_problem,
     share_interval,
     simulate::{Rehearsal, each_run},
@@ -78,9 +79,18 @@ pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promi
         Some((!policy.extent.max_lags, *slacks.select_nth_unstable(punctual - 1).1))
     };
     plans.sort_by_cached_key(|plan| rank(plan).unwrap_or((true, Time::MAX)));
-    plans.extend(
-        plans.first().map(|best| improve(best, Effort::from_millionths(2 * options.effort.millionths()))),
-    );
+    let twice = options.effort.percent(200);
+    let improved = plans.first().map(|best| {
+        if !shop.is_project() {
+            return improve(best, twice);
+        }
+        let per_run = if shop.has_links() { 150 } else { 4 };
+        let work = 2 * work_of_check(shop) + per_run * (count * shop.n_ops()) as u64;
+        let mut slack =
+            |plan: &Plan| rank(plan).filter(|(breaks_lags, _)| !breaks_lags).map(|(_, slack)| slack);
+        improve_exactly(&problem, &mut slack, work, best, options.with_effort(twice))
+    });
+    plans.extend(improved);
     let Some(best) = plans.into_iter().min_by_key(|plan| rank(plan).unwrap_or((true, Time::MAX))) else {
         return Ok(None);
     };

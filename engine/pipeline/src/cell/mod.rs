@@ -101,7 +101,7 @@ fields! {
     effort: Effort = Some(MILLION), Domain::Decimal(0, 100_000 * MILLION);
     /// Whether the plan may miss deadlines (soft) or not (hard).
     deadlines: Deadlines = Some(0), Domain::Choice(Deadlines::NAMES);
-    /// Whether durations vary around the chosen machine's (assigned) or span all eligible machines' (envelope).
+    /// Whether durations vary around the chosen machine's (assigned), span all eligible machines' (envelope), or vary by alpha times their square root (sqrt).
     bounds: BoundsModel = Some(0), Domain::Choice(BoundsModel::NAMES);
     /// Which durations the plan assumes: nominal, the longest, a quantile or scenarios; or it needs the least slack.
     plan_for: PlanFor = Some(0), Domain::Choice(PlanFor::NAMES);

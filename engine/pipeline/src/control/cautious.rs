@@ -1,10 +1,10 @@
-//! Maximum lags in a shop with calendars, for which no STNU says everything.
+//! Maximum lags where no STNU says everything: in a shop with calendars, and with links once a live shop has left its policy.
 //!
 //! Each operation gets a fixed time before which it does not start. Those times are raised until every lag holds
 //! even if the earlier operation ends as soon as it can while everything else takes its longest. That is enough for
 //! a guarantee, and not necessary for one: a dispatcher that reacts to what it sees might do with less.
 
-use shopsweep_model::{Time, timing::Cause};
+use shopsweep_model::{Link, Moment, Time, timing::Cause};
 
 use super::{
     holds::{Facts, Holds, Known, Uncontrollable},
@@ -15,44 +15,64 @@ use super::{
 const RETIMINGS: usize = 200;
 const MORE_RETIMINGS: usize = 2000;
 
+/// The starts and the ends by operation, with one more for "none".
+type Times = [Vec<Time>; 2];
+
 /// Raises the floors of `holds`.
 pub(super) fn floors(
     precedence: &Precedence<'_>,
     facts: &Facts,
     mut holds: Holds,
 ) -> Result<Holds, Uncontrollable> {
-    let (steps, order) = (&precedence.steps, &precedence.plan.order);
-    let (mut soonest, mut latest, mut place) =
-        (vec![0; steps.len() + 1], vec![0; steps.len() + 1], vec![0; steps.len()]);
+    let (steps, order, place) = (&precedence.steps, &precedence.plan.order, precedence.places());
+    let blank = || [vec![0; steps.len() + 1], vec![0; steps.len() + 1]];
+    let (mut soonest, mut latest): (Times, Times) = (blank(), blank());
+    let is_pending = |op: usize| matches!(facts.known[op], Known::Pending(_));
+    // A link is looked at once both its operations are timed.
+    let mut links: Vec<Vec<&Link>> = vec![Vec::new(); steps.len()];
+    for link in precedence.shop.links() {
+        if !is_pending(link.to.op) || precedence.wait_for(link, &place).is_none() {
+            links[place[link.from.op].max(place[link.to.op])].push(link);
+        }
+    }
     let (mut at, mut timings) = (0, 0);
     while let Some(&op) = order.get(at) {
         let step = &steps[op];
-        (place[op], at, timings) = (at, at + 1, timings + 1);
-        let floor = match facts.known[op] {
-            Known::Pending(floor) => floor.max(facts.now).max(holds.floors[op]),
-            Known::Running(start) => {
-                soonest[op] = step.hours.end(start, step.bounds.lower).max(facts.now);
-                latest[op] = step.hours.end(start, step.bounds.upper).max(facts.now);
-                continue;
-            }
-            Known::Finished { end, .. } => {
-                (soonest[op], latest[op]) = (end, end);
-                continue;
-            }
-        };
-        soonest[op] = step.times(|other| soonest[other], floor, step.bounds.lower).1;
-        latest[op] = step.times(|other| latest[other], floor, step.bounds.upper).1;
-        let Some(most) = step.max_lag else { continue };
-        let needed = start_to_cover(precedence, op, floor, soonest[op - 1], &latest) - most;
-        if needed > soonest[op - 1] {
+        for ([starts, ends], work) in [(&mut soonest, step.bounds.lower), (&mut latest, step.bounds.upper)] {
+            (starts[op], ends[op]) = match facts.known[op] {
+                Known::Pending(floor) => {
+                    holds.times(precedence, op, [starts, ends], floor.max(facts.now), work)
+                }
+                Known::Running(start) => (start, step.hours.end(start, work).max(facts.now)),
+                Known::Finished { start, end } => (start, end),
+            };
+        }
+        let mut own_lag = None;
+        if let (Known::Pending(floor), Some(most)) = (facts.known[op], step.max_lag) {
+            let waits =
+                holds.of(op).iter().map(|hold| hold.until.time(latest[0][hold.on], latest[1][hold.on]));
+            let floor = waits.fold(floor.max(facts.now).max(holds.floors[op]), Time::max);
+            let needed = start_to_cover(precedence, op, floor, soonest[1][op - 1], &latest[1]) - most;
+            own_lag = Some((Moment { op: op - 1, is_end: true }, needed));
+        }
+        let of_links =
+            links[at].iter().map(|link| (link.to, link.from.among(&latest[0], &latest[1]) + link.gap));
+        let too_soon = own_lag
+            .into_iter()
+            .chain(of_links)
+            .find(|(moment, needed)| *needed > moment.among(&soonest[0], &soonest[1]));
+        (at, timings) = (at + 1, timings + 1);
+        if let Some((Moment { op: early, is_end }, needed)) = too_soon {
             if timings > RETIMINGS * steps.len() + MORE_RETIMINGS
-                || !matches!(facts.known[op - 1], Known::Pending(_))
+                || !is_pending(early)
+                || steps[early].is_under_way
             {
                 return Err(Uncontrollable(op));
             }
-            let before = &steps[op - 1];
-            holds.floors[op - 1] = before.hours.start_to_reach(needed, before.bounds.lower);
-            at = place[op - 1];
+            let step = &steps[early];
+            holds.floors[early] =
+                if is_end { step.hours.start_to_reach(needed, step.bounds.lower) } else { needed };
+            at = place[early];
         }
     }
     Ok(holds)

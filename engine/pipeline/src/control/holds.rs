@@ -3,7 +3,7 @@
 //! Every operation starts as soon as its predecessors, its machine's calendar and its holds allow. No end then
 //! falls when a duration rises, so the longest durations are the worst case.
 
-use shopsweep_model::{Time, timing::Times};
+use shopsweep_model::{Link, Time, timing::Times};
 
 use super::precedence::Precedence;
 
@@ -17,6 +17,8 @@ pub(crate) struct Hold {
 /// The later variant is the stricter one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Until {
+    /// It started this long ago. Only links have such holds.
+    StartedAgo(Time),
     /// It has ended or has run for this long: an STNU's wait.
     EndedOrRunFor(Time),
     /// It ended this long ago.
@@ -28,6 +30,7 @@ impl Until {
     #[inline]
     pub(crate) fn time(self, start: Time, end: Time) -> Time {
         match self {
+            Self::StartedAgo(gap) => start + gap,
             Self::EndedOrRunFor(delay) => end.min(start + delay),
             Self::EndedFor(gap) => end + gap,
         }
@@ -81,13 +84,22 @@ impl Facts {
 pub(crate) struct Uncontrollable(pub usize);
 
 impl Holds {
-    /// No holds but these floors, which are by operation.
+    /// No holds but the waits of links, and these floors, which are by operation.
     pub(crate) fn of_floors(precedence: &Precedence<'_>, floors: Vec<Time>) -> Self {
-        Self { floors, holds: Vec::new(), order: precedence.plan.order.clone() }
+        Self { floors, holds: precedence.waits(), order: precedence.plan.order.clone() }
     }
 
     pub(crate) fn none(precedence: &Precedence<'_>) -> Self {
         Self::of_floors(precedence, vec![0; precedence.steps.len()])
+    }
+
+    /// Drops the holds that go against a new plan's `order`, so that no operations wait for each other.
+    pub(crate) fn follow(&mut self, order: &[usize]) {
+        let mut is_earlier = vec![false; self.holds.len()];
+        for &op in order.iter().take(self.holds.len()) {
+            self.holds[op].retain(|hold| is_earlier[hold.on]);
+            is_earlier[op] = true;
+        }
     }
 
     #[inline]
@@ -97,7 +109,7 @@ impl Holds {
 
     /// When `op` starts and ends if it takes `work`, and waits for its holds and until `floor`.
     #[inline(always)]
-    fn times<T: Times>(
+    pub(super) fn times<T: Times>(
         &self,
         precedence: &Precedence<'_>,
         op: usize,
@@ -145,5 +157,28 @@ impl Holds {
         for &op in &self.order {
             (starts[op], ends[op]) = self.times(precedence, op, [starts, ends], 0, work[op]);
         }
+    }
+}
+
+impl Precedence<'_> {
+    /// What keeps a link by waiting for its source, whatever else happens. That must not make the source wait in turn, so it must be
+    /// earlier in the plan's order, of which `place` is the inverse.
+    pub(super) fn wait_for(&self, &Link { from, to, gap }: &Link, place: &[usize]) -> Option<Hold> {
+        // What is to end late enough may take its shortest.
+        let gap = gap - if to.is_end { self.steps[to.op].bounds.lower } else { 0 };
+        let until = if from.is_end { Until::EndedFor(gap) } else { Until::StartedAgo(gap) };
+        (gap >= 0 && place[from.op] < place[to.op]).then_some(Hold { on: from.op, until })
+    }
+
+    /// By operation: all such waits. Every way of dispatching keeps them. Empty if the shop has no links.
+    fn waits(&self) -> Vec<Vec<Hold>> {
+        if !self.shop.has_links() {
+            return Vec::new();
+        }
+        let (mut waits, place) = (vec![Vec::new(); self.steps.len()], self.places());
+        for link in self.shop.links() {
+            waits[link.to.op].extend(self.wait_for(link, &place));
+        }
+        waits
     }
 }

@@ -117,8 +117,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(precedence: &'a Precedence<'a>, facts: &'a Facts) -> Self {
-        let mut place = vec![0; precedence.steps.len()];
-        precedence.plan.order.iter().enumerate().for_each(|(at, &op)| place[op] = at);
+        let place = precedence.places();
         let (labels, touched, queue) = (vec![BLANK; place.len()], Vec::new(), BinaryHeap::new());
         Self { precedence, facts, place, labels, touched, queue, open: 0, source: 0, shortest: 0, floor: 0 }
     }
@@ -181,6 +180,7 @@ impl<'a> Search<'a> {
             // Whatever only has to follow the source's end can react to it.
             let is_met = match until {
                 Until::EndedFor(gap) => budget - gap >= self.shortest,
+                Until::StartedAgo(delay) => budget >= delay,
                 Until::EndedOrRunFor(delay) => budget >= self.shortest.min(delay),
             };
             return if is_met { Ok(()) } else { Err(Uncontrollable(self.source + 1)) };
@@ -195,7 +195,9 @@ impl<'a> Search<'a> {
             (_, Until::EndedFor(gap)) => {
                 self.reach_start(on, budget - gap - self.precedence.steps[on].bounds.upper)
             }
-            (_, Until::EndedOrRunFor(delay)) => self.reach_start(on, budget - delay),
+            (_, Until::EndedOrRunFor(delay) | Until::StartedAgo(delay)) => {
+                self.reach_start(on, budget - delay)
+            }
         }
         Ok(())
     }

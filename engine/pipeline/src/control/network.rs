@@ -1,6 +1,6 @@
 //! A plan as an STNU.
 
-use shopsweep_model::{Plan, Shop, Time, timing::Cause};
+use shopsweep_model::{Moment, Plan, Shop, Time, timing::Cause};
 use shopsweep_stnu::{Network, Node};
 
 use super::precedence::Precedence;
@@ -28,6 +28,8 @@ pub(crate) enum Rule {
     After(usize, Cause),
     UnderWay,
     MaxLag,
+    /// The shop's link with this index.
+    Link(usize),
     PlannedStart,
     Deadline,
 }
@@ -94,6 +96,11 @@ impl Precedence<'_> {
             if let Some(delta) = extent.delta.filter(|_| is_due) {
                 add(Rule::Deadline, ORIGIN, finish_node(op), self.base_deadline(step.job) + delta);
             }
+        }
+        let node = |Moment { op, is_end }: Moment| if is_end { finish_node(op) } else { start_node(op) };
+        for (at, link) in self.shop.links().iter().enumerate().filter(|_| extent.max_lags) {
+            network.add_edge(node(link.to), node(link.from), -link.gap);
+            rules.push((Rule::Link(at), link.to.op));
         }
         (network, rules)
     }

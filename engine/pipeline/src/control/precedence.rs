@@ -1,4 +1,4 @@
-//! A plan reduced to what execution keeps of it, machines and order, with each operation's bounds.
+//! A plan reduced to what execution keeps of it, machines, order and handovers, with each operation's bounds.
 //!
 //! Without maximum lags this is a directed acyclic graph, and one pass answers every worst-case question.
 //! Calendars keep that true, because they never let a later start give an earlier end.
@@ -7,6 +7,7 @@ use std::{ops::Deref, sync::Arc};
 
 use shopsweep_model::{Bounds, Mode, Plan, Shop, Time, timing::Step};
 
+use super::givers::{Givers, givers};
 use crate::Cell;
 
 #[derive(Debug, Clone)]
@@ -19,18 +20,18 @@ pub(crate) struct Precedence<'a> {
     cell: Cell,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct PlannedStep<'a> {
-    timing: Step<'a>,
+    timing: Step<'a, Givers>,
     pub bounds: Bounds,
     pub mode: &'a Mode,
     pub job: usize,
 }
 
 impl<'a> Deref for PlannedStep<'a> {
-    type Target = Step<'a>;
+    type Target = Step<'a, Givers>;
 
-    fn deref(&self) -> &Step<'a> {
+    fn deref(&self) -> &Self::Target {
         &self.timing
     }
 }
@@ -38,11 +39,12 @@ impl<'a> Deref for PlannedStep<'a> {
 /// Each operation's step. Of the cell, only α and the bounds count. `plan` must have passed the checker for `shop`.
 pub(crate) fn steps_of<'a>(shop: &'a Shop, plan: &Plan, cell: &Cell) -> Arc<[PlannedStep<'a>]> {
     let (alpha, model) = (cell.alpha(), cell.bounds());
-    let steps = plan.machine_predecessors().into_iter().enumerate().map(|(op, before)| {
+    let neighbours = plan.predecessors_on_machines(shop).into_iter().zip(givers(shop, plan));
+    let steps = neighbours.enumerate().map(|(op, (before, givers))| {
         let (operation, machine) = (shop.operation(op), plan.slots[op].machine);
         let mode = operation.mode_on(machine).expect("a checked plan");
         PlannedStep {
-            timing: shop.step(op, machine, before),
+            timing: shop.step(op, machine, before).taking_from(givers),
             bounds: operation.bounds(mode, alpha, model),
             mode: &operation.modes[mode],
             job: shop.job_of(op),
@@ -70,6 +72,13 @@ impl<'a> Precedence<'a> {
     /// A job's deadline before Δ is added.
     pub(crate) fn base_deadline(&self, job: usize) -> Time {
         self.cell.base_deadline(&self.shop.jobs()[job])
+    }
+
+    /// By operation: its place in the plan's order.
+    pub(super) fn places(&self) -> Vec<usize> {
+        let mut places = vec![0; self.steps.len()];
+        self.plan.order.iter().enumerate().for_each(|(at, &op)| places[op] = at);
+        places
     }
 
     pub(crate) fn durations(&self, pick: impl Fn(Bounds) -> Time) -> Vec<Time> {
@@ -119,6 +128,12 @@ impl<'a> Precedence<'a> {
     pub(crate) fn slack_needed(&self, end: impl Fn(usize) -> Time) -> Time {
         let jobs = (0..self.shop.jobs().len()).filter(|&job| !self.shop.jobs()[job].is_never_due);
         jobs.map(|job| end(self.shop.last_op(job)) - self.base_deadline(job)).max().unwrap_or(0)
+    }
+
+    /// The least Δ that the longest durations need if nothing is held back. No way of dispatching does with less.
+    pub(super) fn slack_without_lags(&self) -> Time {
+        let ends = self.push_later(&mut vec![0; self.steps.len()], &self.durations(|bounds| bounds.upper));
+        self.slack_needed(|op| ends[op])
     }
 
     /// The paper's S. The plan itself meets the maximum lags, so both loops come to rest. With calendars they

@@ -11,17 +11,18 @@ use super::{
 
 #[derive(Debug, Clone)]
 pub(crate) struct Control {
+    /// They keep every lag, unless the plan [needs its network](Precedence::needs_network) for that.
     pub holds: Holds,
     pub delta_critical: Time,
 }
 
 impl Precedence<'_> {
-    /// The least holds that keep every maximum lag from `facts` on. With calendars they are only sufficient, and
-    /// grow from the `earlier` ones.
+    /// The least holds that keep every maximum lag from `facts` on. With calendars or links they are only sufficient,
+    /// and grow from the `earlier` ones.
     pub(crate) fn holds(&self, facts: &Facts, earlier: Option<&Holds>) -> Result<Holds, Uncontrollable> {
         if !self.shop.has_max_lags() {
             Ok(Holds::none(self))
-        } else if self.shop.has_calendars() {
+        } else if self.shop.has_calendars() || self.shop.has_links() {
             cautious::floors(self, facts, earlier.cloned().unwrap_or_else(|| Holds::none(self)))
         } else {
             lags::least_holds(self, facts)
@@ -29,6 +30,11 @@ impl Precedence<'_> {
     }
 
     pub(crate) fn control(&self) -> Result<Control, Uncontrollable> {
+        if self.needs_network() {
+            let delta_critical =
+                self.threshold_on_network().ok_or(Uncontrollable(self.shop.links()[0].to.op))?;
+            return Ok(Control { delta_critical, holds: Holds::none(self) });
+        }
         let facts = Facts::at_start(self);
         let holds = self.holds(&facts, None)?;
         Ok(Control { delta_critical: holds.slack_needed(self, &facts), holds })
@@ -40,8 +46,7 @@ impl Precedence<'_> {
 
     /// Whether the plan is DC with this Δ. Holds are worked out only if the plan meets its deadlines without any.
     pub(crate) fn is_dc_at(&self, delta: Time) -> bool {
-        let ends = self.push_later(&mut vec![0; self.steps.len()], &self.durations(|bounds| bounds.upper));
-        self.slack_needed(|op| ends[op]) <= delta
+        self.slack_without_lags() <= delta
             && (!self.shop.has_max_lags() || self.delta_critical().is_some_and(|critical| critical <= delta))
     }
 }

@@ -18,11 +18,12 @@ const LONGEST_REPAIRS: f64 = 64.0;
 
 pub(crate) struct Failures {
     key: u64,
-    /// By machine: `mtbf` and `mttr`.
+    /// By station: `mtbf` and `mttr`.
     rates: Vec<(f64, f64)>,
 }
 
-fn rates(shop: &Shop, cell: &Cell, machine: usize) -> (f64, f64) {
+fn rates(shop: &Shop, cell: &Cell, station: usize) -> (f64, f64) {
+    let Some(machine) = shop.machine_at(station) else { return (0.0, 0.0) };
     let own = shop.plant().breakdowns.get(&machine);
     own.map_or((cell.mtbf(), cell.mttr()), |own| (own.mtbf as f64, own.mttr as f64))
 }
@@ -42,7 +43,7 @@ impl Failures {
     pub(crate) fn new(shop: &Shop, cell: &Cell, purpose: &str, seed: u64) -> Option<Self> {
         Self::occur(shop, cell).then(|| Self {
             key: super::stream::key(purpose, seed, shop),
-            rates: (0..shop.machines().len()).map(|machine| rates(shop, cell, machine)).collect(),
+            rates: (0..shop.n_stations()).map(|station| rates(shop, cell, station)).collect(),
         })
     }
 

@@ -69,7 +69,8 @@ impl Shapes {
         let mut recipe = Recipe { law, is_own: mode.law.is_some(), bounds, peak: mode.duration, done: 0 };
         // Before engine 3, a fresh law was laid over what is left of the bounds.
         if mode.done() > 0 && self.cell.engine >= Planner::Third {
-            (recipe.bounds, recipe.peak) = (mode.whole_bounds(self.cell.alpha()), mode.whole_duration());
+            (recipe.bounds, recipe.peak) =
+                (mode.whole_bounds(self.cell.alpha().under(self.cell.bounds())), mode.whole_duration());
             recipe.done = mode.done();
         }
         if !law.distribution.is_bounded() {

@@ -65,7 +65,8 @@ impl Scenarios for Sample<'_> {
         let shape = self.shapes.borrow_mut().of(data, self.bounds(op, mode));
         let work = |(scenario, &draw): (u64, &u32)| {
             let duration = shape.duration(draw);
-            duration + self.failures.as_ref().map_or(0, |it| it.repairs(scenario, op, data.machine, duration))
+            duration
+                + self.failures.as_ref().map_or(0, |it| it.repairs(scenario, op, data.station(), duration))
         };
         (0..).zip(&self.draws[op]).map(work).collect()
     }

@@ -28,7 +28,7 @@ pub(crate) fn key(purpose: &str, seed: u64, shop: &Shop) -> u64 {
     let mut hasher = blake3::Hasher::new();
     let hash = hasher
         .update(&seed.to_le_bytes())
-        .update(shop.hash().as_bytes())
+        .update(shop.draws_key().as_bytes())
         .update(purpose.as_bytes())
         .finalize();
     u64::from_le_bytes(std::array::from_fn(|i| hash.as_bytes()[i]))

@@ -45,6 +45,10 @@ pub enum Reason {
     Part(usize),
     /// Its machine was closed or down.
     Closed,
+    /// The end of this operation, which handed it units of a resource.
+    Resource(usize),
+    /// A lag from any other operation: from this one, if that is known.
+    Lag(Option<usize>),
 }
 
 /// The start of an operation.
@@ -53,7 +57,7 @@ pub enum Reason {
 pub struct Decision {
     /// The operation's index in the shop.
     pub op: usize,
-    /// Its machine's index.
+    /// Its machine's index, as a plan's `Slot` has it.
     pub machine: usize,
     /// When it starts.
     pub time: Time,
@@ -93,7 +97,7 @@ pub struct Replanning {
 pub struct Change {
     /// The operation's index in the shop.
     pub op: usize,
-    /// Its machine's index.
+    /// Its machine's index, as a plan's `Slot` has it.
     pub machine: usize,
     /// The operation before it there.
     pub after: Option<usize>,

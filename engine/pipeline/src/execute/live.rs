@@ -9,7 +9,7 @@ use std::{
 };
 
 use shopsweep_model::{
-    InputError, Plan, Shop, Slot, Time, limits,
+    InputError, Plan, Shop, Slot, Time, Use, limits,
     timing::{Cause, Step},
 };
 use shopsweep_stnu::{Dispatcher, Timing};
@@ -21,6 +21,7 @@ use super::{
 use crate::{
     Change, Decision, Event, Message, Policy, Reason, Replanning,
     control::{
+        givers::{Givers, givers},
         holds::{Holds, Known, Until},
         network::{ORIGIN, finish_node, operation_of, start_node},
     },
@@ -28,11 +29,11 @@ use crate::{
 };
 
 #[derive(Clone, Default)]
-pub(super) struct Machine {
+struct Machine {
     /// Its operations that have not started, in the plan's order.
-    pub queue: VecDeque<usize>,
+    queue: VecDeque<usize>,
     /// The operation that it last started, and how many are running: one, unless an operator says otherwise.
-    pub last: Option<usize>,
+    last: Option<usize>,
     running: usize,
     /// When it last became free, and when it last came back from a breakdown.
     free_since: Time,
@@ -48,7 +49,11 @@ pub struct LiveShop<'a> {
     pub(super) plan: Plan,
     /// By operation.
     pub(super) known: Vec<Known>,
-    pub(super) machines: Vec<Machine>,
+    givers: Vec<Givers>,
+    /// The machines, and then one of its own for each operation, in case that needs none.
+    machines: Vec<Machine>,
+    /// By resource: the units that nothing running holds.
+    free_units: Vec<i64>,
     /// The operations that have started, in that order, and those of them that have not ended.
     pub(super) started: Vec<usize>,
     pub(super) running: BTreeSet<usize>,
@@ -103,12 +108,19 @@ impl<'a> LiveShop<'a> {
             Rule::Holds(holds) => holds.clone(),
             Rule::Network(_) => Holds::none(precedence),
         };
+        let shop = precedence.shop;
+        let has_machines = (0..shop.n_stations()).all(|station| shop.machine_at(station).is_some());
         let mut live = Self {
             policy,
             now: 0,
             plan: precedence.plan.clone(),
             known: vec![Known::Pending(0); precedence.steps.len()],
-            machines: vec![Machine::default(); precedence.shop.machines().len()],
+            givers: precedence.steps.iter().map(|step| step.givers.clone()).collect(),
+            machines: vec![
+                Machine::default();
+                shop.machines().len() + if has_machines { 0 } else { shop.n_ops() }
+            ],
+            free_units: shop.resources().iter().map(|resource| resource.capacity).collect(),
             started: Vec::new(),
             running: BTreeSet::new(),
             holds,
@@ -131,8 +143,23 @@ impl<'a> LiveShop<'a> {
     fn fill_queues(&mut self) {
         self.machines.iter_mut().for_each(|machine| machine.queue.clear());
         for &op in self.plan.order.iter().filter(|&&op| matches!(self.known[op], Known::Pending(_))) {
-            self.machines[self.plan.slots[op].machine].queue.push_back(op);
+            let machine = self.machine_of(op);
+            self.machines[machine].queue.push_back(op);
         }
+    }
+
+    /// An index into `machines`.
+    fn machine_of(&self, op: usize) -> usize {
+        self.shop().machine_at(self.plan.slots[op].machine).unwrap_or(self.shop().machines().len() + op)
+    }
+
+    /// Whether it is the next on its machine.
+    pub(super) fn is_next(&self, op: usize) -> bool {
+        self.machines[self.machine_of(op)].queue.front() == Some(&op)
+    }
+
+    fn uses_of(&self, op: usize) -> &'a [Use] {
+        self.shop().uses_at(self.plan.slots[op].machine)
     }
 
     pub(super) fn shop(&self) -> &'a Shop {
@@ -180,8 +207,7 @@ impl<'a> LiveShop<'a> {
             else {
                 break None;
             };
-            let is_next = self.machines[self.plan.slots[op].machine].queue.front() == Some(&op);
-            match self.ready(op).filter(|_| is_next) {
+            match self.ready(op).filter(|_| self.is_next(op)) {
                 Some((ready, _)) if ready <= due => break Some((op, due)),
                 Some((ready, _)) => {
                     network.hold(start_node(op));
@@ -199,15 +225,16 @@ impl<'a> LiveShop<'a> {
     }
 
     /// The operation as it stands on the machine that the plan in force gives it, after what that last started.
-    pub(super) fn step_of(&self, op: usize) -> Step<'a> {
-        let machine = self.plan.slots[op].machine;
-        self.shop().step(op, machine, self.machines[machine].last)
+    pub(super) fn step_of(&self, op: usize) -> Step<'a, Givers> {
+        let step = self.shop().step(op, self.plan.slots[op].machine, self.machines[self.machine_of(op)].last);
+        step.taking_from(self.givers[op].clone())
     }
 
-    /// When its job, its parts and its machine let `op` start, as things really went; `None` while one is busy.
+    /// When its job, parts, machine and resources let `op` start, as things really went; `None` while one is busy.
     pub(super) fn ready(&self, op: usize) -> Option<(Time, Reason)> {
-        let machine = &self.machines[self.plan.slots[op].machine];
-        if machine.running > 0 {
+        let machine = &self.machines[self.machine_of(op)];
+        // What an operator has started out of turn may hold units that the plan has given to this one.
+        if machine.running > 0 || self.uses_of(op).iter().any(|it| it.amount > self.free_units[it.resource]) {
             return None;
         }
         let step = self.step_of(op);
@@ -216,6 +243,7 @@ impl<'a> LiveShop<'a> {
             let (end, reason) = match arc.cause {
                 Cause::Job => (self.end_of(arc.from)?, Reason::Job(arc.from)),
                 Cause::Machine => (machine.free_since, Reason::Machine(arc.from)),
+                Cause::Resource => (self.end_of(arc.from)?, Reason::Resource(arc.from)),
                 Cause::Part => (self.end_of(arc.from)?, Reason::Part(arc.from)),
             };
             let own = (step.ready_by(arc, end), reason);
@@ -228,14 +256,16 @@ impl<'a> LiveShop<'a> {
 
     /// When `op`, which is next on its machine, is to start, and why not sooner.
     fn due(&self, op: usize) -> Option<(Time, Reason)> {
-        let (mut due, machine) = (self.ready(op)?, self.plan.slots[op].machine);
+        let (mut due, machine) = (self.ready(op)?, self.machine_of(op));
         for hold in self.holds.of(op) {
             let time = match (self.known[hold.on], hold.until) {
                 (Known::Finished { start, end }, until) => until.time(start, end),
-                (Known::Running(start), Until::EndedOrRunFor(delay)) => start + delay,
+                (Known::Running(start), Until::EndedOrRunFor(delay) | Until::StartedAgo(delay)) => {
+                    start + delay
+                }
                 _ => return None,
             };
-            due = later(due, (time, Reason::MaxLag(Some(hold.on))));
+            due = later(due, (time, self.lag_reason(Some(hold.on))));
         }
         due = later(due, (self.holds.floors[op], way(&self.policy.cell).floor_reason()));
         due = later(due, (self.held.get(&op).copied().unwrap_or(Some(0))?, Reason::Operator));
@@ -246,11 +276,15 @@ impl<'a> LiveShop<'a> {
                 Reason::Closed,
             ),
         );
-        let hours = self.shop().hours(machine);
+        let hours = self.shop().hours(self.plan.slots[op].machine);
         let when_open = |due: (Time, Reason)| later(due, (hours.next_open(due.0), Reason::Closed));
         // The reason is found first, so that it does not depend on when the last event came.
         let (time, reason) = when_open(due);
         Some(when_open((time.max(self.now), reason)))
+    }
+
+    fn lag_reason(&self, on: Option<usize>) -> Reason {
+        if self.shop().has_links() { Reason::Lag(on) } else { Reason::MaxLag(on) }
     }
 
     /// Takes an event at `time`. No start is dated before it: one that fell due earlier is made now, and voids the
@@ -326,10 +360,9 @@ impl<'a> LiveShop<'a> {
     /// An end can be reported at the very time of its start, which has then not been issued yet. If starts are overdue,
     /// the floor has gone ahead without one, and nobody knows when.
     fn start_before_its_end(&mut self, op: usize, is_overdue: bool, messages: &mut Vec<Message>) {
-        let is_next = self.machines[self.plan.slots[op].machine].queue.front() == Some(&op);
         if !is_overdue {
             self.start_due(self.now, messages);
-        } else if is_next && self.due(op).is_some_and(|(due, _)| due <= self.now) {
+        } else if self.is_next(op) && self.due(op).is_some_and(|(due, _)| due <= self.now) {
             self.void_unannounced(op, messages);
             self.begin(op, self.now);
         }
@@ -348,9 +381,10 @@ impl<'a> LiveShop<'a> {
             slots: self.plan.slots.clone(),
             order: self.started.iter().chain(pending).copied().collect(),
         };
-        let (was_after, down, revisions) = (plan.machine_predecessors(), &self.down, self.replans.0);
+        let (was_after, down, revisions) =
+            (plan.predecessors_on_machines(self.shop()), &self.down, self.replans.0);
         let new = reviser.revise(Situation { precedence, cell, now, plan, started, known, down, revisions });
-        let is_after = new.machine_predecessors();
+        let is_after = new.predecessors_on_machines(self.shop());
         let changes = new.order[started..].iter().filter_map(|&op| {
             let Slot { machine, start, .. } = new.slots[op];
             let is_changed = (machine, is_after[op]) != (self.plan.slots[op].machine, was_after[op]);
@@ -358,6 +392,8 @@ impl<'a> LiveShop<'a> {
         });
         messages.push(Message::Replanned(Replanning { time: now, changes: changes.collect() }));
         self.holds.floors = new.slots.iter().map(|slot| slot.start).collect();
+        self.holds.follow(&new.order);
+        self.givers = givers(self.shop(), &new);
         self.plan = new;
         self.fill_queues();
         self.replans = (revisions + 1, self.replans.1 + milliseconds_since(began));
@@ -426,7 +462,9 @@ impl<'a> LiveShop<'a> {
     fn finish(&mut self, op: usize, start: Time, end: Time) {
         self.known[op] = Known::Finished { start, end };
         self.running.remove(&op);
-        let machine = &mut self.machines[self.plan.slots[op].machine];
+        self.uses_of(op).iter().for_each(|it| self.free_units[it.resource] += it.amount);
+        let machine = self.machine_of(op);
+        let machine = &mut self.machines[machine];
         (machine.running, machine.free_since) = (machine.running - 1, end);
         self.network.iter_mut().for_each(|network| network.happen(finish_node(op), end));
     }
@@ -437,7 +475,7 @@ impl<'a> LiveShop<'a> {
                 (None, Some((_, reason))) => reason,
                 _ if let Some((_, reason)) = self.ready(op).filter(|&(ready, _)| ready == time) => reason,
                 (Some(network), _) if way(&self.policy.cell).timing() == Timing::Earliest => {
-                    Reason::MaxLag(network.bound_by(start_node(op), time).and_then(operation_of))
+                    self.lag_reason(network.bound_by(start_node(op), time).and_then(operation_of))
                 }
                 _ => Reason::Latest,
             };
@@ -462,7 +500,8 @@ impl<'a> LiveShop<'a> {
     }
 
     fn begin(&mut self, op: usize, time: Time) {
-        let machine = self.plan.slots[op].machine;
+        let machine = self.machine_of(op);
+        self.uses_of(op).iter().for_each(|it| self.free_units[it.resource] -= it.amount);
         self.known[op] = Known::Running(time);
         self.started.push(op);
         self.running.insert(op);

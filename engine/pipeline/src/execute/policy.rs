@@ -15,7 +15,7 @@ use crate::{
 #[derive(Clone)]
 pub(crate) enum Rule {
     Holds(Holds),
-    /// General RTE*, for what holds cannot say: the latest safe times under maximum lags.
+    /// General RTE*, for what holds cannot say: the latest safe times under maximum lags, and links.
     Network(Dispatchable),
 }
 
@@ -65,7 +65,9 @@ impl<'a> Policy<'a> {
     ) -> Result<Self, InputError> {
         let keeps_lags = extent.max_lags && precedence.shop.has_max_lags();
         let replays_network = cell.engine == Planner::First && !cell.distribution().is_bounded();
-        if keeps_lags && (way(cell).timing() == Timing::Latest || replays_network) {
+        if keeps_lags
+            && (way(cell).timing() == Timing::Latest || replays_network || precedence.needs_network())
+        {
             return Self::on_network(precedence, cell, extent);
         }
         let holds = match control {

@@ -35,8 +35,7 @@ impl LiveShop<'_> {
             return;
         }
         let (now, step) = (self.now, self.step_of(op));
-        let is_in_turn = self.machines[self.plan.slots[op].machine].queue.front() == Some(&op);
-        if !is_in_turn
+        if !self.is_next(op)
             || self.ready(op).is_none_or(|(ready, _)| ready > now)
             || step.hours.next_open(now) > now
         {
@@ -132,12 +131,17 @@ impl LiveShop<'_> {
     /// The bounds of an operation with any work that was done before the plan began.
     fn whole_bounds(&self, op: usize) -> Bounds {
         let step = &self.policy.precedence.steps[op];
-        if step.is_under_way { step.mode.whole_bounds(self.policy.cell.alpha()) } else { step.bounds }
+        let cell = &self.policy.cell;
+        if step.is_under_way {
+            step.mode.whole_bounds(cell.alpha().under(cell.bounds()))
+        } else {
+            step.bounds
+        }
     }
 
     fn check_end(&mut self, op: usize, messages: &mut Vec<Message>) {
         let (shop, step, start) =
-            (self.shop(), self.policy.precedence.steps[op], self.start_of(op).unwrap_or(0));
+            (self.shop(), &self.policy.precedence.steps[op], self.start_of(op).unwrap_or(0));
         let deadline = self.policy.cell.deadline(&shop.jobs()[step.job]);
         if !(step.hours.end(start, step.bounds.lower)..=step.hours.end(start, step.bounds.upper))
             .contains(&self.now)
@@ -177,8 +181,9 @@ impl LiveShop<'_> {
     fn check_again(&mut self, event: Event, overdue: Option<(usize, Time)>, messages: &mut Vec<Message>) {
         let all = || self.held.iter().map(|(&op, until)| (op, until.unwrap_or(self.now)));
         // A timed hold can still be taken back. It counts against a lag once that lag has begun to run.
-        let is_pressing =
-            |&(op, _): &(usize, Time)| self.shop().step_of(op) == 0 || self.end_of(op - 1).is_some();
+        let is_pressing = |&(op, _): &(usize, Time)| {
+            self.shop().has_links() || self.shop().step_of(op) == 0 || self.end_of(op - 1).is_some()
+        };
         let found =
             self.safe_holds(self.now, all()).or_else(|| self.safe_holds(self.now, all().filter(is_pressing)));
         if let Some(holds) = found {

@@ -3,7 +3,7 @@
 use shopsweep_model::{Plan, Time};
 use shopsweep_solver::Status;
 
-use super::{Planned, least_delta, task::Task};
+use super::{Planned, least_delta, projects, task::Task};
 use crate::{Deadlines, Error, PlanFor, control::precedence::Precedence};
 
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
@@ -18,10 +18,13 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
 /// If none is, the cheapest plan.
 fn plan_around_lags(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, problem, .. } = task;
-    // This solve gives the bound, and the answer too where the lags do not bind.
-    let unguarded = task.solve(task.shares.unguarded)?;
     let delta = (model.deadlines() == Deadlines::Hard).then(|| model.delta());
     let is_dc = |plan: &Plan| Precedence::new(shop, plan, model).is_dc_at(delta.unwrap_or(Time::MAX));
+    if shop.is_project() {
+        return projects::plan_around_lags(task, |plan| is_dc(plan).then(|| problem.cost(plan)));
+    }
+    // This solve gives the bound, and the answer too where the lags do not bind.
+    let unguarded = task.solve(task.shares.unguarded)?;
     let is_settled = match unguarded.status {
         Status::Infeasible => true,
         Status::Optimal => unguarded.plan.as_ref().is_some_and(is_dc),

@@ -7,14 +7,18 @@
 use shopsweep_model::{Plan, Shop, Time};
 use shopsweep_solver::{Status, each_plan_below};
 
-use super::{Planned, task::Task};
-use crate::{
-    Cell, Error,
-    control::{holds::Facts, precedence::Precedence},
+use super::{
+    Planned, projects,
+    retime::{at_longest, job_after_job},
+    task::Task,
 };
+use crate::{Cell, Error, PlanFor, control::precedence::Precedence, problem::lateness_problem};
 
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     let Task { shop, model, options, .. } = task;
+    if task.lags_need_care() && shop.is_project() {
+        return projects::plan_around_lags(task, |plan| Precedence::new(shop, plan, model).delta_critical());
+    }
     if task.lags_need_care() {
         return plan_around_lags(task);
     }
@@ -52,7 +56,7 @@ fn plan_around_lags(task: &Task<'_>) -> Result<Planned, Error> {
             });
     }
     let Some((needed, best)) = best else { return Ok(task.answer(unguarded)) };
-    let timed = worst_case_times(shop, best, model);
+    let timed = at_longest(shop, &best, model).unwrap_or(best);
     let lateness = problem.check(&timed).unwrap_or(needed);
     // With calendars the check is only sufficient, so a plan that fails it may yet be better.
     is_proved &= !shop.has_calendars();
@@ -83,34 +87,17 @@ fn with_job_after_job(shop: &Shop, mut plans: Vec<Plan>) -> Vec<Plan> {
 /// The best of `candidates` under the bounds of `base`, with its threshold, and timed at the longest durations.
 /// `None` if no Δ makes any of them DC.
 pub(crate) fn best_of(shop: &Shop, base: &Cell, candidates: Vec<Plan>) -> Option<(Time, Plan)> {
-    least(shop, base, with_job_after_job(shop, candidates))
-        .map(|(needed, best)| (needed, worst_case_times(shop, best, base)))
-}
-
-/// The same machines, with jobs in one order on all of them. A job can then wait until its way is clear,
-/// which keeps its maximum lags whatever the durations are.
-fn job_after_job(shop: &Shop, plan: &Plan) -> Plan {
-    // An operation takes the turn of its job, or of the first job that waits for it.
-    let mut turn = Vec::from_iter(
-        (0..shop.n_ops()).map(|op| (plan.slots[shop.last_op(shop.job_of(op))].end(), shop.job_of(op))),
-    );
-    for &op in shop.feasible_order().iter().rev() {
-        shop.predecessors(op).for_each(|before| turn[before] = turn[before].min(turn[op]));
+    let candidates = with_job_after_job(shop, candidates);
+    if !shop.is_project() {
+        let (needed, best) = least(shop, base, candidates)?;
+        return Some((needed, at_longest(shop, &best, base)?));
     }
-    let mut order = shop.feasible_order().to_vec();
-    order.sort_by_key(|&op| (!shop.operation(op).is_under_way(), turn[op]));
-    Plan { order, slots: plan.slots.clone() }
-}
-
-/// A controllable plan as earliest dispatch executes it when every duration is at its upper bound.
-fn worst_case_times(shop: &Shop, mut plan: Plan, cell: &Cell) -> Plan {
-    let precedence = Precedence::new(shop, &plan, cell);
-    let times = precedence
-        .control()
-        .map(|control| control.holds.worst_case(&precedence, &Facts::at_start(&precedence)));
-    let [starts, ends] = times.unwrap_or_default();
-    for ((slot, start), end) in plan.slots.iter_mut().zip(starts).zip(ends) {
-        (slot.start, slot.duration) = (start, end - start);
-    }
-    plan
+    // With new times, resources may pass otherwise. So a plan that is timed for the longest durations also stays as it is.
+    let problem = lateness_problem(shop, &base.with_plan_for(PlanFor::LeastDelta)).ok()?;
+    let retimed = Vec::from_iter(candidates.iter().filter_map(|plan| at_longest(shop, plan, base)));
+    least(
+        shop,
+        base,
+        retimed.into_iter().chain(candidates).filter(|plan| problem.check(plan).is_ok()).collect(),
+    )
 }

@@ -4,6 +4,8 @@ mod fixed;
 mod judge;
 pub(crate) mod least_delta;
 mod planned;
+pub(crate) mod projects;
+mod retime;
 mod scenarios;
 mod shares;
 mod task;

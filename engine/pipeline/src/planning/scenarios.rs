@@ -1,13 +1,13 @@
 //! The plan with the least mean cost over sampled scenarios, as the cell's dispatch would execute them.
 //!
 //! The search starts from the best of the other kinds of plan. Where operations simply start when they can, the
-//! solver judges moves in vector lanes. Maximum lags and planned or latest starts need the policy itself, which is
+//! solver judges moves in vector lanes. Resources, maximum lags and planned or latest starts need the policy itself, which is
 //! slower, so there the lanes only prepare the ground.
 
 use shopsweep_model::Plan;
 use shopsweep_solver::{Aim, Effort, Planner, Status, improve_exactly, improve_over_scenarios};
 
-use super::{Planned, fixed, judge::Judge, task::Task};
+use super::{Planned, fixed, judge::Judge, projects::work_of_check, task::Task};
 use crate::{Cell, Deadlines, Dispatch, Error, PlanFor, draws::Sample};
 
 /// The quantile of one start. It lies above the median, because an operation waits for the later of two others.
@@ -77,14 +77,15 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     }
     let Some(mut best) = best else { return Ok(no_plan(Status::Unknown)) };
 
-    let needs_policy =
-        shop.has_max_lags() || matches!(model.dispatch(), Dispatch::Planned | Dispatch::Latest);
+    let needs_policy = shop.is_project()
+        || shop.has_max_lags()
+        || matches!(model.dispatch(), Dispatch::Planned | Dispatch::Latest);
     let bonus = if winner.is_none() { shares.lanes_bonus } else { 0 };
     let for_lanes = if needs_policy { shares.lanes_before_policy } else { shares.lanes + bonus };
     let found = improve_over_scenarios(problem, &sample, Aim::Mean, &best, task.share(for_lanes));
     best = best_of(&mut judge, vec![best.clone(), found]).unwrap_or(best);
     if needs_policy {
-        let on_network = shop.has_max_lags() && model.dispatch() == Dispatch::Latest;
+        let on_network = shop.has_links() || shop.has_max_lags() && model.dispatch() == Dispatch::Latest;
         let per_run = if on_network {
             150
         } else if shop.has_calendars() {
@@ -92,7 +93,8 @@ pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
         } else {
             3
         };
-        let work = shop.n_ops() as u64 * (300 + per_run * model.scenarios());
+        let work = shop.n_ops() as u64 * (300 + per_run * model.scenarios())
+            + if shop.is_project() { work_of_check(shop) } else { 0 };
         let found = improve_exactly(
             problem,
             &mut |plan| judge.rank(plan),

@@ -8,6 +8,9 @@ pub(super) struct Shares {
     pub unguarded: u64,
     pub robust: u64,
     pub enumeration: u64,
+    /// In a project, in place of the last two: the solve for narrowed lags, and the search that the DC check judges.
+    pub narrowed: u64,
+    pub checked: u64,
     /// For the least slack otherwise: the solve for that, and the one for the nominal plan.
     pub lateness: u64,
     pub nominal: u64,
@@ -34,6 +37,8 @@ const SHARES: Shares = Shares {
     unguarded: 28,
     robust: 65,
     enumeration: 30,
+    narrowed: 35,
+    checked: 35,
     lateness: 90,
     nominal: 10,
     likeliest_start: 25,
@@ -50,6 +55,8 @@ const BEFORE_ENGINE_3: Shares = Shares {
     unguarded: 50,
     robust: 100,
     enumeration: 50,
+    narrowed: 0,
+    checked: 0,
     lateness: 100,
     nominal: 100,
     likeliest_start: 100,

@@ -49,9 +49,10 @@ impl<'a> Task<'a> {
                 .map(|mode| bounds(op, mode))
                 .any(|it| it.lower < it.upper)
         };
-        self.options.planner != Planner::First
-            && self.shop.has_max_lags()
-            && (0..self.shop.n_ops()).any(varies)
+        // A lag that holds back only starts is kept by the times of the longest durations, whatever ends early.
+        let holds_an_end = self.shop.operations().any(|it| it.max_lag.is_some())
+            || self.shop.links().iter().any(|it| it.to.is_end);
+        self.options.planner != Planner::First && holds_an_end && (0..self.shop.n_ops()).any(varies)
     }
 
     /// Good plans that keep their maximum lags for all durations within the bounds.

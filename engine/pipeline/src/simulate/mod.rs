@@ -40,6 +40,7 @@ pub(crate) struct Simulator {
 impl Simulator {
     pub(crate) fn new(shop: &shopsweep_model::Shop, engine: Engine) -> Self {
         let is_simple = !shop.has_calendars()
+            && !shop.is_project()
             && !shop.has_jobs_never_due()
             && (0..shop.n_ops()).all(|op| shop.job_step(op).is_simple());
         Self { engine, draws: Draws::default(), is_simple, has_max_lags: shop.has_max_lags() }
@@ -59,7 +60,7 @@ impl Simulator {
         if self.engine == Engine::General
             && !shop.has_calendars()
             && !replans
-            && (is_within_bounds() || !keeps_lags)
+            && if keeps_lags { is_within_bounds() } else { !shop.has_links() }
         {
             return Ok(one_by_one(&Policy::on_network(precedence.clone(), cell, extent)?, deadlines));
         }

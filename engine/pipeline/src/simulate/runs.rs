@@ -5,7 +5,7 @@ use shopsweep_model::Time;
 use crate::{
     Policy, Supervisor, TraceEntry,
     control::{network::start_node, precedence::Precedence},
-    draws::World,
+    draws::{Failures, World, stays_within_bounds},
     execute::{policy::Rule, trace::replay},
 };
 
@@ -25,6 +25,7 @@ impl Run {
     pub(crate) fn breaks_a_lag(&self, precedence: &Precedence<'_>) -> bool {
         let mut steps = precedence.steps.iter().enumerate();
         steps.any(|(op, step)| step.missed_end(self.starts[op], |other| self.ends[other]).is_some())
+            || !precedence.shop.links().iter().all(|link| link.holds(&self.starts, &self.ends))
     }
 }
 
@@ -36,10 +37,13 @@ pub(crate) fn each_run(policy: &Policy<'_>, runs: u64, mut visit: impl FnMut(&Ru
     let energy = precedence.plan.energy(shop);
     let mut run =
         Run { starts: vec![0; n], ends: vec![0; n + 1], out_of_bounds: 0, energy, replans: (0, 0.0) };
+    // RTE* may not wait for what overruns its bounds. The live dispatcher does, so that no resource is overloaded.
+    let can_overrun = !stays_within_bounds(shop, &policy.cell) || Failures::occur(shop, &policy.cell);
+    let is_live = policy.reviser.is_some() || dispatcher.is_some() && shop.is_project() && can_overrun;
     let supervisor = Supervisor::current();
     for number in 0..runs {
         world.begin(number);
-        if policy.reviser.is_some() {
+        if is_live {
             run.energy = 0;
             let record = |entry: TraceEntry| {
                 if let TraceEntry::Start(step) = entry {

@@ -7,6 +7,7 @@ mod laws;
 mod live;
 mod methods;
 mod plants;
+mod projects;
 mod properties;
 
 use rand_xoshiro::rand_core::{Rng, SeedableRng};

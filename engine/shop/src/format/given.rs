@@ -8,6 +8,7 @@ use super::{
     names::{Lookup, likeness},
     number,
     reading::{Reading, known},
+    routes::counted,
     sheets::one_table,
     table::{
         Table,
@@ -16,7 +17,7 @@ use super::{
     },
     times::{Times, needs_unit},
 };
-use crate::{GivenPlan, InputError, Plan, Shop, Slot, Time, limits, text::shorten};
+use crate::{GivenPlan, InputError, Mode, NO_MACHINE, Plan, Shop, Slot, Time, limits, text::shorten};
 
 const LABELS: [Role; 3] = [Role::Job, Role::Operation, Role::Machine];
 
@@ -41,8 +42,9 @@ pub(super) fn read(
     let reader = Reader::new(&table, shop, reading)?;
     // The `plans` table calls the column `op`, and counts everything from 0.
     let (by_name, by_index) = (|| reader.plan(name, Naming::Names), || reader.plan(name, Naming::Indices));
-    let is_numeric =
-        table.rows().all(|row| reader.labels(row).iter().all(|cell| cell.parse::<usize>().is_ok()));
+    let is_numeric = table
+        .rows()
+        .all(|row| reader.labels(row).iter().all(|cell| cell.parse::<usize>().is_ok() || *cell == "-1"));
     match (is_numeric, table.column(Role::Operation).is_some_and(|it| it.heading.key == "op")) {
         (false, _) => by_name(),
         (true, true) => by_index().or_else(|error| by_name().map_err(|_| error)),
@@ -62,6 +64,7 @@ struct Reader<'a> {
     times: Times,
     jobs: Lookup,
     machines: Lookup,
+    resources: Lookup,
     /// The operations that have ended, and so are no longer in the shop.
     ended: BTreeSet<(String, String)>,
 }
@@ -84,6 +87,7 @@ impl<'a> Reader<'a> {
             times,
             jobs: Lookup::new(shop.jobs().iter().map(|job| &job.name)),
             machines: Lookup::new(shop.machines().iter()),
+            resources: Lookup::new(shop.resources().iter().map(|it| &it.name)),
             ended: reading.ended.iter().map(|(job, step)| (likeness(job), likeness(step))).collect(),
         })
     }
@@ -99,7 +103,7 @@ impl<'a> Reader<'a> {
         !self.ended.is_empty() && (self.ended.contains(&(likeness(job), likeness(step))) || is_gone())
     }
 
-    /// The row's operation and machine.
+    /// The row's operation and station.
     fn place(&self, row: &Row, naming: Naming) -> Result<(usize, usize), InputError> {
         let ([job, step, machine], shop) = (self.labels(row), self.shop);
         let index = |cell: &str, count: usize, kind: &str| {
@@ -111,15 +115,19 @@ impl<'a> Reader<'a> {
         };
         if let Naming::Indices = naming {
             let ops = shop.ops_of(index(job, shop.jobs().len(), "job")?);
-            return Ok((
-                ops.start + index(step, ops.len(), "operation")?,
-                index(machine, shop.machines().len(), "machine")?,
-            ));
+            let op = ops.start + index(step, ops.len(), "operation")?;
+            let station =
+                if machine == "-1" { NO_MACHINE } else { index(machine, shop.n_stations(), "machine")? };
+            let is_whole = (shop.machines().len()..shop.n_stations()).contains(&station);
+            return Ok((op, if is_whole { station } else { self.station(row, op, Some(station))? }));
         }
         let job = self.jobs.require(job, "job")?;
         let operations = &shop.jobs()[job].operations;
-        let machine =
-            self.table.has(Role::Machine).then(|| self.machines.require(machine, "machine")).transpose()?;
+        let machine = match machine {
+            _ if !self.table.has(Role::Machine) => None,
+            "" if shop.has_stations() => Some(NO_MACHINE),
+            name => Some(self.machines.require(name, "machine")?),
+        };
         let step = if self.table.has(Role::Operation) {
             let exact = operations.iter().position(|operation| operation.name == step);
             exact.map_or_else(
@@ -128,26 +136,70 @@ impl<'a> Reader<'a> {
             )?
         } else {
             let mut possible = (0..operations.len())
-                .filter(|&at| machine.is_some_and(|it| operations[at].mode_on(it).is_some()));
+                .filter(|&at| machine.is_some_and(|it| operations[at].modes_on(it).next().is_some()));
             let unclear = || {
                 InputError::new("the job has no step on this machine, or several", "add a column `operation`")
             };
             possible.next().filter(|_| possible.next().is_none()).ok_or_else(unclear)?
         };
-        let only = match operations[step].modes[..] {
-            [ref mode] => Ok(mode.machine),
-            _ => Err(InputError::new("the step has a choice of machines", "add a column `machine`")),
+        let op = shop.ops_of(job).start + step;
+        Ok((op, self.station(row, op, machine)?))
+    }
+
+    /// The station of the one mode that has the row's `machine`, its resources and its duration, as far as those are given.
+    fn station(&self, row: &Row, op: usize, machine: Option<usize>) -> Result<usize, InputError> {
+        let mut modes = Vec::from_iter(
+            self.shop.operation(op).modes.iter().filter(|mode| machine.is_none_or(|it| it == mode.machine)),
+        );
+        match (&modes[..], machine) {
+            ([], Some(NO_MACHINE)) => return Err(InputError::new("the machine is empty", "fill it in")),
+            // The checker says that the machine cannot do it.
+            ([], Some(machine)) => return Ok(machine),
+            _ => {}
+        }
+        if self.table.has(Role::Uses) && self.shop.has_stations() {
+            let cell = self.table.cell(row, Role::Uses).unwrap_or_default();
+            let named = cell.split(" + ").filter(|part| !part.is_empty()).map(counted);
+            let mut uses =
+                Vec::from_iter(named.map(|(name, amount)| Some((self.resources.find(name)?, amount))));
+            uses.sort_unstable();
+            modes.retain(|mode| {
+                self.shop.uses_name(mode.station()) == cell
+                    || mode.uses.iter().map(|it| Some((it.resource, it.amount))).eq(uses.iter().copied())
+            });
+        }
+        let is_as_long = |mode: &&Mode| {
+            let slot = self.slot(row, op, mode.station()).unwrap_or_default();
+            (0..=limits::INSTANT).contains(&slot.start)
+                && self.shop.hours(slot.machine).end(slot.start, mode.duration) - slot.start == slot.duration
         };
-        Ok((shop.ops_of(job).start + step, machine.map_or(only, Ok)?))
+        let are_on_one_machine = modes.iter().all(|mode| mode.machine == modes[0].machine);
+        match (
+            &modes[..],
+            &Vec::from_iter(modes.iter().copied().filter(|mode| modes.len() > 1 && is_as_long(mode)))[..],
+        ) {
+            ([], _) => Err(InputError::new(
+                "the step has no mode with this machine and these resources",
+                "correct the column `uses`",
+            )),
+            _ if !are_on_one_machine => {
+                Err(InputError::new("the step has a choice of machines", "add a column `machine`"))
+            }
+            ([mode], _) | (_, [mode]) => Ok(mode.station()),
+            _ => Err(InputError::new(
+                "the step has a choice of resources",
+                "name them in a column `uses`, as in `Ann + clamp × 2`",
+            )),
+        }
     }
 
     /// Work in progress goes on now, whenever it was planned for.
     fn running_slot(&self, op: usize) -> Option<Slot> {
         let mode = self.shop.operation(op).modes.first().filter(|mode| mode.progress.is_some())?;
         let (hours, release) =
-            (self.shop.hours(mode.machine), self.shop.jobs()[self.shop.job_of(op)].release);
+            (self.shop.hours(mode.station()), self.shop.jobs()[self.shop.job_of(op)].release);
         let start = hours.next_open(release);
-        Some(Slot { machine: mode.machine, start, duration: hours.end(start, mode.duration) - start })
+        Some(Slot { machine: mode.station(), start, duration: hours.end(start, mode.duration) - start })
     }
 
     /// With no duration or end, the operation takes its nominal time.
@@ -216,7 +268,8 @@ impl<'a> Reader<'a> {
             let mut order = shop.feasible_order().to_vec();
             order.sort_by_key(|&op| {
                 let (slot, position, row) = found[op];
-                (position, slot.start, slot.duration > 0, by_row.then_some(row.line))
+                let waits = !(shop.has_stations() && shop.operation(op).is_under_way());
+                (waits, position, slot.start, slot.duration > 0, by_row.then_some(row.line))
             });
             let plan = Plan { slots: found.iter().map(|(slot, ..)| *slot).collect(), order };
             GivenPlan::located(name.into(), shop, plan)

@@ -23,5 +23,11 @@ crate::choice! {
         PyJobShop = "pyjobshop",
         /// job_shop_lib's `JobShopInstance`, as JSON.
         JobShopLib = "job_shop_lib",
+        /// Flexible job shop with a choice of workers on each machine (FJSSP-W).
+        Workers = "fjsw",
+        /// A project of PSPLIB, with one mode for each activity.
+        Psplib = "sm",
+        /// A project of ProGen/max, with lags between starts.
+        ProGenMax = "sch",
     }
 }

@@ -42,6 +42,7 @@ pub(super) struct Ledger {
     /// For the routes: each heading, and what it was taken to mean.
     pub columns: Vec<(String, &'static str)>,
     pub task_operations: Vec<usize>,
+    pub mode_stations: Vec<usize>,
     /// The unit in which the durations were written.
     pub written_unit: Option<crate::Unit>,
     /// The operations that had ended at `now`, by their jobs' names and their own.

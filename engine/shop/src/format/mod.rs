@@ -69,6 +69,8 @@ pub struct Loaded {
     pub columns: Vec<(String, &'static str)>,
     /// For PyJobShop's data: the operation that each task became.
     pub task_operations: Vec<usize>,
+    /// And the station that each of its modes became.
+    pub mode_stations: Vec<usize>,
     /// What became of each table, each column, and each row that is no data.
     pub ledger: Vec<LedgerEntry>,
     /// Reads logs and plans for this shop.
@@ -89,8 +91,17 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Loa
     };
     ledger.assumptions.splice(0..0, shop.doubts().iter().cloned());
     ledger.settle(name, options.strict)?;
-    let Ledger { entries, mut notes, assumptions, columns, task_operations, written_unit, ended, .. } =
-        ledger;
+    let Ledger {
+        entries,
+        mut notes,
+        assumptions,
+        columns,
+        task_operations,
+        mode_stations,
+        written_unit,
+        ended,
+        ..
+    } = ledger;
     if options.resolution.is_some_and(|resolution| resolution != 1.into()) {
         notes.push(format!("all times, delta and the results included, count {}", shop.clock().steps()));
     }
@@ -102,6 +113,7 @@ pub fn read_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Loa
         notes,
         columns,
         task_operations,
+        mode_stations,
         ledger: entries,
         reading,
     })
@@ -172,7 +184,7 @@ fn read(bytes: &[u8], options: &ReadOptions, ledger: &mut Ledger) -> Result<(Sho
         let mapped = mapped(options)?;
         Sheet::of_text(&text, &|cells| header::of_shop(cells, &mapped))
     };
-    match options.format.or_else(of_json) {
+    match options.format.or_else(of_json).or_else(|| benchmark::projects::recognise(&text)) {
         Some(Format::PyJobShop) => {
             Ok((complete_in_steps(pyjobshop::read(&json, ledger)?, options, ledger)?, Format::PyJobShop))
         }
@@ -259,7 +271,14 @@ pub fn write(shop: &Shop, format: Format) -> Result<String, InputError> {
         Format::Json => Ok(json::write(shop)),
         Format::Csv => routes::write(shop),
         Format::Fjs | Format::FjsZeroBased | Format::JobShop => benchmark::write(shop, format),
-        Format::Workbook | Format::Taillard | Format::Birgin | Format::PyJobShop | Format::JobShopLib => {
+        Format::Workbook
+        | Format::Taillard
+        | Format::Birgin
+        | Format::PyJobShop
+        | Format::JobShopLib
+        | Format::Workers
+        | Format::Psplib
+        | Format::ProGenMax => {
             return Err(InputError::new(
                 format!("the {format} format is read, and not written"),
                 "use csv or json",

@@ -71,6 +71,10 @@ impl Lookup {
         Self { alike: exact.iter().map(|(name, &at)| (likeness(name), at)).collect(), exact }
     }
 
+    pub(super) fn find_exactly(&self, name: &str) -> Option<usize> {
+        self.exact.get(name).copied()
+    }
+
     pub(super) fn find(&self, name: &str) -> Option<usize> {
         // A spreadsheet may have turned the name `10` into `10.0`.
         let as_whole =

@@ -1,6 +1,9 @@
 //! How to read a shop file. Flags, sweep keys and Python's arguments all follow from [`READ_KEYS`].
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+};
 
 use rust_decimal::Decimal;
 
@@ -128,6 +131,8 @@ pub struct ReadOptions {
     pub(super) dated: Option<Dated>,
     pub(super) priority: Option<Priority>,
     pub(super) undated: Option<Undated>,
+    /// Of several for one resource, the last counts.
+    pub(super) capacities: Vec<(String, i64)>,
     /// Whether a log or a plan is read with these options too, so that `columns` may name its headings.
     pub has_more_tables: bool,
 }
@@ -193,7 +198,16 @@ pub const READ_KEYS: &[ReadKey] = &[
     ),
     many("holidays", "DATES", "Days on which the whole shop is closed"),
     many("downtime", "SPAN", "When a machine is down, as in 'mill: 2026-03-04 08:00 to 2026-03-05 12:00'"),
-    many("tables", "FILE", "Further tables: orders, routings, a calendar, changeovers or machines"),
+    many(
+        "capacity",
+        "NAME=N",
+        "How many there are of a resource; in a shop with none, 'operators=4' makes every operation need one of four",
+    ),
+    many(
+        "tables",
+        "FILE",
+        "Further tables: orders, routings, a calendar, changeovers, machines or resources",
+    ),
     one(
         "now",
         "TIME",
@@ -249,6 +263,14 @@ impl ReadOptions {
             "holidays" => self.holidays.extend(text.split([',', ';']).map(|day| day.trim().to_owned())),
             "downtime" => self.downtime.push(owned()),
             "tables" => self.tables.push(folder.join(text)),
+            "capacity" => {
+                let count = |(name, count): (String, String)| Some((name, count.parse().ok()?));
+                let all =
+                    pairs(text).and_then(|pairs| pairs.into_iter().map(count).collect::<Option<Vec<_>>>());
+                self.capacities.extend(all.ok_or_else(|| {
+                    refuse("write a resource's name and a whole number, as in operators=4")
+                })?);
+            }
             "now" => self.now = Some(owned()),
             _ => {
                 let remedy = did_you_mean(key, READ_KEYS.iter().map(|key| key.name));
@@ -266,9 +288,31 @@ impl ReadOptions {
             "holidays" => self.holidays.clear(),
             "downtime" => self.downtime.clear(),
             "tables" => self.tables.clear(),
+            "capacity" => self.capacities.clear(),
             "ignore_sheet" => self.ignored_sheets.clear(),
             _ => {}
         }
+    }
+
+    /// These options for each combination of the capacities that were given, with words for those that vary.
+    /// `None` if there are over `most`.
+    pub fn each_capacity(&self, most: usize) -> Option<Vec<(Vec<String>, Self)>> {
+        let mut by_name: BTreeMap<&str, Vec<i64>> = BTreeMap::new();
+        self.capacities.iter().for_each(|(name, count)| by_name.entry(name).or_default().push(*count));
+        let mut all = vec![(Vec::new(), Self { capacities: Vec::new(), ..self.clone() })];
+        for (name, counts) in by_name {
+            all.len().checked_mul(counts.len()).filter(|&total| total <= most)?;
+            let with = |(mut words, mut options): (Vec<String>, Self), count: i64| {
+                words.extend((counts.len() > 1).then(|| format!("{name}={count}")));
+                options.capacities.push((name.into(), count));
+                (words, options)
+            };
+            all = all
+                .iter()
+                .flat_map(|so_far| counts.iter().map(|&count| with(so_far.clone(), count)))
+                .collect();
+        }
+        Some(all)
     }
 
     /// The shop that is picked from a file of several, if one is.

@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 use super::{ledger::Ledger, table::content::State};
-use crate::{Bounds, InputError, Job, Mode, Operation, Setup, Shop, Time, text::shorten};
+use crate::{
+    Between, Bounds, InputError, Job, Lag, Link, Mode, Moment, NO_MACHINE, Operation, Setup, Shop, Time,
+    text::shorten,
+};
 
 /// What has become of an operation.
 #[derive(Debug, Clone, Default)]
@@ -67,6 +70,7 @@ pub(super) fn remaining(
         now,
         machines: shop.machines().to_vec(),
         busy: Vec::new(),
+        free: shop.resources().iter().map(|it| it.capacity).collect(),
         named: actuals.iter().filter(|it| it.machines.len() == 1).map(|it| it.machines.start).collect(),
         index: vec![None; shop.n_ops()],
     };
@@ -106,6 +110,7 @@ pub(super) fn remaining(
         shop.clock().instant(now),
         (0..shop.n_ops()).filter(|&op| has_ended(op)).count()
     ));
+    rest.carry_links(&mut jobs, actuals, ledger);
     rest.into_shop(jobs).map_err(|error| (None, error))
 }
 
@@ -114,6 +119,8 @@ struct Rest<'a> {
     now: Time,
     machines: Vec<String>,
     busy: Vec<usize>,
+    /// By resource: the units that no running work holds.
+    free: Vec<i64>,
     /// The machines that running work names one by one, and not by their work centre.
     named: Vec<usize>,
     /// Each operation's new index, unless it has ended.
@@ -132,7 +139,7 @@ impl Rest<'_> {
         let (operation, name) = (&mut job.operations[0], self.shop.label(op));
         let is_possible = |mode: &&Mode| match actual.machine {
             Some(_) => actual.machines.contains(&mode.machine),
-            None => operation.modes.len() == 1,
+            None => operation.modes.iter().all(|other| other.machine == mode.machine),
         };
         let mut possible = Vec::from_iter(operation.modes.iter().filter(is_possible));
         if possible.is_empty() {
@@ -150,26 +157,35 @@ impl Rest<'_> {
         let is_left_open = actual.machines.len() > 1;
         possible.retain(|mode| {
             !(self.busy.contains(&mode.machine) || is_left_open && self.named.contains(&mode.machine))
+                && mode.uses.iter().all(|it| it.amount <= self.free[it.resource])
         });
         let &mode = possible.first().ok_or_else(|| {
             InputError::new(
-                format!("{name} is running on a machine that is busy"),
+                format!(
+                    "{name} is running on a machine that is busy{}",
+                    if self.free.is_empty() { "" } else { ", or with a resource that is" }
+                ),
                 "fill in the other's actual_end",
             )
         })?;
-        if possible.iter().any(|other| !self.are_alike(mode, other)) {
+        if possible.iter().any(|other| other.uses != mode.uses) {
+            let taken = self.shop.uses_name(mode.station());
+            ledger.assume(format!("{name} is running, and is taken to have `{taken}`; if it has other resources, list only those for it"));
+        }
+        if possible.iter().any(|other| other.uses == mode.uses && !self.are_alike(mode, other)) {
             let [taken, other] =
-                [mode, possible[possible.len() - 1]].map(|it| &self.shop.machines()[it.machine]);
+                [mode, possible[possible.len() - 1]].map(|it| self.shop.machine_name(it.station()));
             ledger.assume(format!(
                 "{name} is running at a work centre whose machines differ, and is taken to be on `{taken}`; say which in \
                  actual_machine, as in `{other}`"
             ));
         }
-        self.busy.push(mode.machine);
+        self.busy.extend(self.shop.machine_at(mode.station()));
+        mode.uses.iter().for_each(|it| self.free[it.resource] -= it.amount);
         let start = actual.start.unwrap_or(self.now);
         let done = self
             .shop
-            .calendar(mode.machine)
+            .calendar(mode.station())
             .map_or(self.now - start, |it| it.worked(self.now) - it.worked(start));
         operation.modes = vec![mode.clone().under_way(done)];
         (operation.min_lag, operation.max_lag, job.release) = (0, None, self.now);
@@ -186,7 +202,7 @@ impl Rest<'_> {
                 .filter(move |it| it.machine == Some(machine))
                 .map(|it| (it.from, it.to, it.time))
         };
-        *one == other.moved_to(a)
+        one.moved_to(a) == other.moved_to(a)
             && plant.calendars.get(&a) == plant.calendars.get(&b)
             && plant.breakdowns.get(&a) == plant.breakdowns.get(&b)
             && changeovers(a).eq(changeovers(b))
@@ -207,10 +223,61 @@ impl Rest<'_> {
         };
         // A lag counts from an operation, so the one that has ended stays, with no time and a place of its own.
         (operation.min_lag, operation.max_lag, job.release) = (min_lag, Some(most), self.now);
-        let mut mode = Mode::new(self.machines.len(), 0).under_way(0);
-        mode.measured = Some(Bounds { lower: 0, upper: 0 });
+        let mode = ended_mode(self.machines.len());
         self.machines.push(format!("({} done)", self.shop.label(op - 1)));
         job.operations.insert(0, Operation::new(self.shop.operation(op - 1).name.clone(), vec![mode]));
+    }
+
+    /// Keeps the lags between any two operations. A moment that has passed is counted from a job of its own, which ends now.
+    fn carry_links(&self, jobs: &mut Vec<Job>, actuals: &[Actual], ledger: &mut Ledger) {
+        let mut operations = Vec::from_iter(jobs.iter_mut().flat_map(|job| &mut job.operations));
+        let (anchor, mut of_anchor, mut is_anchored) = (operations.len(), Vec::new(), false);
+        operations.iter_mut().for_each(|operation| operation.lags.clear());
+        // A moment as an operation of the new shop, and a time after that operation's.
+        let mut carried = |Moment { op, is_end }: Moment| {
+            let Actual { start, end, .. } = actuals[op];
+            let start = start.or_else(|| {
+                let end = end.filter(|&end| end <= self.now && !is_end)?;
+                ledger.assume_once("a step that has ended", || format!("a step that has ended and has no actual_start, such as {}, is taken to have had its shortest nominal time", self.shop.label(op)));
+                Some(end - self.shop.operation(op).fastest())
+            });
+            match if is_end { end } else { start }.filter(|&time| time <= self.now) {
+                Some(time) => (anchor, time - self.now),
+                None => (self.index[op].unwrap_or(anchor), 0),
+            }
+        };
+        for &Link { from, to, gap } in self.shop.links() {
+            let ((first, since), (second, until)) = (carried(from), carried(to));
+            let lag = Lag {
+                from: first,
+                between: Between::of(from.is_end, to.is_end),
+                min: gap + since - until,
+                max: None,
+            };
+            if first == anchor && (second == anchor || lag.min <= 0) {
+                continue;
+            }
+            is_anchored |= first.max(second) == anchor;
+            match operations.get_mut(second) {
+                Some(operation) => operation.lags.push(lag),
+                None if lag.min <= 0 => of_anchor.push(lag),
+                None => operations[first].has_missed_lag = true,
+            }
+        }
+        let missed = self
+            .shop
+            .links()
+            .iter()
+            .filter_map(|link| Some((link.from.op, self.index[link.from.op]?)))
+            .find(|&(_, new)| operations[new].has_missed_lag);
+        missed.into_iter().for_each(|(op, _)| {
+            ledger.assume(format!("{} is already too late for one of its lags", self.shop.label(op)))
+        });
+        if is_anchored {
+            let mut job = Job::new("(the past)", vec![Operation::new("now", vec![ended_mode(NO_MACHINE)])]);
+            (job.release, job.is_never_due, job.operations[0].lags) = (self.now, true, of_anchor);
+            jobs.push(job);
+        }
     }
 
     fn into_shop(self, mut jobs: Vec<Job>) -> Result<Shop, InputError> {
@@ -222,4 +289,11 @@ impl Rest<'_> {
         let shop = Shop::in_plant(self.machines.clone(), jobs, setups, self.shop.plant().clone())?;
         Ok(shop.with_clock(*self.shop.clock()).with_doubts(self.shop.doubts().to_vec()))
     }
+}
+
+/// The mode of an operation that has ended, and stays only for a lag to count from.
+fn ended_mode(machine: usize) -> Mode {
+    let mut mode = Mode::new(machine, 0).under_way(0);
+    mode.measured = Some(Bounds { lower: 0, upper: 0 });
+    mode
 }

@@ -5,7 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, de::IgnoredAny};
 
 use super::ledger::Ledger;
-use crate::{Calendar, InputError, Job, Mode, Operation, Plant, Setup, Shop, Span, Time, text::shorten};
+use crate::{
+    Between, Calendar, InputError, Job, Lag, Mode, NO_MACHINE, Operation, Plant, Setup, Shop, Span, Time,
+    Use, text::shorten,
+};
 
 /// PyJobShop's "no limit" is 2⁴², and was larger in earlier versions.
 const UNLIMITED: Time = 1 << 42;
@@ -38,6 +41,7 @@ struct JobData {
 struct Resource {
     breaks: Vec<(Time, Time)>,
     no_idle: bool,
+    capacity: i64,
     name: String,
     #[serde(rename = "type")]
     kind: String,
@@ -62,6 +66,8 @@ struct ModeData {
     task: usize,
     resources: Vec<usize>,
     duration: Time,
+    #[serde(default)]
+    demands: Vec<i64>,
 }
 
 #[derive(Deserialize)]
@@ -72,6 +78,9 @@ struct Pair {
     delay: Time,
     machine: Option<usize>,
 }
+
+/// The index of a job, if there is one, and some of its tasks in their order.
+type Chain = (Option<usize>, Vec<usize>);
 
 pub(super) fn is_problem_data(text: &str) -> bool {
     let keys: Option<BTreeMap<String, IgnoredAny>> =
@@ -90,11 +99,16 @@ fn require(holds: bool, what: impl FnOnce() -> String) -> Result<(), InputError>
     if holds { Ok(()) } else { Err(cannot(what())) }
 }
 
-/// The given names if they are all there and differ, and else numbers from 1 after `prefix`.
-fn distinct<'a>(names: impl Iterator<Item = &'a String>, prefix: &str) -> Vec<String> {
+/// The given names, if they are all there and differ.
+fn usable<'a>(names: impl Iterator<Item = &'a String>) -> Option<Vec<String>> {
     let names: Vec<String> = names.cloned().collect();
-    let are_usable = BTreeSet::from_iter(names.iter().filter(|name| !name.is_empty())).len() == names.len();
-    if are_usable { names } else { (1..=names.len()).map(|number| format!("{prefix}{number}")).collect() }
+    (BTreeSet::from_iter(names.iter().filter(|name| !name.is_empty())).len() == names.len()).then_some(names)
+}
+
+/// Those, or else numbers from 1 after `prefix`.
+fn distinct<'a>(names: impl ExactSizeIterator<Item = &'a String>, prefix: &str) -> Vec<String> {
+    let count = names.len();
+    usable(names).unwrap_or_else(|| (1..=count).map(|number| format!("{prefix}{number}")).collect())
 }
 
 pub(super) fn read(text: &str, ledger: &mut Ledger) -> Result<Shop, InputError> {
@@ -103,66 +117,88 @@ pub(super) fn read(text: &str, ledger: &mut Ledger) -> Result<Shop, InputError> 
             .at_line(text, error.line())
     })?;
     data.check_parts()?;
-    let mut pairs = |name: &str| data.take_pairs(name);
-    let (mut orders, mut limits, setups) =
-        (pairs("end_before_start")?, pairs("start_before_end")?, pairs("setup_times")?);
-    for no_wait in pairs("end_at_start")? {
-        limits.push(Pair {
-            task1: no_wait.task2,
-            task2: no_wait.task1,
-            delay: -no_wait.delay.max(0),
-            machine: None,
-        });
-        orders.push(no_wait);
+    let (setups, mut links) = (data.take_pairs("setup_times")?, Vec::new());
+    for (from, to) in [("end", "start"), ("start", "start"), ("end", "end"), ("start", "end")] {
+        let between = Between::of(from == "end", to == "end");
+        for (word, is_exact) in [("before", false), ("at", true)] {
+            let pairs = data.take_pairs(&format!("{from}_{word}_{to}"))?.into_iter();
+            links.extend(pairs.map(|it| {
+                (it.task2, Lag { from: it.task1, between, min: it.delay, max: is_exact.then_some(it.delay) })
+            }));
+        }
     }
     if let Some((name, _)) = data.constraints.iter().find(|(_, list)| !list.is_empty()) {
         return Err(cannot(format_args!("`{}` constraints", shorten(name, 40))));
     }
-    let chains = data.chains(&orders)?;
+    let is_order = |lag: &Lag| lag.between == Between::EndAndStart && lag.min >= 0;
+    let orders =
+        Vec::from_iter(links.iter().filter(|(_, lag)| is_order(lag)).map(|&(task, lag)| (lag.from, task)));
+    let (owners, chains): (Vec<_>, Vec<_>) = data.chains(&orders)?.into_iter().unzip();
     let mut index = vec![0; data.tasks.len()];
     chains.iter().flatten().enumerate().for_each(|(op, &task)| index[task] = op);
     let mut operations = data.operations(&chains, &index);
     let is_first: BTreeSet<usize> = chains.iter().filter_map(|chain| Some(index[*chain.first()?])).collect();
     let follows = |before: usize, op: usize| before + 1 == op && !is_first.contains(&op);
-    for Pair { task1, task2, delay, .. } in orders {
-        let (before, op) = (index[task1], index[task2]);
-        require(delay == 0 || (delay > 0 && follows(before, op)), || {
-            format!("a delay of {delay} between tasks {task1} and {task2}")
-        })?;
-        operations[op].min_lag = operations[op].min_lag.max(delay);
-        operations[op].after.push(before);
+    for (task, lag) in links {
+        let (op, lag) = (index[task], Lag { from: index[lag.from], ..lag });
+        let mut shorten_wait = |op: usize, most: Time| {
+            operations[op].max_lag = Some(operations[op].max_lag.map_or(most, |known| known.min(most)))
+        };
+        if is_order(&lag) && follows(lag.from, op) {
+            lag.max.into_iter().for_each(|most| shorten_wait(op, most));
+            operations[op].min_lag = operations[op].min_lag.max(lag.min);
+        } else if lag.between == Between::StartAndEnd && lag.max.is_none() && follows(op, lag.from) {
+            shorten_wait(lag.from, lag.min.saturating_neg());
+        } else if is_order(&lag) && lag.min == 0 && lag.max.is_none() {
+            operations[op].after.push(lag.from);
+        } else {
+            operations[op].lags.push(lag);
+        }
     }
-    for Pair { task1, task2, delay, .. } in limits {
-        let (op, most) = (index[task1], delay.saturating_neg());
-        require(follows(index[task2], op), || {
-            format!("`start_before_end` from task {task1} to {task2}, which is no maximum lag")
-        })?;
-        operations[op].max_lag = Some(operations[op].max_lag.map_or(most, |known| known.min(most)));
-    }
+    let places = data.places();
     let setup = |it: &Pair| Setup {
         from: index[it.task1],
-        machine: it.machine.unwrap_or(usize::MAX),
+        machine: it
+            .machine
+            .and_then(|at| places.get(at).copied().filter(|_| data.resources[at].is_machine()))
+            .unwrap_or(usize::MAX),
         to: index[it.task2],
         time: it.delay,
     };
-    let has_breaks =
-        |it: &Pair| it.machine.and_then(|at| data.resources.get(at)).is_some_and(|it| !it.breaks.is_empty());
+    let is_ever_closed =
+        |mode: &ModeData| mode.resources.iter().any(|&at| !data.resources[at].breaks.is_empty());
+    let closing = BTreeSet::from_iter(
+        data.modes.iter().filter(|mode| is_ever_closed(mode)).flat_map(|mode| &mode.resources),
+    );
+    let has_breaks = |it: &Pair| it.machine.is_some_and(|at| closing.contains(&at));
     require(!setups.iter().any(|it| it.delay > 0 && has_breaks(it)), || {
         "`setup_times` on a machine with `breaks`: here a setup pauses during a break".into()
     })?;
     data.check_objective()?;
     ledger.task_operations.clone_from(&index);
-    let jobs = data.jobs(&chains, operations, ledger)?;
-    let machines = distinct(data.resources.iter().map(|resource| &resource.name), "M");
+    let jobs = data.jobs(&owners, &chains, operations, ledger)?;
+    let (machines, plant) = data.plant()?;
     // Of two setups between the same tasks, PyJobShop keeps the later.
     let setups = BTreeMap::from_iter(setups.iter().map(setup).map(|it| ((it.from, it.machine, it.to), it)));
-    Ok(Shop::in_plant(machines, jobs, setups.into_values().collect(), data.plant()?)?)
+    let shop = Shop::in_plant(machines, jobs, setups.into_values().collect(), plant)?;
+    let station = |data: &ModeData, own: Mode| {
+        let mut modes = shop.operation(index[data.task]).modes_on(own.machine);
+        modes.find(|mode| mode.uses == own.uses).map_or(0, Mode::station)
+    };
+    ledger.mode_stations = data.modes.iter().map(|mode| station(mode, data.mode(mode, &places))).collect();
+    Ok(shop)
+}
+
+impl Resource {
+    fn is_machine(&self) -> bool {
+        self.kind == "machine"
+    }
 }
 
 impl Data {
     fn check_parts(&self) -> Result<(), InputError> {
         for (at, resource) in self.resources.iter().enumerate() {
-            require(resource.kind == "machine", || {
+            require(resource.is_machine() || resource.kind == "renewable", || {
                 format!("the {} resource {at}", shorten(&resource.kind, 40))
             })?;
             require(!resource.no_idle, || format!("`no_idle` on machine {at}"))?;
@@ -181,14 +217,17 @@ impl Data {
                 .try_for_each(|(name, is_used)| require(!is_used, || format!("`{name}` on task {at}")))?;
         }
         for ModeData { task, resources, .. } in &self.modes {
-            require(resources.len() == 1, || {
-                format!("a mode of task {task} with {} resources", resources.len())
-            })?;
-            let (Some(data), Some(machine)) = (self.tasks.get(*task), self.resources.get(resources[0]))
-            else {
+            let used: Option<Vec<&Resource>> = resources.iter().map(|&at| self.resources.get(at)).collect();
+            let (Some(data), Some(used)) = (self.tasks.get(*task), used) else {
                 return Err(cannot("a mode whose task or resource does not exist"));
             };
-            require(machine.breaks.is_empty() || data.allow_breaks, || {
+            let machines = used.iter().filter(|it| it.is_machine()).count();
+            require(machines <= 1, || {
+                format!(
+                    "a mode of task {task} with {machines} machines: make all but one renewable resources"
+                )
+            })?;
+            require(used.iter().all(|it| it.breaks.is_empty()) || data.allow_breaks, || {
                 format!("breaks that task {task} may not span: here work pauses, as with `allow_breaks=True`")
             })?;
         }
@@ -236,12 +275,14 @@ impl Data {
         pairs.ok_or_else(|| cannot(format_args!("a malformed `{name}` constraint")))
     }
 
-    /// Each job's tasks in their order, and then each task that has no job.
-    fn chains(&self, orders: &[Pair]) -> Result<Vec<Vec<usize>>, InputError> {
+    /// Each job's tasks in their order, and then each task that has no job. `orders` are pairs of tasks.
+    ///
+    /// If a job's tasks form no chain and its end costs nothing, each is a chain of its own.
+    fn chains(&self, orders: &[(usize, usize)]) -> Result<Vec<Chain>, InputError> {
         let mut next = vec![BTreeSet::new(); self.tasks.len()];
         let mut waits = vec![0; self.tasks.len()];
-        for pair in orders.iter().filter(|it| self.tasks[it.task1].job == self.tasks[it.task2].job) {
-            waits[pair.task2] += usize::from(next[pair.task1].insert(pair.task2));
+        for &(first, second) in orders.iter().filter(|it| self.tasks[it.0].job == self.tasks[it.1].job) {
+            waits[second] += usize::from(next[first].insert(second));
         }
         let mut chains = Vec::new();
         for (at, job) in self.jobs.iter().enumerate() {
@@ -252,15 +293,22 @@ impl Data {
                 next[task].iter().for_each(|&later| waits[later] -= 1);
                 ready = next[task].iter().copied().filter(|&later| waits[later] == 0).collect();
             }
-            require(BTreeSet::from_iter(&chain) == BTreeSet::from_iter(&job.tasks), || {
+            if BTreeSet::from_iter(&chain) == BTreeSet::from_iter(&job.tasks) {
+                chains.push((Some(at), chain));
+                continue;
+            }
+            let has_flow = self.objective.get("weight_total_flow_time").is_some_and(|&weight| weight > 0);
+            require(job.due_date.is_none() && !has_flow, || {
                 format!(
-                    "job {at}, whose tasks `end_before_start` does not put in one order: make each branch a job"
+                    "job {at}, whose end has a cost and whose tasks `end_before_start` does not put in one order: make each branch a job"
                 )
             })?;
-            chains.push(chain);
+            chains.extend(job.tasks.iter().map(|&task| (Some(at), vec![task])));
         }
         chains.extend(
-            (0..self.tasks.len()).filter(|&task| self.tasks[task].job.is_none()).map(|task| vec![task]),
+            (0..self.tasks.len())
+                .filter(|&task| self.tasks[task].job.is_none())
+                .map(|task| (None, vec![task])),
         );
         Ok(chains)
     }
@@ -270,14 +318,37 @@ impl Data {
         let names =
             chains.iter().flat_map(|chain| distinct(chain.iter().map(|&task| &self.tasks[task].name), ""));
         let mut operations: Vec<Operation> = names.map(|name| Operation::new(name, Vec::new())).collect();
-        for mode in &self.modes {
-            operations[index[mode.task]].modes.push(Mode::new(mode.resources[0], mode.duration));
-        }
+        let places = self.places();
+        self.modes.iter().for_each(|mode| operations[index[mode.task]].modes.push(self.mode(mode, &places)));
         operations
+    }
+
+    /// Each resource's index among the machines, or among the others.
+    fn places(&self) -> Vec<usize> {
+        let mut counts = [0, 0];
+        let next = |resource: &Resource| {
+            let count = &mut counts[usize::from(resource.is_machine())];
+            std::mem::replace(count, *count + 1)
+        };
+        self.resources.iter().map(next).collect()
+    }
+
+    fn mode(&self, data: &ModeData, places: &[usize]) -> Mode {
+        let mut mode = Mode::new(NO_MACHINE, data.duration);
+        for (at, &resource) in data.resources.iter().enumerate() {
+            match data.demands.get(at).copied().unwrap_or(0) {
+                _ if self.resources[resource].is_machine() => mode.machine = places[resource],
+                0 => {}
+                amount => mode.uses.push(Use { resource: places[resource], amount }),
+            }
+        }
+        mode.uses.sort_unstable();
+        mode
     }
 
     fn jobs(
         &self,
+        owners: &[Option<usize>],
         chains: &[Vec<usize>],
         operations: Vec<Operation>,
         ledger: &mut Ledger,
@@ -296,7 +367,7 @@ impl Data {
             }
         }
         let (none, mut operations, mut jobs) = (JobData::default(), operations.into_iter(), Vec::new());
-        let data_of = |at: usize| self.jobs.get(at).unwrap_or(&none);
+        let data_of = |at: usize| owners[at].map_or(&none, |job| &self.jobs[job]);
         for (at, name) in distinct((0..chains.len()).map(|at| &data_of(at).name), "J").into_iter().enumerate()
         {
             let (data, mut job) =
@@ -323,12 +394,28 @@ impl Data {
         Ok(jobs)
     }
 
-    fn plant(&self) -> Result<Plant, InputError> {
-        let mut plant = Plant::default();
-        for (machine, resource) in self.resources.iter().enumerate() {
+    /// The machines' names, and the plant.
+    fn plant(&self) -> Result<(Vec<String>, Plant), InputError> {
+        let (mut machines, mut plant) = (Vec::new(), Plant::default());
+        let numbered = self
+            .resources
+            .iter()
+            .zip(self.places())
+            .map(|(it, at)| format!("{}{}", if it.is_machine() { "M" } else { "R" }, at + 1));
+        let names = usable(self.resources.iter().map(|resource| &resource.name))
+            .unwrap_or_else(|| numbered.collect());
+        for (name, resource) in names.into_iter().zip(&self.resources) {
             let breaks: Vec<Span> = resource.breaks.iter().map(|&(from, to)| Span { from, to }).collect();
-            plant.calendars.insert(machine, Calendar::new(0, &[], &breaks)?);
+            let calendar = Calendar::new(0, &[], &breaks)?;
+            if resource.is_machine() {
+                plant.calendars.insert(machines.len(), calendar);
+                machines.push(name);
+            } else {
+                let mut own = crate::Resource::new(name, resource.capacity);
+                own.calendar = Some(calendar);
+                plant.resources.push(own);
+            }
         }
-        Ok(plant)
+        Ok((machines, plant))
     }
 }

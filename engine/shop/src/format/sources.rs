@@ -8,7 +8,7 @@ use super::{
     ledger::{Fate, Ledger},
     names::likeness,
     plant::{PlantTables, Site},
-    routes::{self, Layout, Orders, machines_of, pair, stages},
+    routes::{self, Layout, Orders, machines_of, pair, resources_of, stages},
     sheets::{further_sheets, unhidden},
     table::{
         Known, Table,
@@ -54,6 +54,7 @@ pub(super) fn read(own: Vec<Sheet>, options: &ReadOptions, ledger: &mut Ledger) 
     sheets.extend(further_sheets(options, ledger)?);
     let layout = take_routes(&mut sheets, chosen.as_deref(), &known, options, ledger)?;
     known.machines = machines_of(&layout);
+    known.resources = resources_of(&layout);
     known.jobs = layout.cells(Role::Job).map(likeness).collect();
     known.families = layout.cells(Role::Family).map(likeness).collect();
 
@@ -78,6 +79,7 @@ fn plant_of(shop: &Shop, options: &ReadOptions, ledger: &mut Ledger) -> Result<P
         return Ok(plant);
     }
     known.machines = shop.machines().iter().map(|name| likeness(name)).collect();
+    known.resources = shop.resources().iter().map(|it| likeness(&it.name)).collect();
     known.families = shop.plant().families.iter().map(|name| likeness(name)).collect();
     for sheet in further_sheets(options, ledger)? {
         if let Err(table) = plant.take(any_table(sheet, &known), &mut known) {
@@ -208,7 +210,7 @@ fn leave(table: &Table, known: &Known<'_>, options: &ReadOptions, ledger: &mut L
     });
     let is_telling = TELLING.iter().any(|word| name.to_lowercase().contains(word)) && has_figures
         || has_times && names(&known.jobs).is_some();
-    match names(&known.machines).filter(|_| has_figures) {
+    match names(&known.machines).or(names(&known.resources)).filter(|_| has_figures) {
         _ if sheet.saved.is_hidden => {
             return ledger.enter(label, "table".into(), Fate::Harmless, "hidden, and of no known kind");
         }

@@ -1,16 +1,16 @@
-//! Lower bounds from job chains and machine load. Setups, maximum lags and calendars are relaxed away.
+//! Lower bounds from job chains, and from the load of machines and resources. Setups, maximum lags and calendars are relaxed away.
 //!
 //! They say little about sums of job costs, for which [`priced`] has a slower bound.
 
+mod load;
 mod priced;
+mod projects;
 
-use std::{
-    cmp::Reverse,
-    collections::{BTreeMap, BinaryHeap},
-};
+use std::collections::BTreeMap;
 
 use shopsweep_model::{Objective, Time};
 
+use self::load::{Task, preemptive, shared_load};
 pub(crate) use self::priced::raise;
 use crate::{
     cost::{cheapest_end, due_cost},
@@ -22,6 +22,9 @@ const GROUPS: usize = 64;
 
 /// A bound on the objective, or [`NEVER`] if hard deadlines cannot be met.
 pub(crate) fn objective(model: &Model<'_>) -> i64 {
+    if model.is_project && projects::is_impossible(model) {
+        return NEVER;
+    }
     let lateness = || span(model, |job| -model.costs.dues[job].deadline);
     match model.costs.objective {
         Objective::MaxLateness => return lateness(),
@@ -61,8 +64,10 @@ pub(crate) fn span(model: &Model<'_>, offset: impl Fn(usize) -> Time) -> Time {
     };
     let mut groups: BTreeMap<(usize, Vec<usize>), Vec<usize>> = BTreeMap::new();
     for (op, choices) in model.choices.iter().enumerate() {
-        let mut machines: Vec<usize> = choices.iter().map(|choice| choice.machine).collect();
+        let machines = choices.iter().map(|choice| model.shop().machine_at(choice.machine));
+        let Some(mut machines) = machines.collect::<Option<Vec<usize>>>() else { continue };
         machines.sort_unstable();
+        machines.dedup();
         groups.entry((machines.len(), machines)).or_default().push(op);
     }
     for (_, ops) in groups.iter().filter(|((size, _), _)| *size == 1) {
@@ -73,52 +78,11 @@ pub(crate) fn span(model: &Model<'_>, offset: impl Fn(usize) -> Time) -> Time {
             groups.iter().filter(|((_, other), _)| other.iter().all(|m| machines.binary_search(m).is_ok()));
         bound = bound.max(shared_load(inside.flat_map(|(_, ops)| ops).map(|&op| task(op)).collect(), *size));
     }
-    bound.max(shared_load((0..model.n).map(task).collect(), model.n_machines))
-}
-
-#[derive(Clone, Copy)]
-struct Task {
-    head: Time,
-    duration: Time,
-    tail: Time,
-}
-
-/// The optimum on one machine if tasks could be interrupted (Jackson's rule: longest tail first).
-fn preemptive(mut tasks: Vec<Task>) -> Time {
-    tasks.sort_by_key(|task| Reverse(task.head));
-    let (mut now, mut bound, mut ready) = (0, -NEVER, BinaryHeap::new());
-    loop {
-        while let Some(task) = tasks.pop_if(|task| task.head <= now) {
-            ready.push((task.tail, task.duration));
-        }
-        let arrival = tasks.last().map_or(NEVER, |task| task.head);
-        match ready.pop() {
-            None if tasks.is_empty() => return bound,
-            None => now = arrival,
-            Some((tail, left)) if now + left > arrival => {
-                ready.push((tail, now + left - arrival));
-                now = arrival;
-            }
-            Some((tail, left)) => {
-                now += left;
-                bound = bound.max(now + tail);
-            }
-        }
+    if model.is_project {
+        bound = bound.max(projects::span(model, &offset));
     }
-}
-
-/// Each machine in use has a first task's head and a last task's tail besides its share of the load.
-fn shared_load(tasks: Vec<Task>, machines: usize) -> Time {
-    let sorted = |key: fn(&Task) -> Time| {
-        let mut values: Vec<Time> = tasks.iter().map(key).collect();
-        values.sort_unstable();
-        values
-    };
-    let mut total: Time = tasks.iter().map(|task| task.duration).sum();
-    let ends = sorted(|task| task.head).into_iter().zip(sorted(|task| task.tail));
-    let by_machines_used = (1..=machines as Time).zip(ends).map(|(used, (head, tail))| {
-        total += head + tail;
-        (total + used - 1).div_euclid(used)
-    });
-    by_machines_used.min().unwrap_or(-NEVER)
+    bound.max(shared_load(
+        groups.values().flatten().map(|&op| task(op)).collect(),
+        model.shop().machines().len(),
+    ))
 }

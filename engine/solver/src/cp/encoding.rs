@@ -1,4 +1,4 @@
-//! The CP model: an optional task per mode, and the rules of jobs. Machines, calendars and the objective each
+//! The CP model: an optional task per mode, and the rules of jobs. Machines, calendars, resources and the objective each
 //! have a module beside this one.
 
 use aries_solver::prelude::{self as cp, BoolExpr, Lit, Solution, Var, VarCst, eq, leq, or};
@@ -19,7 +19,7 @@ pub(super) struct Encoding {
     pub modes: Vec<Task>,
     /// `(first, second, literal)`: the literal says that `first` precedes `second`.
     pub pairs: Vec<(usize, usize, Lit)>,
-    starts: Vec<Var>,
+    pub starts: Vec<Var>,
     /// Orders operations of zero duration that tie, where setups make their order matter.
     pub ranks: Vec<Var>,
 }
@@ -58,10 +58,27 @@ impl Encoding {
             }
         }
         encoding.assembly_and_progress(&mut cp, model, &ends);
-        for machine in 0..model.n_machines {
-            let tasks: Vec<Task> =
-                encoding.modes.iter().filter(|task| task.choice.machine == machine).copied().collect();
-            encoding.machine(&mut cp, model, &tasks);
+        for machine in 0..model.shop().machines().len() {
+            let is_here = |task: &&Task| model.shop().machine_at(task.choice.machine) == Some(machine);
+            let tasks: Vec<Task> = encoding.modes.iter().filter(is_here).copied().collect();
+            if tasks
+                .iter()
+                .all(|task| model.hours(task.choice.machine) == model.hours(tasks[0].choice.machine))
+            {
+                encoding.machine(&mut cp, model, &tasks);
+            } else {
+                // Its tasks share no working time. Leaving out their setups keeps proofs valid.
+                encoding.share(
+                    &mut cp,
+                    model,
+                    &Vec::from_iter(tasks.iter().map(|&task| (task, 1))),
+                    1,
+                    &ends,
+                );
+            }
+        }
+        if model.is_project {
+            encoding.project(&mut cp, model, &ends);
         }
         encoding.cost(&mut cp, search, scope, &ends);
         (cp, encoding)

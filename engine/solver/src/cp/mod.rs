@@ -3,10 +3,13 @@
 //! The objective is bisected under assumptions, so clauses learned on one question serve the next. Only
 //! machines and order are taken from a CP solution: the plan is then timed like any other.
 
+mod brancher;
 mod calendar;
+mod cumulative;
 mod encoding;
 mod machine;
 mod objective;
+mod resources;
 mod scope;
 mod task;
 
@@ -22,7 +25,7 @@ use aries_solver::{
     solver::{UnsatCore, stats::Stats},
 };
 
-use self::{encoding::Encoding, scope::Scope};
+use self::{brancher::ByConflicts, encoding::Encoding, scope::Scope};
 use crate::{model::NEVER, search::Search, work};
 
 /// Work is charged after each slice of this many decisions.
@@ -108,12 +111,22 @@ impl Prover {
             return;
         }
         let decisions = self.encoding.decisions(&search.best);
-        let mut brancher =
-            ConflictBasedBrancher::new(decisions.iter().map(|&(literal, _)| literal).collect());
-        for (literal, holds) in decisions {
-            brancher.set_default_value(literal.variable(), holds.into());
-        }
-        let brancher: Brancher<String> = Box::new(brancher);
+        let brancher: Brancher<String> = if search.model.is_project {
+            let (starts, has_plan) = (search.record().1, search.cost != NEVER);
+            let starts =
+                self.encoding.starts.iter().enumerate().map(|(op, &start)| (start, starts.get(op).copied()));
+            let literals = decisions
+                .iter()
+                .map(|&(literal, holds)| (literal.variable(), has_plan.then_some(holds.into())));
+            Box::new(ByConflicts::new(starts.chain(literals)))
+        } else {
+            let mut brancher =
+                ConflictBasedBrancher::new(decisions.iter().map(|&(literal, _)| literal).collect());
+            for (literal, holds) in decisions {
+                brancher.set_default_value(literal.variable(), holds.into());
+            }
+            Box::new(brancher)
+        };
         self.solver
             .set_brancher_boxed(brancher.with_restarts(100, 1.2).and_then(Box::new(Lexical::with_min())));
     }

@@ -9,6 +9,9 @@ use crate::{
     search::Search,
 };
 
+/// Pairs that cannot overlap get a literal for their order in projects up to this size.
+pub(super) const ORDERED_PAIRS: usize = 130;
+
 /// What is left of the problem among plans that beat the best one known.
 pub(super) struct Scope {
     /// The latest end of each operation.
@@ -56,13 +59,26 @@ impl Scope {
     pub(super) fn size(&self, model: &Model<'_>) -> u64 {
         let per_pair = if model.has_setups { 5 } else { 1 };
         let latest = self.latest.iter().copied().max().unwrap_or(0);
-        let of_machine = |(machine, row): (usize, &Vec<_>)| {
+        let of_machine = |(machine, row): (usize, &[(usize, Time)])| {
             let closures = model
                 .hours(machine)
                 .0
                 .map_or(0, |it| calendar::closures(it, 0, latest).take(400_000).count());
             (row.len() * (per_pair * row.len() + 8 + 4 * closures) / 2) as u64
         };
-        self.tasks.iter().enumerate().map(of_machine).sum()
+        if !model.is_project {
+            return self.tasks.iter().map(Vec::as_slice).enumerate().map(of_machine).sum();
+        }
+        let mut rows = vec![Vec::new(); model.shop().machines().len()];
+        let mut size = (model.links().len() + model.n * model.n.min(ORDERED_PAIRS) / 8) as u64;
+        for (station, row) in self.tasks.iter().enumerate() {
+            size += of_machine((station, &row[..row.len().min(1)])) * row.len() as u64;
+            model
+                .shop()
+                .machine_at(station)
+                .into_iter()
+                .for_each(|machine| rows[machine].extend_from_slice(row));
+        }
+        size + rows.iter().map(|row| (row.len() * row.len() * per_pair / 2) as u64).sum::<u64>()
     }
 }

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     Options,
+    lists::Relister,
     model::{Model, NEVER, Sequence},
 };
 
@@ -16,12 +17,15 @@ use crate::{
 #[derive(Clone)]
 pub struct Replanner<'a> {
     model: Model<'a>,
+    /// For a project.
+    relister: Option<Relister>,
 }
 
 impl<'a> Replanner<'a> {
     /// Operations that have not started are planned with the problem's durations.
     pub fn new(problem: &Problem<'a>) -> Self {
-        Self { model: Model::new(problem) }
+        let model = Model::new(problem);
+        Self { relister: model.is_project.then(|| Relister::new(&model)), model }
     }
 
     /// A better plan for what is left, or the same order with new times.
@@ -37,10 +41,13 @@ impl<'a> Replanner<'a> {
         options: Options,
     ) -> Plan {
         let (model, start) = (&self.model, Sequence::of_plan(&self.model, plan));
+        let work = options.effort.work(model.n) / model.n as u64 * (model.n - started) as u64;
+        if let Some(relister) = &self.relister {
+            return relister.replan(model, plan, started, free, (work, options.seed));
+        }
         let mut judge = Nominal::new(model);
         judge.timeline.freeze(plan, started, free);
         judge.timeline.keeps_lags = model.max_lags.is_empty() || judge.timeline.time(&start).is_some();
-        let work = options.effort.work(model.n) / model.n as u64 * (model.n - started) as u64;
         let budget = Budget { work, enough: -NEVER, is_brief: true };
         let (best, _) =
             Annealing::new(model, started).run(&mut judge, start, &mut Random::new(options.seed), budget);

@@ -9,7 +9,7 @@ use super::{
     lanes::{Aim, Lanes},
 };
 use crate::{
-    Options,
+    Options, lists,
     model::{Model, NEVER, Sequence},
     timing::Timer,
 };
@@ -25,7 +25,7 @@ pub trait Scenarios {
 }
 
 /// Improves `start` for `aim`, and times the result with the problem's durations. Maximum lags hold for those
-/// durations, and play no part in the scenarios.
+/// durations, and play no part in the scenarios. A project's plan only gets those times; [`improve_exactly`] improves it.
 pub fn improve_over_scenarios(
     problem: &Problem<'_>,
     scenarios: &dyn Scenarios,
@@ -34,6 +34,15 @@ pub fn improve_over_scenarios(
     options: Options,
 ) -> Plan {
     let mut model = Model::new(problem);
+    if model.is_project {
+        return lists::improve_exactly(
+            &model,
+            &mut |_| Some(0),
+            0,
+            start,
+            options.with_effort(options.effort.percent(0)),
+        );
+    }
     // The judge charges tardiness in the scenarios even where deadlines are hard.
     model
         .costs
@@ -78,6 +87,9 @@ pub fn improve_exactly(
     options: Options,
 ) -> Plan {
     let model = Model::new(problem);
+    if model.is_project {
+        return lists::improve_exactly(&model, cost, work_per_plan, start, options);
+    }
     search(&model, Outside { nominal: Nominal::new(&model), cost, work_per_plan, work: 0 }, start, options)
 }
 

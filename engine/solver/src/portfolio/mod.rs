@@ -4,10 +4,11 @@ mod lags;
 mod lateness;
 mod parameters;
 mod plant_lags;
+mod projects;
 mod regime;
 pub(crate) mod stages;
 
-use shopsweep_model::Time;
+use shopsweep_model::{Problem, Time};
 
 pub(crate) use self::{
     lags::LagSearch,
@@ -26,7 +27,12 @@ use crate::{
     span,
 };
 
-/// `relaxed` is the search's model without its maximum lags, if it has any.
+/// The search's model must be that of `problem`, and a project.
+pub(crate) fn run_project(search: &mut Search<'_>, problem: &Problem<'_>, budget: u64) {
+    projects::run(search, problem, budget, run);
+}
+
+/// For any other shop. `relaxed` is the search's model without its maximum lags, if it has any.
 pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, budget: u64) {
     let model = search.model;
     if search.is_settled() {

@@ -37,6 +37,14 @@ crate::parameters::parameters! {
     nearest_plain: u64 = 40;
     /// The share of what is left for changing the order in which whole jobs are booked.
     job_order: u64 = 60;
+    /// The shares of the searches for a project's machines alone: the first, and a second if its resources cost next to nothing.
+    without_resources: [u64; 2] = [15, 55];
+    /// That is one part in this many.
+    next_to_nothing: i64 = 40;
+    /// The share of annealing in a shop with named workers.
+    named_workers: u64 = 75;
+    /// Projects up to this size get turns of CP, and so do those with links.
+    provable_project: usize = 130;
     /// The share of polishing earliness under maximum lags.
     lag_polish: u64 = 20;
 }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// The temperature when this many thousandths of the work are `left`. It falls by the same factor in each.
-fn temperature(model: &Model<'_>, [hot, cold]: [i64; 2], left: u64) -> f64 {
+pub(super) fn temperature(model: &Model<'_>, [hot, cold]: [i64; 2], left: u64) -> f64 {
     let heat = cold as f64 * libm::pow(hot as f64 / cold as f64, left as f64 / 1000.0);
     heat / 1024.0 * model.typical_duration() as f64
 }

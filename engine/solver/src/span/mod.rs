@@ -6,6 +6,7 @@
 mod annealing;
 mod parameters;
 mod population;
+pub(crate) mod staffed;
 mod sweep;
 
 use shopsweep_model::{Objective, Time};

@@ -19,6 +19,12 @@ crate::parameters::parameters! {
     newcomer_heat: [i64; 2] = [300, 50];
     /// The chance in percent that a sweep tries another machine for an operation.
     reassign: usize = 50;
+    /// With named workers, one annealing has about this many passes.
+    staffed_passes: u64 = 20_000;
+    /// Its first and last temperature.
+    staffed_heat: [i64; 2] = [80, 15];
+    /// How many modes it tries for each operation in a pass.
+    modes_tried: usize = 2;
     /// A member's tabu search ends after this many steps without a gain for each operation, at least and at most.
     patience: (u64, u64) = (15, 40);
     /// The population is sized so that the budget lasts for about this many children per member.

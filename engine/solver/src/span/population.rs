@@ -9,6 +9,7 @@ use super::{Span, annealing, parameters::PARAMETERS, sweep::Sweep};
 use crate::{
     construct,
     crew::Crew,
+    diversity::survivors,
     model::{Model, Sequence},
     search::Search,
     tabu::{Walk, blend},
@@ -96,7 +97,13 @@ pub(super) fn run<'a>(search: &mut Search<'a>, span: &Span, until: u64) {
         members.extend(children);
         let percent_left = until.saturating_sub(search.work) * 100 / budget;
         search.work += (members.len() * size) as u64 * n;
-        members = survivors(members, size, first_distance * percent_left / 100);
+        members = survivors(
+            members,
+            size,
+            first_distance * percent_left / 100,
+            |member| member.quality,
+            Member::distance,
+        );
     }
 }
 
@@ -106,22 +113,4 @@ fn newcomer(search: &mut Search<'_>, span: &Span) -> Sequence {
     let finish =
         Vec::from_iter(span.offsets.iter().map(|offset| search.random.below(spread) as Time - offset));
     construct::by_operation(search, &finish)
-}
-
-/// Takes the best candidate that is more than `apart` from all that were taken, or else the farthest, until there are `size`.
-fn survivors(mut candidates: Vec<Member>, size: usize, apart: u64) -> Vec<Member> {
-    candidates.reverse();
-    candidates.sort_by_key(|member| member.quality);
-    let (mut nearest, mut kept) = (vec![u64::MAX; candidates.len()], Vec::new());
-    while kept.len() < size && !candidates.is_empty() {
-        let farthest = || (0..nearest.len()).max_by_key(|&at| nearest[at]).unwrap_or(0);
-        let at = nearest.iter().position(|&distance| distance > apart).unwrap_or_else(farthest);
-        let (taken, _) = (candidates.remove(at), nearest.remove(at));
-        nearest
-            .iter_mut()
-            .zip(&candidates)
-            .for_each(|(nearest, other)| *nearest = other.distance(&taken).min(*nearest));
-        kept.push(taken);
-    }
-    kept
 }

@@ -17,13 +17,10 @@ use shopsweep_model::{
 
 use super::parameters::PARAMETERS;
 use crate::{
+    links::{BACKWARD, FORWARD},
     model::{Choice, Model, Sequence},
     sorter::Sorter,
 };
-
-/// The two directions of time, as indices.
-const FORWARD: usize = 0;
-const BACKWARD: usize = 1;
 
 /// A plan that is sorted by end, with its times in both directions.
 pub(super) struct Timed {
@@ -421,6 +418,6 @@ impl<'a> Sweep<'a> {
 
 /// The Metropolis rule. `heat` is in 256ths of a time unit.
 #[inline(always)]
-fn is_accepted(rise: Time, heat: i64, random: &mut Random) -> bool {
+pub(super) fn is_accepted(rise: Time, heat: i64, random: &mut Random) -> bool {
     rise <= heat.saturating_mul(random.exponential()) >> 16
 }

@@ -58,7 +58,7 @@ fn brute_force(problem: &Problem<'_>) -> Option<i64> {
     (best != NEVER).then_some(best)
 }
 
-fn plant_problem(shop: &shopsweep_model::Shop, seed: u64) -> Problem<'_> {
+pub(super) fn plant_problem(shop: &shopsweep_model::Shop, seed: u64) -> Problem<'_> {
     let weights = [[1, 0, 0, 0], [1, 2, 0, 0], [0, 0, 9, 0], [1, 0, 0, 3], [0, 1, 0, 0], [2, 1, 7, 1]]
         [seed as usize / 3 % 6];
     tiny_problem(shop, seed).with_weights(weights_of(weights)).unwrap()

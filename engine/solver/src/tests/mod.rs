@@ -1,5 +1,6 @@
 mod general;
 mod order_books;
+mod projects;
 
 use shopsweep_model::{Due, Objective, Plan, Problem, Recipe, Shop, Slot, Weights, tiny_shop};
 

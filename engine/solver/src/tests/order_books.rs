@@ -98,8 +98,7 @@ fn the_priced_bound_is_never_above_an_optimum_and_often_above_the_simple_one() {
         let problem = problem(&shop, 0, (seed as i64 % 3 - 1, 3), Objective::Soft)
             .with_weights(weights_of(weights))
             .unwrap();
-        let mut earlier = Options::default();
-        earlier.planner = crate::Planner::Second;
+        let earlier = Options { planner: crate::Planner::Second, ..Options::default() };
         let solution = solve_with(&problem, earlier).unwrap();
         let model = Model::new(&problem);
         let mut search = Search::new(&model, 0);

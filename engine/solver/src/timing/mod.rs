@@ -3,8 +3,9 @@
 //! A forward pass gives the earliest times, which are optimal unless earliness is penalised. If it is, a
 //! backward pass delays each job toward its deadline as far as that makes no job later. Those times lie at
 //! or below an optimum, and [`idle`] raises them to it. Problems with calendars, assembly or further cost
-//! terms are timed by [`timeline`] instead.
+//! terms are timed by [`timeline`] instead, and projects come with [`given`] times.
 
+mod given;
 mod idle;
 mod timeline;
 
@@ -38,6 +39,8 @@ pub(crate) struct Timer<'a> {
     raised_by: Vec<usize>,
     idle: Option<idle::Flow>,
     general: Option<Timeline<'a>>,
+    /// A project's starts.
+    given: Vec<Time>,
     work: u64,
 }
 
@@ -54,7 +57,8 @@ impl<'a> Timer<'a> {
             held_by: vec![n; n + 1],
             raised_by: vec![n; n + 1],
             idle: model.costs.rewards_idling().then(|| idle::Flow::new(model)),
-            general: model.is_general().then(|| Timeline::new(model)),
+            given: Vec::new(),
+            general: (model.is_general() && !model.is_project).then(|| Timeline::new(model)),
             work: 0,
         }
     }
@@ -71,10 +75,17 @@ impl<'a> Timer<'a> {
     /// Makes general timing start no operation before `starts`, which is by operation or empty.
     pub(crate) fn hold_until(&mut self, starts: &[Time]) {
         self.general.iter_mut().for_each(|timeline| timeline.given = starts.to_vec());
+        if self.model.is_project {
+            self.given = starts.to_vec();
+        }
     }
 
     /// `None` if maximum lags rule the sequence out, or if it surely costs more than `cutoff`.
     pub(crate) fn time(&mut self, sequence: &Sequence, cutoff: i64) -> Option<Timed> {
+        if self.model.is_project {
+            self.work += work::new_list(self.model);
+            return given::plan(self.model, sequence, &self.given).map(|(_, timed)| timed);
+        }
         if let Some(timeline) = &mut self.general {
             return timeline.time(sequence).filter(|timed| timed.cost <= cutoff);
         }
@@ -110,6 +121,9 @@ impl<'a> Timer<'a> {
 
     /// The timed plan, in which only a job's last operation ever waits by choice.
     pub(crate) fn plan(&mut self, sequence: &Sequence) -> Option<Plan> {
+        if self.model.is_project {
+            return given::plan(self.model, sequence, &self.given).map(|(plan, _)| plan);
+        }
         self.time(sequence, NEVER)?;
         if let Some(timeline) = &self.general {
             return Some(timeline.plan(sequence));

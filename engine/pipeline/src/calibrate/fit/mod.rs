@@ -182,7 +182,8 @@ impl<'a> Fitted<'a> {
         let (mut jobs, mut errors) = (shop.jobs().to_vec(), Vec::new());
         for operation in jobs.iter_mut().flat_map(|job| &mut job.operations) {
             for mode in &mut operation.modes {
-                let key = self.groups.key_of(logged_as[mode.machine], Some(&operation.name));
+                let key =
+                    self.groups.key_of(logged_as.get(mode.machine).unwrap_or(&""), Some(&operation.name));
                 let (group, typical) = (&self.by_key[&key], quantile(&self.groups.0[&key], 0.5));
                 let error = law::error(group.rows, self.days);
                 errors.push(error / (1.0 + error));
@@ -206,7 +207,7 @@ impl<'a> Fitted<'a> {
             ((typical * planned as f64).round() as Time).clamp(measured.lower, measured.upper)
         };
         let mut mode = Mode::new(old.machine, duration);
-        (mode.measured, mode.energy) = (Some(measured), old.energy);
+        (mode.measured, mode.energy, mode.uses) = (Some(measured), old.energy, old.uses.clone());
         mode.law =
             (planned > 0).then(|| self.law(group.mean * planned as f64, group.cv * (1.0 + error).sqrt()));
         old.progress.into_iter().fold(mode, |mode, progress| mode.under_way(progress.done))

@@ -48,7 +48,8 @@ impl Reviser for Replanner<'_> {
 }
 
 /// From when a machine is expected to work. One that is down with no word on its repair is planned around.
-fn expected_up(&Situation { precedence, cell, now, down, .. }: &Situation<'_>, machine: usize) -> Time {
+fn expected_up(&Situation { precedence, cell, now, down, .. }: &Situation<'_>, station: usize) -> Time {
+    let Some(machine) = precedence.shop.machine_at(station) else { return now };
     let mean_repair =
         precedence.shop.plant().breakdowns.get(&machine).map_or(cell.mttr() as Time, |it| it.mttr);
     match down.get(&machine) {

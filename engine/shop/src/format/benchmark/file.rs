@@ -14,6 +14,7 @@ pub(super) struct File<'a> {
     pub machines: usize,
     /// How many numbers the header has.
     pub header_width: usize,
+    pub header: Line<'a>,
     pub body: Vec<Line<'a>>,
     times: &'a Times,
 }
@@ -37,6 +38,7 @@ impl<'a> File<'a> {
             jobs,
             machines,
             header_width: fields(lines[0].1).count(),
+            header: lines[0],
             body: lines[1..].to_vec(),
             times,
         })

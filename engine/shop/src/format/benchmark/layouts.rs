@@ -1,11 +1,12 @@
-//! The rarer all-number layouts: Taillard's, job shops whose jobs differ in length, and Birgin's graphs.
+//! The rarer all-number layouts: Taillard's, job shops whose jobs differ in length, shops with workers, and Birgin's graphs.
 
 use super::{
     file::{Body, File},
     numbers::{Line, fields, is_numeric, numbers},
 };
 use crate::{
-    Format, InputError, Job, Mode, Operation, Shop, format::times::Times, limits, numbered_machines,
+    Format, InputError, Job, Mode, Operation, Plant, Resource, Shop, Use, format::times::Times, limits,
+    numbered_machines,
 };
 
 impl File<'_> {
@@ -35,6 +36,36 @@ impl File<'_> {
         }
         numbers.finish("the machines")?;
         Ok((self.number_machines(body, false, None)?.0, Format::Taillard))
+    }
+
+    /// FJSSP-W (Hutter, Steinberger and Hellwig): each machine of an operation lists workers, with a duration for each.
+    pub(super) fn with_workers(&self) -> Result<(Shop, Format), InputError> {
+        let header = [self.header];
+        let mut header = self.numbers(&header);
+        (0..2).try_for_each(|_| header.field("a count").map(drop))?;
+        let workers = header.count("the number of workers", 1, limits::RESOURCES)?;
+        let (mut numbers, mut jobs) = (self.numbers(&self.body), Vec::new());
+        for job in 1..=self.jobs {
+            let mut operations = Vec::new();
+            for step in 1..=numbers.count(&format!("job {job}'s operation count"), 1, limits::OPERATIONS)? {
+                let mut modes = Vec::new();
+                for _ in 0..numbers.count("a count of machines", 1, self.machines)? {
+                    let machine = numbers.count("a machine's number", 1, self.machines)? - 1;
+                    for _ in 0..numbers.count("a count of workers", 1, workers)? {
+                        let resource = numbers.count("a worker's number", 1, workers)? - 1;
+                        let mut mode = Mode::new(machine, numbers.time("a duration")?);
+                        mode.uses.push(Use { resource, amount: 1 });
+                        modes.push(mode);
+                    }
+                }
+                operations.push(Operation::new(step.to_string(), modes));
+            }
+            jobs.push(Job::new(format!("J{job}"), operations));
+        }
+        numbers.finish("the last job")?;
+        let mut plant = Plant::default();
+        plant.resources = (1..=workers).map(|number| Resource::new(format!("W{number}"), 1)).collect();
+        Ok((Shop::in_plant(numbered_machines(self.machines), jobs, Vec::new(), plant)?, Format::Workers))
     }
 
     /// Whether each job ends in `-1 -1`.

@@ -4,6 +4,7 @@ mod collection;
 mod file;
 mod layouts;
 mod numbers;
+pub(super) mod projects;
 mod write;
 
 pub(super) use self::write::write;
@@ -19,6 +20,11 @@ type Reading = Result<(Shop, Format), InputError>;
 const CHOOSE: &str = "say which with `--format`, or with `format =` in the sweep file";
 
 pub(super) fn read(text: &str, options: &ReadOptions, times: &Times, ledger: &mut Ledger) -> Reading {
+    match options.format.or_else(|| projects::recognise(text)) {
+        Some(Format::Psplib) => return Ok((projects::psplib(text, times)?, Format::Psplib)),
+        Some(Format::ProGenMax) => return Ok((projects::progen_max(text, times)?, Format::ProGenMax)),
+        _ => {}
+    }
     let lines = collection::choose(text, options.pick.as_deref())?;
     let Some(header) = lines.iter().position(|line| is_numeric(line.1)) else {
         return Err(InputError::new(
@@ -40,6 +46,7 @@ pub(super) fn read(text: &str, options: &ReadOptions, times: &Times, ledger: &mu
     }
     let reading = File::open(text, lines, times).and_then(|file| match options.format {
         Some(Format::Taillard) => file.taillard(),
+        Some(Format::Workers) => file.with_workers(),
         Some(Format::JobShop) if file.is_terminated() || file.is_ragged() => file.ragged(),
         Some(Format::JobShop) => file.shop(false, None),
         Some(format) => file.shop(true, Some(usize::from(format == Format::Fjs))),
@@ -70,7 +77,9 @@ fn recognise(file: &File<'_>, header_line: usize) -> Reading {
         Err(InputError::new(cause, format!("{CHOOSE}: {formats}")).at_line(file.text, header_line))
     };
     if file.header_width == 3 {
-        return file.shop(true, None).or_else(|error| file.taillard().map_err(|_| tried(error, "fjs", &[])));
+        return file.shop(true, None).or_else(|error| {
+            file.with_workers().or_else(|_| file.taillard()).map_err(|_| tried(error, "fjs", &[]))
+        });
     }
     if file.header_width > 3 {
         let expected = InputError::new(

@@ -19,6 +19,9 @@ pub(in crate::format) fn write(shop: &Shop, format: Format) -> Result<String, &'
     {
         return Err("lags, measured bounds or laws");
     }
+    if shop.is_project() || !shop.resources().is_empty() {
+        return Err("resources, or lags between any operations");
+    }
     let plant = shop.plant();
     if shop.has_calendars()
         || shop.has_assembly()

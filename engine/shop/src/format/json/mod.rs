@@ -3,7 +3,7 @@
 mod read;
 mod write;
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::BTreeMap};
 
 use serde::{Deserialize, Serialize};
 
@@ -40,9 +40,11 @@ macro_rules! form {
 }
 
 form!(ShopForm {
-    machines: Vec<S>,
     jobs: Vec<JobForm<N, S>>,
     ;
+    machines: Vec<S>,
+    resources: Vec<ResourceForm<N, S>>,
+    lags: Vec<LagForm<N, S>>,
     unit: S,
     step: N,
     start: S,
@@ -60,14 +62,17 @@ form!(ShopForm {
     doubts: Vec<S>,
 });
 form!(MachineForm { name: S, ; count: N, mtbf: N, mttr: N, shift: S, });
+form!(ResourceForm { name: S, ; capacity: N, shift: S, });
+form!(LagForm { from: (S, S), to: (S, S), ; kind: S, min: N, max: N, });
 form!(SetupForm { machine: S, from: (S, S), to: (S, S), time: N, ; });
 form!(ChangeoverForm { from: S, to: S, time: N, ; machine: S, });
-form!(ShiftForm { from: N, to: N, ; every: N, days: S, machine: S, });
-form!(DowntimeForm { from: N, to: N, ; machine: S, });
+form!(ShiftForm { from: N, to: N, ; every: N, days: S, machine: S, resource: S, });
+form!(DowntimeForm { from: N, to: N, ; machine: S, resource: S, });
 form!(BreakdownsForm { mtbf: N, mttr: N, ; machine: S, });
 form!(ModeForm {
-    machine: S,
     ;
+    machine: S,
+    uses: BTreeMap<String, N>,
     duration: N,
     min: N,
     max: N,

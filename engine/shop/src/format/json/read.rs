@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
-use super::{JobForm, MachineForm, ModeForm, OperationForm, ShopForm};
+use super::{JobForm, MachineForm, ModeForm, OperationForm, ResourceForm, ShopForm};
 use crate::{
-    Bounds, Breakdowns, Clock, InputError, Job, Millionths, Mode, Operation, Plant, Setup, Shop, Span, Time,
-    Unit, Variation, did_you_mean,
+    Between, Bounds, Breakdowns, Clock, InputError, Job, Lag, Millionths, Mode, NO_MACHINE, Operation, Plant,
+    Resource, Setup, Shop, Span, Time, Unit, Use, Variation, did_you_mean,
     format::{
         ReadOptions,
         law::StatedLaw,
@@ -27,6 +27,7 @@ struct Reader<'a> {
     text: &'a str,
     times: Times,
     machines: BTreeMap<String, usize>,
+    resources: BTreeMap<String, usize>,
     families: Vec<String>,
     operations: BTreeMap<(String, String), usize>,
     /// Where each operation was named.
@@ -51,20 +52,25 @@ pub(in crate::format) fn read(
 ) -> Result<Shop, InputError> {
     let form: Form<'_> =
         serde_json::from_str(text).map_err(|error| malformed(&error).at_line(text, error.line()))?;
-    let (machines, families, operations, places, site) = Default::default();
+    let (machines, resources, families, operations, places, site) = Default::default();
     let times = Times::of_steps(Clock::default(), &ReadOptions::default())?;
-    let mut reader = Reader { text, times, machines, families, operations, places, site };
+    let mut reader = Reader { text, times, machines, resources, families, operations, places, site };
     let mut times = Times::of_steps(reader.clock(&form)?, options)?;
     form.start.filter(|_| options.start.is_none()).map(|raw| reader.start(raw, &mut times)).transpose()?;
     reader.times = times;
-    let machines = form.machines.iter().map(|raw| reader.add_machine(raw)).collect::<Result<_, _>>()?;
+    let machines =
+        form.machines.iter().flatten().map(|raw| reader.add_machine(raw)).collect::<Result<_, _>>()?;
+    let resources =
+        form.resources.iter().flatten().map(|it| reader.add_resource(it)).collect::<Result<_, _>>()?;
     reader.families = reader.names(&form.families)?;
     form.jobs.iter().try_for_each(|job| reader.add_names(job))?;
-    let jobs = form.jobs.iter().map(|job| reader.job(job)).collect::<Result<_, _>>()?;
+    let mut jobs: Vec<Job> = form.jobs.iter().map(|job| reader.job(job)).collect::<Result<_, _>>()?;
+    reader.add_lags(&form, &mut jobs)?;
     let setups = reader.setups(&form)?;
     reader.add_calendars(&form)?;
     reader.add_changeovers_and_breakdowns(&form)?;
     let mut plant = Plant::default();
+    plant.resources = resources;
     plant.variation = reader.variation(&form)?;
     plant.families = std::mem::take(&mut reader.families);
     let shop = Shop::in_plant(machines, jobs, setups, plant).map_err(|error| {
@@ -206,15 +212,58 @@ impl<'a> Reader<'a> {
         Ok(name)
     }
 
-    fn machine(&self, raw: Raw<'_>) -> Result<usize, InputError> {
-        let name = self.name(raw)?;
-        self.machines.get(&name).copied().ok_or_else(|| {
-            let remedy = did_you_mean(&name, self.machines.keys().map(String::as_str));
-            self.at(
-                raw,
-                InputError::new(format!("`{}` is not listed in `machines`", shorten(&name, 40)), remedy),
-            )
+    fn add_resource(&mut self, form: &ResourceForm<Raw<'_>, Raw<'_>>) -> Result<Resource, InputError> {
+        let name = self.name(form.name)?;
+        if self.machines.contains_key(&name)
+            || self.resources.insert(name.clone(), self.resources.len()).is_some()
+        {
+            return Err(self.repeated(form.name));
+        }
+        if let Some(shift) = form.shift {
+            self.site
+                .add_shifts(Some(name.clone()), bare(shift), &self.times)
+                .map_err(|error| self.at(shift, error))?;
+        }
+        Ok(Resource::new(name, self.whole(form.capacity)?.unwrap_or(1)))
+    }
+
+    /// The index of `name` in the list called `key`. `raw` is where it is said.
+    fn listed(
+        &self,
+        raw: Raw<'_>,
+        name: &str,
+        key: &str,
+        list: &BTreeMap<String, usize>,
+    ) -> Result<usize, InputError> {
+        list.get(name).copied().ok_or_else(|| {
+            let remedy = if list.is_empty() {
+                format!("add the list `{key}`")
+            } else {
+                did_you_mean(name, list.keys().map(String::as_str))
+            };
+            self.at(raw, InputError::new(format!("`{}` is not listed in `{key}`", shorten(name, 40)), remedy))
         })
+    }
+
+    fn machine(&self, raw: Raw<'_>) -> Result<usize, InputError> {
+        self.listed(raw, &self.name(raw)?, "machines", &self.machines)
+    }
+
+    /// The name of the machine or the resource that a shift or a downtime is for; `None` for all.
+    fn worker_name(
+        &self,
+        machine: Option<Raw<'_>>,
+        resource: Option<Raw<'_>>,
+    ) -> Result<Option<String>, InputError> {
+        let Some(raw) = resource else { return self.machine_name(machine) };
+        if machine.is_some() {
+            return Err(self.at(
+                raw,
+                InputError::new("both a `machine` and a `resource` are named", "give each its own entry"),
+            ));
+        }
+        let name = self.name(raw)?;
+        self.listed(raw, &name, "resources", &self.resources).map(|_| Some(name))
     }
 
     /// The name of a listed machine, or of one of a work centre's; `None` for all.
@@ -248,10 +297,34 @@ impl<'a> Reader<'a> {
         self.operations.get(&(job_name, op_name)).copied().ok_or_else(unknown)
     }
 
-    fn mode(&self, form: &ModeForm<Raw<'_>, Raw<'_>>) -> Result<Mode, InputError> {
-        let no_duration = || self.at(form.machine, InputError::new("this mode has no `duration`", "add one"));
-        let duration = form.duration.or(form.mean).or(form.median).ok_or_else(no_duration)?;
-        let mut mode = Mode::new(self.machine(form.machine)?, self.span(duration)?);
+    /// `place` is its operation's name.
+    fn mode(&self, form: &ModeForm<Raw<'_>, Raw<'_>>, place: Raw<'_>) -> Result<Mode, InputError> {
+        let fault = |cause: &str, remedy: &str| {
+            self.at(form.machine.unwrap_or(place), InputError::new(cause, remedy))
+        };
+        let duration = form
+            .duration
+            .or(form.mean)
+            .or(form.median)
+            .ok_or_else(|| fault("this mode has no `duration`", "add one"))?;
+        if form.machine.is_none()
+            && form.uses.is_none()
+            && !self.machines.is_empty()
+            && self.resources.is_empty()
+        {
+            return Err(fault(
+                "this mode has no `machine`",
+                "name one; if it needs nothing at all, write `\"uses\": {}`",
+            ));
+        }
+        let mut mode =
+            Mode::new(form.machine.map_or(Ok(NO_MACHINE), |raw| self.machine(raw))?, self.span(duration)?);
+        for (name, &raw) in form.uses.iter().flatten() {
+            mode.uses.push(Use {
+                resource: self.listed(raw, name, "resources", &self.resources)?,
+                amount: self.whole(Some(raw))?.unwrap_or(0),
+            });
+        }
         let in_steps = |raw: Option<Raw<'_>>| {
             let amount =
                 |raw| self.times.amount(bare(raw), None, Mark::Point).map_err(|error| self.at(raw, error));
@@ -289,7 +362,7 @@ impl<'a> Reader<'a> {
             })
         });
         let name = self.name(form.name)?;
-        let modes = form.modes.iter().map(|mode| self.mode(mode)).collect::<Result<_, _>>()?;
+        let modes = form.modes.iter().map(|mode| self.mode(mode, form.name)).collect::<Result<_, _>>()?;
         let mut operation = Operation::new(name, modes);
         operation.min_lag = self.optional_span(form.min_lag)?.unwrap_or(0);
         (operation.max_lag, operation.has_missed_lag) = (self.limit(form.max_lag)?, form.missed_lag);
@@ -312,6 +385,32 @@ impl<'a> Reader<'a> {
         Ok(job)
     }
 
+    fn add_lags(&self, form: &Form<'_>, jobs: &mut [Job]) -> Result<(), InputError> {
+        let mut operations = Vec::from_iter(jobs.iter_mut().flat_map(|job| &mut job.operations));
+        for lag in form.lags.iter().flatten() {
+            let between = lag.kind.map_or(Ok(Between::EndAndStart), |raw| {
+                bare(raw).parse().map_err(|error| self.at(raw, error))
+            })?;
+            let (min, max) = (self.optional_span(lag.min)?.unwrap_or(0), self.limit(lag.max)?);
+            if max.is_some_and(|max| max < min) {
+                return Err(self.at(
+                    lag.to.0,
+                    InputError::new(
+                        "this lag's `max` is below its `min`",
+                        "correct one; with no `min`, that is 0",
+                    ),
+                ));
+            }
+            operations[self.operation_named(lag.to)?].lags.push(Lag {
+                from: self.operation_named(lag.from)?,
+                between,
+                min,
+                max,
+            });
+        }
+        Ok(())
+    }
+
     fn setups(&self, form: &Form<'_>) -> Result<Vec<Setup>, InputError> {
         let mut setups = Vec::new();
         for setup in form.setups.iter().flatten() {
@@ -328,7 +427,7 @@ impl<'a> Reader<'a> {
 
     fn add_calendars(&mut self, form: &Form<'_>) -> Result<(), InputError> {
         for shift in form.shifts.iter().flatten() {
-            let machine = self.machine_name(shift.machine)?;
+            let machine = self.worker_name(shift.machine, shift.resource)?;
             if let Some(every) = self.optional_span(shift.every)? {
                 let span =
                     Span { from: self.span(shift.from)?, to: self.limit(Some(shift.to))?.unwrap_or(0) };
@@ -343,11 +442,11 @@ impl<'a> Reader<'a> {
                 added.map_err(|error| self.at(shift.from, error))?;
             }
         }
-        let holidays = form.holidays.iter().flatten().map(|&day| (None, day, day));
-        for (machine, from, to) in
-            holidays.chain(form.downtime.iter().flatten().map(|it| (it.machine, it.from, it.to)))
+        let holidays = form.holidays.iter().flatten().map(|&day| ((None, None), day, day));
+        for ((machine, resource), from, to) in holidays
+            .chain(form.downtime.iter().flatten().map(|it| ((it.machine, it.resource), it.from, it.to)))
         {
-            let machine = self.machine_name(machine)?;
+            let machine = self.worker_name(machine, resource)?;
             let added = self.site.add_downtime(machine, bare(from), bare(to), &self.times, Mark::Point);
             added.map_err(|error| self.at(from, error))?;
         }

@@ -4,7 +4,8 @@ use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::{
-    BreakdownsForm, ChangeoverForm, DowntimeForm, JobForm, ModeForm, OperationForm, SetupForm, ShiftForm,
+    BreakdownsForm, ChangeoverForm, DowntimeForm, JobForm, LagForm, ModeForm, OperationForm, ResourceForm,
+    SetupForm, ShiftForm,
 };
 use crate::{Choice, Job, Millionths, Mode, Operation, Shop, format::law::centres_to_write};
 
@@ -47,7 +48,13 @@ impl Serialize for Number {
 fn mode_form<'a>(shop: &'a Shop, mode: &Mode) -> ModeForm<Number, &'a str> {
     let [mean, median] = centres_to_write(mode.law, mode.whole_duration()).map(|it| it.map(Number::Decimal));
     ModeForm {
-        machine: shop.machines()[mode.machine].as_str(),
+        machine: shop.machines().get(mode.machine).map(String::as_str),
+        uses: (mode.station() != mode.machine).then(|| {
+            mode.uses
+                .iter()
+                .map(|it| (shop.resources()[it.resource].name.clone(), Number::Whole(it.amount)))
+                .collect()
+        }),
         duration: Some(Number::Whole(mode.whole_duration())),
         min: mode.measured.map(|bounds| Number::Whole(bounds.lower)),
         max: mode.measured.map(|bounds| Number::Whole(bounds.upper)),
@@ -97,21 +104,36 @@ pub(in crate::format) fn write(shop: &Shop) -> String {
         time: it.time,
         machine: it.machine.map(machine),
     });
-    let shifts = plant.calendars.iter().flat_map(|(&at, calendar)| {
-        let (every, machine) = (Some(calendar.period()), Some(machine(at)));
+    let of_machines = plant.calendars.iter().map(|(&at, calendar)| (Some(machine(at)), None, calendar));
+    let of_resources =
+        plant.resources.iter().filter_map(|it| Some((None, Some(it.name.as_str()), it.calendar.as_ref()?)));
+    let calendars = of_machines.chain(of_resources);
+    let shifts = calendars.clone().flat_map(|(machine, resource, calendar)| {
+        let every = Some(calendar.period());
         calendar.shifts().map(move |span| ShiftForm {
             from: span.from,
             to: span.to,
             every,
             days: None,
             machine,
+            resource,
         })
     });
-    let downtime = plant.calendars.iter().flat_map(|(&at, calendar)| {
-        calendar.downtime().map(move |span| DowntimeForm {
-            from: span.from,
-            to: span.to,
-            machine: Some(machine(at)),
+    let downtime = calendars.flat_map(|(machine, resource, calendar)| {
+        calendar.downtime().map(move |span| DowntimeForm { from: span.from, to: span.to, machine, resource })
+    });
+    let resources = plant.resources.iter().map(|it| ResourceForm {
+        name: it.name.as_str(),
+        capacity: Some(it.capacity),
+        shift: None,
+    });
+    let lags = shop.operations().enumerate().flat_map(|(op, operation)| {
+        operation.lags.iter().map(move |lag| LagForm {
+            from: names(shop, lag.from),
+            to: names(shop, op),
+            kind: Some(lag.between.name()),
+            min: Some(lag.min),
+            max: lag.max,
         })
     });
     let breakdowns = plant.breakdowns.iter();
@@ -125,7 +147,9 @@ pub(in crate::format) fn write(shop: &Shop) -> String {
         plant.variation.correlation.map(|share| format!("\"correlation\": {share}")),
         plant.variation.coverage.map(|share| format!("\"coverage\": {share}")),
         (plant.variation.fit_error.0 > 0).then(|| format!("\"fit_error\": {}", plant.variation.fit_error)),
+        list("resources", resources),
         list("jobs", shop.jobs().iter().map(|job| job_form(shop, job))),
+        list("lags", lags),
         list("setups", setups),
         list("changeovers", changeovers),
         list("shifts", shifts),

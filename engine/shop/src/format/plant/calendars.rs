@@ -1,4 +1,4 @@
-//! Each machine's calendar, from its shifts, breaks, roster and downtime.
+//! Each machine's and each resource's calendar, from its shifts, breaks, roster and downtime.
 //!
 //! A calendar repeats, unless it has a roster or a clock change falls within reach of the work. It is then written out
 //! day by day, and closed for a year after that, so that nothing can be guaranteed on hours that nobody gave.
@@ -13,7 +13,7 @@ use super::{
     machines::Machines,
 };
 use crate::{
-    Calendar, InputError, Shop, Span, Time,
+    Calendar, InputError, NO_MACHINE, Shop, Span, Time,
     format::{dates::DAY, ledger::Ledger, times::Times},
     limits,
     text::shorten,
@@ -22,11 +22,15 @@ use crate::{
 /// No calendar is written out for more weeks than this.
 const MOST_WEEKS: Time = 260;
 
-/// By machine: the facts that name it.
-fn own<'a, T>(facts: &'a [Of<T>], machines: &Machines<'_>) -> Result<Vec<Vec<&'a T>>, InputError> {
-    let mut own = vec![Vec::new(); machines.names.len()];
-    for Of(name, fact) in facts.iter().filter(|fact| fact.0.is_some()) {
-        machines.named(name.as_deref())?.for_each(|machine| own[machine].push(fact));
+/// By machine, and then by resource: the facts that name it.
+fn own<'a, T>(
+    facts: &'a [Of<T>],
+    machines: &Machines<'_>,
+    count: usize,
+) -> Result<Vec<Vec<&'a T>>, InputError> {
+    let mut own = vec![Vec::new(); count];
+    for (name, fact) in facts.iter().filter_map(|Of(name, fact)| Some((name.as_deref()?, fact))) {
+        machines.or_resources(name)?.for_each(|machine| own[machine].push(fact));
     }
     Ok(own)
 }
@@ -36,6 +40,8 @@ fn common<T>(facts: &[Of<T>]) -> Vec<&T> {
 }
 
 /// A machine with shifts or a roster of its own does not work the shop's. Breaks and downtime all add up.
+///
+/// Resources are counted on after the machines. The shop's hours hold for one that ever works with no machine.
 pub(super) fn calendars(
     site: &Site,
     shop: &Shop,
@@ -45,20 +51,32 @@ pub(super) fn calendars(
 ) -> Result<BTreeMap<usize, Calendar>, InputError> {
     let too_large = || InputError::new("the calendars are too large", "list fewer shifts and downtimes");
     let facts = site.shifts.len() + site.breaks.len() + site.roster.len() + site.downtime.len();
-    let mut room =
-        (8 * limits::MODES).checked_sub(machines.names.len().saturating_mul(facts)).ok_or_else(too_large)?;
-    let (shifts, breaks) = (own(&site.shifts, machines)?, own(&site.breaks, machines)?);
-    let (roster, downtime) = (own(&site.roster, machines)?, own(&site.downtime, machines)?);
-    let (all_shifts, all_breaks, all_roster, all_downtime) =
-        (common(&site.shifts), common(&site.breaks), common(&site.roster), common(&site.downtime));
-    let (mut calendars, reach) = (BTreeMap::new(), Reach::new(shop));
-    for (old, machine) in
-        machines.copies.iter().enumerate().flat_map(|(old, copies)| copies.clone().map(move |it| (old, it)))
-    {
-        let known = shop.calendar(old).cloned().unwrap_or_default();
-        let shifts = if shifts[machine].is_empty() { &all_shifts } else { &shifts[machine] };
-        let roster = if roster[machine].is_empty() { &all_roster } else { &roster[machine] };
-        let breaks = [&breaks[machine][..], &all_breaks].concat();
+    let count = machines.names.len() + shop.resources().len();
+    let mut room = (8 * limits::MODES).checked_sub(count.saturating_mul(facts)).ok_or_else(too_large)?;
+    let (shifts, breaks) = (own(&site.shifts, machines, count)?, own(&site.breaks, machines, count)?);
+    let (roster, downtime) = (own(&site.roster, machines, count)?, own(&site.downtime, machines, count)?);
+    let of_all = (common(&site.shifts), common(&site.breaks), common(&site.roster), common(&site.downtime));
+    let (mut calendars, reach, of_none) = (BTreeMap::new(), Reach::new(shop), Default::default());
+    // For the machines, and for the resources.
+    let (for_machines, for_resources) = roster.split_at(machines.names.len());
+    let has_roster = [for_machines, for_resources].map(|rosters| rosters.iter().any(|own| !own.is_empty()));
+    let mut works_alone = vec![false; shop.resources().len()];
+    shop.modes()
+        .filter(|mode| mode.machine == NO_MACHINE)
+        .flat_map(|mode| &mode.uses)
+        .for_each(|it| works_alone[it.resource] = true);
+    let of_machines = machines.copies.iter().enumerate().flat_map(|(old, copies)| {
+        copies.clone().map(move |it| (&machines.names[it], shop.calendar(old), true))
+    });
+    let of_resources =
+        shop.resources().iter().zip(works_alone).map(|(it, alone)| (&it.name, it.calendar.as_ref(), alone));
+    for (machine, (name, known, follows_shop)) in of_machines.chain(of_resources).enumerate() {
+        let known = known.cloned().unwrap_or_default();
+        let (all_shifts, all_breaks, all_roster, all_downtime) =
+            if follows_shop { &of_all } else { &of_none };
+        let shifts = if shifts[machine].is_empty() { all_shifts } else { &shifts[machine] };
+        let roster = if roster[machine].is_empty() { all_roster } else { &roster[machine] };
+        let breaks = [&breaks[machine][..], all_breaks].concat();
         let period = shifts.iter().chain(&breaks).next().map_or(known.period(), |shift| shift.every);
         if shifts.iter().chain(&breaks).any(|shift| shift.every != period) {
             return Err(InputError::new("a machine's shifts repeat at different lengths", "give them one"));
@@ -67,7 +85,7 @@ pub(super) fn calendars(
         let (usual, pauses) =
             (if shifts.is_empty() { known.shifts().collect() } else { spans(shifts) }, spans(&breaks));
         let mut closed = Vec::from_iter(
-            downtime[machine].iter().chain(&all_downtime).map(|span| **span).chain(known.downtime()),
+            downtime[machine].iter().chain(all_downtime).map(|span| **span).chain(known.downtime()),
         );
         let week = Week {
             period,
@@ -78,8 +96,8 @@ pub(super) fn calendars(
         };
         let (repeating, until) = (week.calendar(&closed)?, reach.until(&week));
         if roster.is_empty() && !week.meets_a_clock_change(until) {
-            if !site.roster.is_empty() && repeating.is_always_open() {
-                let name = shorten(&machines.names[machine], 40);
+            if repeating.is_always_open() && has_roster[usize::from(machine >= machines.names.len())] {
+                let name = shorten(name, 40);
                 ledger.assume_once("the roster has no", || {
                     format!("the roster has no shifts for `{name}`, so it is taken to work around the clock")
                 });
@@ -123,7 +141,7 @@ fn check_daily_hours(
         .unwrap_or(1)
         .min(limits::DURATION);
     for (name, seconds, question) in &site.daily_hours {
-        for calendar in machines.named(Some(name))?.map(|machine| &calendars[&machine]) {
+        for calendar in machines.or_resources(name)?.map(|machine| &calendars[&machine]) {
             let longest = (0..7)
                 .map(|it| calendar.worked((it + 1) * day) - calendar.worked(it * day))
                 .max()
@@ -145,10 +163,11 @@ struct Reach {
 impl Reach {
     fn new(shop: &Shop) -> Self {
         let dates = shop.jobs().iter().flat_map(|job| [job.release, job.deadline.unwrap_or(0)]);
-        let mut loads = vec![0; shop.machines().len()];
-        shop.operations()
-            .flat_map(|operation| &operation.modes)
-            .for_each(|mode| loads[mode.machine] += mode.duration);
+        let mut loads = vec![0; shop.machines().len() + shop.resources().len()];
+        for mode in shop.modes() {
+            loads.get_mut(mode.machine).into_iter().for_each(|load| *load += mode.duration);
+            mode.uses.iter().for_each(|it| loads[shop.machines().len() + it.resource] += mode.duration);
+        }
         let length =
             |job: &crate::Job| job.operations.iter().map(|it| it.min_lag + it.fastest()).sum::<Time>();
         let work = loads.into_iter().max().unwrap_or(0) + shop.jobs().iter().map(length).max().unwrap_or(0);

@@ -16,7 +16,7 @@ use crate::{
     text::shorten,
 };
 
-/// A fact about one machine or, with no name, about all.
+/// A fact about one machine or resource or, with no name, about all.
 pub(in crate::format) struct Of<T>(pub Option<String>, pub T);
 
 /// A shift, and after how long it comes back.
@@ -58,6 +58,10 @@ pub(in crate::format) struct Site {
     pub daily_hours: Vec<(String, Decimal, InputError)>,
     /// Machines that exist, whether or not an operation needs them, in `likeness`'s form.
     pub spare: BTreeSet<String>,
+    /// How many there are of resources, by the options. It wins over `counts`.
+    pub capacities: Vec<(String, i64)>,
+    /// The resources that the routes name without saying how many there are.
+    pub uncounted: Vec<String>,
 }
 
 /// Splits `mill: rest` into its machine and the rest. The colon of a time of day has no space after it.
@@ -71,6 +75,7 @@ impl Site {
         options: &ReadOptions,
         times: &Times,
     ) -> Result<(), InputError> {
+        self.capacities.clone_from(&options.capacities);
         for text in &options.shifts {
             let (machine, shift) = of_machine(text);
             self.add_shifts(machine, shift, times)?;

@@ -1,4 +1,4 @@
-//! A table with a row for each machine or work centre: its count, hours, efficiency and breakdowns.
+//! A table with a row for each machine, work centre or resource: its count, hours, efficiency and breakdowns.
 
 use std::collections::BTreeSet;
 
@@ -27,6 +27,7 @@ use crate::{
         },
         times::{Times, with_unit},
     },
+    nearest_name,
     text::shorten,
 };
 
@@ -42,7 +43,26 @@ pub(super) fn has_first_days(table: &Table) -> bool {
 
 /// Finds the machines' own names, and asks about what could be read two ways.
 pub(super) fn prepare(table: &mut Table, known: &Known<'_>, ledger: &mut Ledger) {
-    let rows = table.rows().count();
+    let (rows, is_of_resources) = (table.rows().count(), table.is_of_resources(known));
+    // Beside a skill, a person's name says who has it.
+    if is_of_resources
+        && !table.has(Role::Member)
+        && !table.has(Role::MachineCount)
+        && table
+            .column(Role::Machine)
+            .is_some_and(|it| Role::Operator.rank(Kind::Routes, &it.heading).is_none())
+    {
+        let names_people = |&at: &usize| {
+            Role::Operator.rank(Kind::Routes, &table.columns[at].heading).is_some()
+                || table.columns[at].heading.key == "name"
+        };
+        table
+            .free()
+            .into_iter()
+            .find(names_people)
+            .into_iter()
+            .for_each(|at| table.place(Role::Member, at, 0));
+    }
     // Where several rows have one of the routes' names, that is a work centre, and each row one of its machines.
     if !table.has(Role::Member)
         && !table.has(Role::MachineCount)
@@ -59,7 +79,7 @@ pub(super) fn prepare(table: &mut Table, known: &Known<'_>, ledger: &mut Ledger)
     if let Some(&place) = table
         .places
         .get(&Role::MachineCount)
-        .filter(|it| !it.is_mapped && table.columns[it.at].heading.key == "capacity")
+        .filter(|it| !it.is_mapped && !is_of_resources && table.columns[it.at].heading.key == "capacity")
     {
         let (title, values) = (
             table.title(place.at),
@@ -81,7 +101,9 @@ pub(super) fn prepare(table: &mut Table, known: &Known<'_>, ledger: &mut Ledger)
         }
     }
     let is_needed = |row: &&Row| {
-        table.cell(row, Role::Machine).is_some_and(|name| known.machines.contains(&likeness(name)))
+        table.cell(row, Role::Machine).is_some_and(|name| {
+            known.machines.contains(&likeness(name)) || known.resources.contains(&likeness(name))
+        })
     };
     let is_up = |cell: &str| {
         is_among(
@@ -114,24 +136,30 @@ pub(super) fn prepare(table: &mut Table, known: &Known<'_>, ledger: &mut Ledger)
 /// A row for a machine that no route has is harmless, unless it may be one that has no row.
 fn check_names(table: &Table, known: &Known<'_>, ledger: &mut Ledger) {
     let listed = BTreeSet::from_iter(table.cells(Role::Machine).map(likeness));
+    let (wanted, kind) = if table.is_of_resources(known) {
+        (&known.resources, "resource")
+    } else {
+        (&known.machines, "machine")
+    };
     let unlisted = Vec::from_iter(
-        known
-            .machines
-            .difference(&listed)
-            .filter(|name| !name.contains([',', ';', '|', '/']))
-            .map(String::as_str),
+        wanted.difference(&listed).filter(|name| !name.contains([',', ';', '|', '/'])).map(String::as_str),
     );
     for (row, name) in table.rows().filter_map(|row| Some((row, table.cell(row, Role::Machine)?))) {
-        if known.machines.contains(&likeness(name)) || name.contains(" #") {
+        if known.machines.contains(&likeness(name))
+            || known.resources.contains(&likeness(name))
+            || name.contains(" #")
+        {
             continue;
         }
-        if unlisted.is_empty() {
-            ledger.enter_row(table.sheet.label(), row.line, "a machine that no route has");
+        // Tools and people often have a table each, so only a near miss counts among resources.
+        if unlisted.is_empty() || kind == "resource" && nearest_name(name, unlisted.iter().copied()).is_none()
+        {
+            ledger.enter_row(table.sheet.label(), row.line, &format!("a {kind} that no route has"));
         } else {
             let remedy = did_you_mean(name, unlisted.iter().copied().take(1000));
             return ledger.ask(table.sheet.at(
                 row,
-                InputError::new(format!("the shop has no machine `{}`", shorten(name, 40)), remedy),
+                InputError::new(format!("the shop has no {kind} `{}`", shorten(name, 40)), remedy),
             ));
         }
     }

@@ -15,6 +15,7 @@ pub(in crate::format) struct Machines<'a> {
     pub copies: Vec<Range<usize>>,
     centres: Lookup,
     singles: Lookup,
+    resources: Lookup,
     spare: &'a BTreeSet<String>,
 }
 
@@ -48,7 +49,24 @@ impl<'a> Machines<'a> {
                 (1..=count).map(|copy| if count == 1 { name.clone() } else { format!("{name} #{copy}") });
             names.extend(if members.is_empty() { numbered.collect() } else { members });
         }
-        Ok(Self { singles: Lookup::new(names.iter()), names, copies, centres, spare: &site.spare })
+        Ok(Self {
+            singles: Lookup::new(names.iter()),
+            resources: Lookup::new(shop.resources().iter().map(|it| &it.name)),
+            names,
+            copies,
+            centres,
+            spare: &site.spare,
+        })
+    }
+
+    /// [`Self::named`], or else the resource of that name. Resources are counted on after the machines.
+    pub(super) fn or_resources(&self, name: &str) -> Result<Range<usize>, InputError> {
+        let is_a_machine = self.resources.find_exactly(name).is_none()
+            && self.centres.find(name).or(self.singles.find(name)).is_some();
+        match self.resources.find(name).filter(|_| !is_a_machine) {
+            Some(resource) => Ok(self.names.len() + resource..self.names.len() + resource + 1),
+            None => self.named(Some(name)),
+        }
     }
 
     /// A work centre's machines, one of them, or with no name all. A spare one is none of the shop's.

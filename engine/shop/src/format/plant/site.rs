@@ -7,6 +7,7 @@ use super::{
     changeovers::changeovers,
     facts::{Of, Site},
     machines::Machines,
+    resources::staffed,
 };
 use crate::{
     Bounds, InputError, Mode, Plant, Setup, Shop, Time,
@@ -37,6 +38,7 @@ impl Site {
         times: &Times,
         ledger: &mut Ledger,
     ) -> Result<(Shop, Machines<'_>), InputError> {
+        let shop = staffed(shop, self, ledger)?;
         let machines = Machines::new(&shop, self)?;
         if self.is_empty() {
             return Ok((shop, machines));
@@ -45,6 +47,10 @@ impl Site {
         plant.families.clone_from(&shop.plant().families);
         plant.variation = shop.plant().variation;
         plant.calendars = calendars(self, &shop, &machines, times, ledger)?;
+        plant.resources = shop.resources().to_vec();
+        for (at, resource) in plant.resources.iter_mut().enumerate() {
+            resource.calendar = plant.calendars.remove(&(machines.names.len() + at));
+        }
         plant.changeovers = changeovers(self, &shop, &machines, ledger)?;
         for (&old, &breakdowns) in &shop.plant().breakdowns {
             plant.breakdowns.extend(machines.copies[old].clone().map(|machine| (machine, breakdowns)));
@@ -53,8 +59,10 @@ impl Site {
             plant.breakdowns.extend(machines.named(name.as_deref())?.map(|machine| (machine, *breakdowns)));
         }
         let copies = &machines.copies;
-        let modes =
-            shop.operations().flat_map(|operation| &operation.modes).map(|mode| copies[mode.machine].len());
+        let modes = shop
+            .operations()
+            .flat_map(|operation| &operation.modes)
+            .map(|mode| copies.get(mode.machine).map_or(1, |copies| copies.len()));
         if modes.chain(shop.setups().iter().map(|setup| copies[setup.machine].len())).sum::<usize>()
             > 8 * limits::MODES
         {
@@ -66,20 +74,23 @@ impl Site {
         let mut jobs = shop.jobs().to_vec();
         for operation in jobs.iter_mut().flat_map(|job| &mut job.operations) {
             let on_each = |mode: &Mode| {
-                let all =
-                    copies[mode.machine].clone().take(if mode.progress.is_some() { 1 } else { usize::MAX });
+                let Some(copies) = copies.get(mode.machine) else { return vec![mode.clone()] };
+                let all = copies.clone().take(if mode.progress.is_some() { 1 } else { usize::MAX });
                 Vec::from_iter(all.map(|machine| mode.moved_to(machine)))
             };
             operation.modes = operation.modes.iter().flat_map(on_each).collect();
         }
-        let mut efficiency = vec![None; machines.names.len()];
+        let mut efficiency = vec![None; machines.names.len() + plant.resources.len()];
         for (name, share) in &self.efficiencies {
-            efficiency[machines.named(Some(name))?].fill(Some(*share));
+            efficiency[machines.or_resources(name)?].fill(Some(*share));
         }
         for mode in
             jobs.iter_mut().flat_map(|job| &mut job.operations).flat_map(|operation| &mut operation.modes)
         {
-            efficiency[mode.machine].map(|share| slow_down(mode, share, &times.computed())).transpose()?;
+            let of_resources = mode.uses.iter().map(|it| machines.names.len() + it.resource);
+            let shares =
+                Vec::from_iter(of_resources.chain([mode.machine]).filter_map(|at| *efficiency.get(at)?));
+            shares.into_iter().try_for_each(|share| slow_down(mode, share, &times.computed()))?;
         }
         let setups = shop
             .setups()

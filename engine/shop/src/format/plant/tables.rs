@@ -29,7 +29,7 @@ use crate::{
 #[derive(Default)]
 pub(in crate::format) struct PlantTables {
     tables: Vec<PlantTable>,
-    /// The machines that the routes have.
+    /// The machines and resources that the routes have.
     needed: BTreeSet<String>,
 }
 
@@ -70,7 +70,7 @@ impl PlantTables {
         options: &ReadOptions,
         ledger: &mut Ledger,
     ) {
-        self.needed.clone_from(&known.machines);
+        self.needed = &known.machines | &known.resources;
         for PlantTable { table, meaning, .. } in &mut self.tables {
             table.apply_row_units(ledger);
             if table.kind != Kind::Changeovers {
@@ -140,8 +140,10 @@ fn recognise(table: Table, known: &Known<'_>) -> Result<Table, Box<Table>> {
         return Ok(table);
     }
     let is_list = table.sheet.header().filled().all(|heading| heading.contains(char::is_alphabetic));
-    let names_machines =
-        is_list && table.at(Role::Machine).is_some_and(|at| table.share_among(at, &known.machines) > 0);
+    let names_machines = is_list
+        && table
+            .at(Role::Machine)
+            .is_some_and(|at| table.share_among(at, &known.machines) > 0 || table.is_of_resources(known));
     let table = table.into_kind(Kind::Calendar, known);
     let has_hours = table.has(Role::From) && (table.has(Role::To) || table.has(Role::Duration))
         || table.has(Role::Shift) && (table.has(Role::Days) || table.has(Role::Date));

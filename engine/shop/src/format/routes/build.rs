@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{
     laws, machines,
     orders::Order,
-    route,
+    resources, route,
     rows::{JobRows, Rows},
 };
 use crate::{
@@ -30,6 +30,8 @@ pub(super) struct Built<'a> {
     pub shop: Shop,
     /// The work centres that have several machines.
     pub counts: Vec<(String, usize)>,
+    /// The resources of which no row says how many there are.
+    pub uncounted: Vec<String>,
     /// By operation: what has become of it, and its row.
     pub actuals: Vec<Actual>,
     pub places: Vec<&'a Row>,
@@ -74,6 +76,8 @@ pub(super) fn build<'a>(
     let (names, renumbered) = sorted_machines(&rows.machines);
     let moves_release = layout.places.get(&Role::MinLag).is_some_and(|place| place.is_mapped);
     let (jobs, mut plant) = jobs_and_families(&rows.jobs, &renumbered, moves_release, sheet, times)?;
+    let uncounted;
+    (plant.resources, uncounted) = resources::resources(&rows.resources);
     plant.variation = laws::variation(layout)?;
     let shop = Shop::in_plant(names, jobs, Vec::new(), plant).map_err(|error| match error.operation {
         Some(op) => sheet.at(places[op], error.into()),
@@ -96,7 +100,7 @@ pub(super) fn build<'a>(
             machines: 0..0,
         }
     });
-    Ok(Built { shop, counts, actuals: actuals.collect(), places })
+    Ok(Built { shop, counts, uncounted, actuals: actuals.collect(), places })
 }
 
 /// A step's name that comes back is another machine for it only if the table is sorted by machine.

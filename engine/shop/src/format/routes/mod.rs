@@ -9,6 +9,7 @@ mod layout;
 mod machines;
 mod orders;
 pub(super) mod pair;
+mod resources;
 mod route;
 mod rows;
 pub(super) mod stages;
@@ -18,7 +19,13 @@ mod write;
 use rust_decimal::Decimal;
 
 use self::{build::Built, layout::Quantities, rows::Rows, timescale::Timescale};
-pub(super) use self::{layout::Layout, machines::mentioned as machines_of, orders::Orders, write::write};
+pub(super) use self::{
+    layout::Layout,
+    machines::mentioned as machines_of,
+    orders::Orders,
+    resources::{counted, mentioned as resources_of},
+    write::write,
+};
 use super::{
     ReadOptions,
     complete::finish,
@@ -58,6 +65,8 @@ pub(super) fn read(
     (ledger.columns, ledger.written_unit) = (layout.meanings(), scale.bare);
     let (lists, jobs) = (machines::lists(&layout, options, ledger)?, orders::jobs(&layout, &orders, ledger)?);
 
+    resources::note_lists(&layout, ledger);
+
     let mut first_error = None;
     for &unit in &scale.units {
         let (times, mut more) = (scale.times(unit), ledger.clone());
@@ -67,21 +76,23 @@ pub(super) fn read(
             times: &times,
             lists: &lists,
             machines: Default::default(),
+            resources: Default::default(),
             jobs: Default::default(),
             has_percentages: layout.has_percentages(),
             has_quantities: quantities != Quantities::Own || layout.has(Role::Quantity),
             repeat: None,
         };
-        let built =
-            build::build(rows, &jobs, &mut more).and_then(|Built { shop, counts, actuals, places }| {
-                let site = Site { counts, spare: known.machines.clone(), ..Site::default() };
+        let built = build::build(rows, &jobs, &mut more).and_then(
+            |Built { shop, counts, uncounted, actuals, places }| {
+                let site = Site { counts, uncounted, spare: known.machines.clone(), ..Site::default() };
                 finish(shop, site, &plant, actuals, &times, options, &mut more).map_err(
                     |(op, error)| match op {
                         Some(op) => layout.sheet.at(places[op], error),
                         None => error,
                     },
                 )
-            });
+            },
+        );
         match built {
             // The finest unit shows best which time fits none.
             Err(error) if times.inexact.was_refused.get() => first_error = Some(error),

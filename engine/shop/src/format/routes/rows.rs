@@ -8,6 +8,7 @@ use super::{
     laws,
     layout::{Layout, machine_name},
     orders::{Order, Source},
+    resources::{self, Needed},
 };
 use crate::{
     Bounds, InputError, Mode, NEVER_DUE, Time,
@@ -17,6 +18,7 @@ use crate::{
         names::{Named, likeness},
         number,
         options::{Repeats, Zero},
+        plant::with_uses,
         table::{
             Table,
             content::State,
@@ -68,6 +70,7 @@ pub(super) struct Rows<'a> {
     pub lists: &'a BTreeMap<&'a str, Vec<&'a str>>,
     /// With each one's count, if it is a work centre.
     pub machines: Named<Option<usize>>,
+    pub resources: Named<Needed>,
     pub jobs: Named<JobRows<'a>>,
     pub has_percentages: bool,
     pub has_quantities: bool,
@@ -284,6 +287,7 @@ impl<'a> Rows<'a> {
         };
         let (energy, count) = (whole(Role::Energy)?.unwrap_or(0), whole(Role::MachineCount)?);
         let (mut modes, stated) = (Vec::new(), self.stated_law(row, job)?);
+        let crews = resources::crews(layout, row, &mut self.resources)?;
         for (name, duration) in timed {
             let (machine, known) = self.machines.entry(name)?;
             if count
@@ -294,7 +298,7 @@ impl<'a> Rows<'a> {
             }
             let mut mode = Mode::new(machine, duration);
             (mode.measured, mode.law, mode.energy) = (measured, stated.law(duration)?, energy);
-            modes.push(mode);
+            modes.extend(crews.iter().map(|crew| with_uses(&mode, crew.clone())));
         }
         Ok(modes)
     }

@@ -4,6 +4,9 @@ use crate::{Choice, Millionths, Shop, Time, format::law::centres_to_write, text:
 
 /// Fails with the name of a feature that the format lacks.
 pub(in crate::format) fn write(shop: &Shop) -> Result<String, &'static str> {
+    if shop.is_project() || !shop.resources().is_empty() {
+        return Err("resources, or lags between any operations");
+    }
     if shop.has_setups() {
         return Err("setup times or changeovers");
     }

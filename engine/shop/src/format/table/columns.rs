@@ -16,6 +16,7 @@ use crate::{Choice, InputError, Unit, format::names::likeness, text::shorten};
 pub(in crate::format) struct Known<'a> {
     pub mapped: Vec<Mapping<'a>>,
     pub machines: BTreeSet<String>,
+    pub resources: BTreeSet<String>,
     pub jobs: BTreeSet<String>,
     pub families: BTreeSet<String>,
     /// Whether times have a unit anywhere, and whether the user has named that of bare numbers.
@@ -91,6 +92,10 @@ impl Table {
 
     fn assign(&mut self, known: &Known<'_>) {
         self.place_by_names_in_cells(Role::Machine, &known.machines);
+        // Resources get their counts and their hours from tables like those of machines.
+        if matches!(self.kind, Kind::Machines | Kind::Calendar) {
+            self.place_by_names_in_cells(Role::Machine, &known.resources);
+        }
         self.place_by_heading();
         self.place_by_content();
         if !self.has(Role::Job) {
@@ -112,6 +117,13 @@ impl Table {
 
     pub(in crate::format) fn column(&self, role: Role) -> Option<&Column> {
         Some(&self.columns[self.at(role)?])
+    }
+
+    /// Whether the column of machines names resources alone.
+    pub(in crate::format) fn is_of_resources(&self, known: &Known<'_>) -> bool {
+        self.at(Role::Machine).is_some_and(|at| {
+            self.share_among(at, &known.resources) > 0 && self.share_among(at, &known.machines) == 0
+        })
     }
 
     /// Whether the jobs' column is headed as one of products is.

@@ -40,7 +40,7 @@ const ORDERS_WORK: &str = "predecessor predecessors successor successors parent 
 const RESULTS: &str = "actual act booked start end finish completion total sum lead slack flow tardiness lateness earliness variance \
     labor labour man makespan elapsed";
 /// Headings that hint at time or order, where the cells prove nothing.
-const HINTS: &str = "time date due seq sequence qty quantity shift calendar available operator operators worker crew tool tooling \
+const HINTS: &str = "time date due seq sequence qty quantity shift calendar available operator operators worker crew skill tool tooling \
     fixture mould mold alternative alternate alt status";
 
 enum Finding {

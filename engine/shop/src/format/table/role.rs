@@ -63,6 +63,11 @@ crate::choice! {
         Correlation = "correlation",
         Coverage = "coverage",
         FitError = "fit_error",
+        Operator = "operator",
+        Skill = "skill",
+        Tool = "tool",
+        Crew = "crew",
+        Uses = "uses",
     }
 }
 
@@ -91,7 +96,7 @@ impl Kind {
                 Job, Operation, Machine, Duration, Min, Max, Deadline, Release, EarlinessWeight, TardinessWeight, MinLag,
                 MaxLag, Sequence, TimeEach, Quantity, Setup, Family, After, Energy, MachineCount, ActualStart, ActualEnd,
                 ActualMachine, Product, Status, Priority, BaseQuantity, LagAfter, Efficiency, Distribution, Mean, Median, Sd, Cv,
-                Correlation, Coverage, FitError,
+                Correlation, Coverage, FitError, Operator, Skill, Tool, Crew, Uses,
             ],
             Self::Orders => &[
                 Job, Product, Quantity, Deadline, Release, EarlinessWeight, TardinessWeight, Family, After, Status, Priority,
@@ -102,7 +107,7 @@ impl Kind {
                 Machine, DailyHours, MachineCount, Efficiency, Mtbf, Mttr, From, To, Days, Shift, Break, Status, Member,
             ],
             Self::Log => &[Job, Operation, Machine, Planned, Actual, From, To, Duration, Group],
-            Self::Plan => &[Job, Operation, Machine, From, To, Duration, Position],
+            Self::Plan => &[Job, Operation, Machine, From, To, Duration, Position, Uses],
         }
     }
 }
@@ -209,6 +214,13 @@ impl Role {
             (Self::Median, _) => "medianduration mediantime durationmedian",
             (Self::Sd, _) => "stddev stdev standarddeviation durationsd sdduration standardabweichung",
             (Self::Cv, _) => "coefficientofvariation durationcv",
+            (Self::Uses, Kind::Plan) => "operator worker resources tool",
+            (Self::Operator, _) => "worker employee technician mitarbeiter werker bediener",
+            (Self::Skill, _) => "skills requiredskill skillrequired qualification qualifikation",
+            (Self::Tool, _) => "tools tooling fixture mould mold werkzeug",
+            (Self::Crew, _) => {
+                "crewsize operators workers numberofoperators numberofworkers operatorsrequired workersrequired manning"
+            }
             _ => "",
         }
     }
@@ -243,7 +255,9 @@ impl Role {
             Self::Days => content == Content::Weekdays,
             Self::Date => content == Content::Dates,
             Self::Status => content.is_words(),
-            Self::MachineCount | Self::Efficiency | Self::BaseQuantity => content == Content::Numbers,
+            Self::MachineCount | Self::Efficiency | Self::BaseQuantity | Self::Crew => {
+                content == Content::Numbers
+            }
             Self::Cv | Self::Correlation | Self::Coverage | Self::FitError => content == Content::Numbers,
             Self::DailyHours => content.is_span(),
             _ if self.holds_span() => content.is_span(),
@@ -285,7 +299,8 @@ impl Role {
             _ => {}
         }
         let labelled = || {
-            let takes_label = self <= Self::Machine || matches!(self, Self::Sequence | Self::Product);
+            let takes_label = self <= Self::Machine
+                || matches!(self, Self::Sequence | Self::Product | Self::Operator | Self::Skill | Self::Tool);
             let mut labels = LABELS.iter().zip(1..).filter(|_| takes_label);
             labels.find_map(|(label, penalty)| Some(place(heading.key.strip_suffix(label)?)? + penalty))
         };

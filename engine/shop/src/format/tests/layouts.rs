@@ -73,7 +73,7 @@ fn pyjobshops_models_are_read_or_refused_by_name() {
         "job,op,machine,duration,deadline,w_t,min_lag,max_lag\nA,1,M1,4,9,6,,\nA,2,M2,3,,,1,5\n",
     );
     for (old, new, name) in [
-        ("\"machine\"}]", "\"renewable\"}]", "renewable"),
+        ("\"machine\"}]", "\"consumable\"}]", "consumable"),
         ("\"consecutive\": []", "\"consecutive\": [{}]", "consecutive"),
         ("{\"job\": 0}]", "{\"job\": 0, \"optional\": true}]", "optional"),
         ("max_tardiness\": 0", "max_tardiness\": 1", "weight_max_tardiness"),

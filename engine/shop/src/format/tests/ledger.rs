@@ -62,7 +62,7 @@ fn every_way_to_say_ninety_minutes_is_one_shop() {
         "job,machine,Rate (pcs/h),Qty,Setup (min)\nA,saw,40,60,0\n",
         "job,machine,Run (min),Efficiency %\nA,saw,72,80\n",
         "job,machine,run_hours_per_unit,setup_hours_per_batch,Qty\nA,saw,0.25,1,2\n",
-        "job,machine,minutes,Speed (rpm),Operator,Notes\nA,saw,90,1200,Kim,saw\n",
+        "job,machine,minutes,Speed (rpm),Planner,Notes\nA,saw,90,1200,Kim,saw\n",
         "job,Line,Asset,minutes\nA,1,saw,90\n",
     ] {
         assert_reads_as(text, "", ONE);

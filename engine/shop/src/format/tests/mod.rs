@@ -4,6 +4,7 @@ mod ledger;
 mod orders;
 mod plant_tables;
 mod plants;
+mod resources;
 mod tables;
 mod workbooks;
 
