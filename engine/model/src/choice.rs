@@ -89,6 +89,6 @@ mod tests {
     fn a_misspelt_value_gets_a_suggestion_and_a_strange_one_the_list() {
         assert_eq!("Envelope".parse(), Ok(BoundsModel::Envelope));
         assert_eq!("envlope".parse::<BoundsModel>().unwrap_err().remedy, "did you mean `envelope`?");
-        assert_eq!("wide".parse::<BoundsModel>().unwrap_err().remedy, "use one of: assigned, envelope");
+        assert_eq!("wide".parse::<BoundsModel>().unwrap_err().remedy, "use one of: assigned, envelope, sqrt");
     }
 }
