@@ -53,6 +53,12 @@ class CellResult(Columns):
             .reshape(-1, len(self.shop.jobs))
         )
 
+    def run_costs(self) -> NDArray[np.int64]:
+        """What each run costs. Cells with one `seed` can be compared run by run."""
+        import numpy as np
+
+        return np.frombuffer(self._native.run_costs(), dtype="<i8").astype(np.int64)
+
     def trace(self, run: int = 0) -> list[dict[str, Any]]:
         """Each start of one run with its reason, and each replanning."""
         lines: list[dict[str, Any]] = json.loads(self._native.trace(run))

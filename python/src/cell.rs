@@ -8,7 +8,7 @@ use shopsweep::{
     Failure, Outcome,
     actions::{Judged, save_plan, trace},
 };
-use shopsweep_pipeline::{COLUMNS, Kind, Planned, Row, Value, job_ends};
+use shopsweep_pipeline::{COLUMNS, Kind, Planned, Row, Value, job_ends, run_costs};
 use shopsweep_shop::{Plan, Slot, Time};
 
 use crate::{
@@ -92,6 +92,13 @@ impl Cell {
     fn job_ends(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
         self.compute(py, |judged| {
             Ok(job_ends(&judged.policy()?).into_iter().flat_map(Time::to_le_bytes).collect())
+        })
+    }
+
+    /// The same for each run's cost.
+    fn run_costs(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        self.compute(py, |judged| {
+            Ok(run_costs(&judged.policy()?).into_iter().flat_map(i64::to_le_bytes).collect())
         })
     }
 

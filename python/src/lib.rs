@@ -4,6 +4,7 @@
 
 mod cell;
 mod dispatcher;
+mod episode;
 mod network;
 mod shop;
 mod store;
@@ -24,6 +25,7 @@ mod _native {
     use crate::{
         cell::Cell,
         dispatcher::Dispatcher,
+        episode::Episode,
         network::Network,
         shop::Shop,
         store::{cells_file, compare, report, rerun, run, tasks},

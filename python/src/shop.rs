@@ -153,7 +153,7 @@ impl Shop {
         }
         let (model, ops) = (cell.model(&instance.shop), instance.shop.n_ops());
         let is_brief = cell.runs() * ops as u64 <= BRIEF_DRAWS
-            && cell.dispatch() != Dispatch::Replan
+            && cell.dispatch().keeps_plan()
             && cell.dispatch() != Dispatch::Latest;
         let known = self.plans().get(&model).cloned().filter(|_| limit.is_none());
         let judged = match known {

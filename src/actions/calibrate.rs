@@ -4,12 +4,15 @@ use std::{borrow::Cow, num::NonZeroU32};
 
 use serde::Serialize;
 use shopsweep_pipeline::{
-    Calibration, Cell, Promise, alpha_warnings, guarantee_condition, overruled, promise, promise_for,
-    shop_caveats,
+    Calibration, Cell, Dispatch, Promise, alpha_warnings, guarantee_condition, overruled, promise,
+    promise_for, shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
 
 use crate::{Failure, Outcome};
+
+/// What a dispatch that changes the plan takes a unit of lateness to cost, if nothing else says.
+const LATENESS_WEIGHT: &str = "10";
 
 /// What [`calibrate`] found.
 #[derive(Serialize)]
@@ -47,6 +50,8 @@ pub fn calibrate(
     given: Option<&GivenPlan>,
 ) -> Outcome<Calibrated> {
     let (was_undated, shop) = (!shop.has_deadlines(), &*with_deadlines(shop));
+    let needs_weight = !cell.dispatch().keeps_plan() && cell.w_t() == 0 && !shop.has_own_weights();
+    let cell = &if needs_weight { cell.with("w_t", LATENESS_WEIGHT)? } else { *cell };
     let promise = match (confidence, given) {
         (Some(confidence), Some(given)) => promise_for(shop, &given.plan, cell, confidence)?,
         (Some(confidence), None) => promise(shop, cell, confidence)?,
@@ -72,6 +77,13 @@ pub fn calibrate(
         was_undated
             .then(|| "no job has a deadline, so each slack counts from when its job could end alone".into()),
     );
+    if confidence.is_none() && cell.dispatch() != Dispatch::Earliest {
+        warnings
+            .push(format!("dispatch = {} bears only on a promise; ask for a confidence", cell.dispatch()));
+    } else if needs_weight {
+        warnings
+            .push(format!("the promise is for dispatch = {} with w_t = {LATENESS_WEIGHT}", cell.dispatch()));
+    }
     let effort = cell.effort().millionths() as f64 / 1e6;
     Ok(Calibrated { guarantee, promise, effort, warnings, assumptions: shop.doubts().to_vec(), plan })
 }

@@ -6,9 +6,9 @@ use serde::Serialize;
 use shopsweep_analysis::PlanPage;
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{
-    Assurance, Cell, ENGINE_VERSION, Evaluator, Explanation, Planned, Policy, Row, Value, alpha_warnings,
-    check_size, explain, guarantee_condition, ignores_deadlines, network, overruled, plan, plan_with,
-    shop_caveats,
+    Assurance, Cell, Dispatch, ENGINE_VERSION, Evaluator, Explanation, Planned, Policy, Row, Value,
+    alpha_warnings, check_size, dispatch_warnings, explain, guarantee_condition, ignores_deadlines, network,
+    overruled, plan, plan_with, shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
 use shopsweep_stnu::Network;
@@ -111,9 +111,13 @@ impl Judged {
     /// What must be said beside the results.
     pub fn warnings(&self) -> Vec<String> {
         let (shop, cell, is_dc) = (&*self.shop, &self.cell, *self.row.get("dc") == Value::Boolean(true));
-        let mut warnings =
-            [shop_caveats(shop), alpha_warnings(shop, cell), overruled(shop, cell.changed_settings())]
-                .concat();
+        let mut warnings = [
+            shop_caveats(shop),
+            alpha_warnings(shop, cell),
+            dispatch_warnings(shop, cell),
+            overruled(shop, cell.changed_settings()),
+        ]
+        .concat();
         if !is_dc && ignores_deadlines(shop, cell) {
             warnings.push("the shop has deadlines, but with w_t = 0 the planner ignores them; --plan-for least_delta plans to guarantee them, and --w-t 10 to keep them mostly".into());
         }
@@ -125,9 +129,10 @@ impl Judged {
                     .join(", ");
             warnings.extend((!names.is_empty()).then(|| format!("work in progress may leave no way to keep the maximum lag of {names}; lengthen or remove it to plan the rest")));
         }
-        if is_dc && Assurance::on(shop, cell) == Assurance::None {
+        let goes_by_priority = matches!(cell.dispatch(), Dispatch::Rule | Dispatch::Tuned);
+        if is_dc && Assurance::on(shop, cell) == Assurance::None && !goes_by_priority {
             warnings.push(format!(
-                "the plan is DC, but dispatch = {} carries no guarantee; earliest and latest do",
+                "the plan is DC, but dispatch = {} carries no guarantee; earliest, latest and safe_replan do",
                 cell.dispatch()
             ));
         }

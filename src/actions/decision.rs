@@ -62,6 +62,7 @@ impl Start {
                 ("max_lag", format!("a maximum lag, on account of {}", shop.label(op)))
             }
             Reason::MaxLag(None) => ("max_lag", "a maximum lag".into()),
+            Reason::Priority => ("priority", "its turn by priority".into()),
             Reason::Operator => ("operator", "an operator".into()),
             other => ("other", format!("{other:?}")),
         };

@@ -3,7 +3,9 @@
 use rust_decimal::Decimal;
 use shopsweep_model::{BoundsModel, Millionths, Plan, Shop, Time};
 
-use crate::{Cell, Deadlines, PlanFor, Setting, chance_outside_bounds, draws::Failures, stays_within_bounds};
+use crate::{
+    Cell, Deadlines, Dispatch, PlanFor, Setting, chance_outside_bounds, draws::Failures, stays_within_bounds,
+};
 
 /// The normal quantile of a two-sided 95% interval.
 const Z: f64 = 1.96;
@@ -120,6 +122,21 @@ pub fn overruled(shop: &Shop, settings: impl Iterator<Item = Setting>) -> Vec<St
     settings.filter_map(warning).collect()
 }
 
+/// Warnings about the cell's way of dispatching on this shop.
+pub fn dispatch_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
+    let (dispatch, mut warnings) = (cell.dispatch(), Vec::new());
+    if cell.rule() != Cell::default().rule() && dispatch != Dispatch::Rule {
+        warnings.push(format!("rule = {} has no effect unless dispatch = rule", cell.rule()));
+    }
+    if matches!(dispatch, Dispatch::Rule | Dispatch::Tuned) {
+        let lags = if shop.has_max_lags() { ", and pays no heed to maximum lags" } else { "" };
+        warnings.push(format!(
+            "dispatch = {dispatch} carries no guarantee{lags}; dc and delta_critical are about the plan, which it does not keep"
+        ));
+    }
+    warnings
+}
+
 /// Whether some machine of the shop has breakdowns of its own.
 pub fn has_own_breakdowns(shop: &Shop) -> bool {
     Failures::occur(shop, &Cell::default())
@@ -190,7 +207,12 @@ pub fn ignores_deadlines(shop: &Shop, cell: &Cell) -> bool {
     let is_heeded = |job: &shopsweep_model::Job| job.w_t.unwrap_or(cell.w_t()) > 0;
     let plans_for_them =
         cell.deadlines() == Deadlines::Hard || cell.plan_for() == PlanFor::LeastDelta || cell.w_u() > 0;
+    // A project's jobs are often all due at once, and then the makespan stands for them.
+    let is_due_at_once = shop.is_project()
+        && cell.w_m() > 0
+        && shop.jobs().iter().all(|job| job.deadline == shop.jobs()[0].deadline);
     !plans_for_them
+        && !is_due_at_once
         && cell.given_plan_id() == 0
         && shop.jobs().iter().any(|job| job.deadline.is_some())
         && !shop.jobs().iter().any(is_heeded)

@@ -33,8 +33,8 @@ mod simulate;
 mod tests;
 
 pub use advice::{
-    Assurance, alpha_warnings, guarantee_condition, has_own_breakdowns, ignores_deadlines, overruled,
-    share_interval, shop_caveats,
+    Assurance, alpha_warnings, dispatch_warnings, guarantee_condition, has_own_breakdowns, ignores_deadlines,
+    overruled, share_interval, shop_caveats,
 };
 pub use calibrate::{
     CALIBRATION_FIELDS, Calibration, calibrate,
@@ -42,7 +42,7 @@ pub use calibrate::{
     promise::{PROMISE_FIELDS, Promise, promise, promise_for},
 };
 pub use cell::{
-    Cell, Deadlines, Dispatch, Earliness, FIELDS, Factor, PlanFor,
+    Cell, Deadlines, Dispatch, Earliness, FIELDS, Factor, PlanFor, Rule,
     field::{Domain, Field, Setting},
     model::FieldSet,
     outcome::Outcome,
@@ -59,13 +59,14 @@ pub use execute::{
     events::{Change, Decision, Event, Message, Reason, Replanning},
     live::LiveShop,
     policy::Policy,
+    priority::episode::{Episode, Offer},
     trace::{TraceEntry, TraceStep, full_trace, trace},
 };
 pub use planning::{Planned, plan, plan_with};
 pub use problem::{check_size, cost_under};
 pub use shopsweep_model::Distribution;
 pub use shopsweep_solver::{Planner, Progress, Supervisor};
-pub use simulate::{Engine, job_ends};
+pub use simulate::{Engine, job_ends, run_costs};
 
 /// Changes whenever some cell's digest would. Coordinators and workers of different versions do not mix.
 pub const ENGINE_VERSION: &str = "3";

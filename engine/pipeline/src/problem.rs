@@ -95,6 +95,22 @@ pub(crate) fn replanning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Prob
     weighted(shop, cell, planning_durations(shop, cell), cell.deadlines())
 }
 
+/// Safe replanning aims at them too, with likely durations. The longest are for its [`deadline_problem`].
+pub(crate) fn safe_replanning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
+    weighted(shop, cell, planning_durations(shop, &cell.with_plan_for(PlanFor::Nominal)), Deadlines::Soft)
+}
+
+/// The cell's deadlines as hard ones, at the longest durations.
+pub(crate) fn deadline_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
+    let due = |job: usize| Due { deadline: cell.deadline(&shop.jobs()[job]), earliness: 0, tardiness: 0 };
+    Problem::new(
+        shop,
+        planning_durations(shop, &cell.with_plan_for(PlanFor::WorstCase)),
+        due,
+        Objective::Hard,
+    )
+}
+
 /// A user's plan is costed with its own durations, and may miss deadlines.
 pub(crate) fn given_problem<'a>(shop: &'a Shop, cell: &Cell, plan: &Plan) -> Result<Problem<'a>, InputError> {
     let work = |op: usize, _| if op < plan.slots.len() { plan.work(shop, op) } else { 0 };

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU32;
 
-use shopsweep_pipeline::{Cell, Dispatch, Distribution};
+use shopsweep_pipeline::{Cell, Dispatch, Distribution, PlanFor};
 
 use crate::InstanceRef;
 
@@ -28,15 +28,20 @@ pub(crate) fn cell_cost(instance: &InstanceRef, cell: &Cell) -> u64 {
     let is_drawn_slowly =
         cell.correlation() > 0.0 || cell.distribution() != Distribution::Uniform || cell.mtbf() > 0.0;
     let per_operation = match cell.dispatch() {
-        Dispatch::Replan => {
+        Dispatch::Rule | Dispatch::Tuned => 300,
+        Dispatch::Replan | Dispatch::SafeReplan => {
             (cell.replan_effort().work(instance.n_ops) / 2).saturating_add(50 * instance.n_ops as u64)
         }
         _ if is_drawn_slowly || instance.own_laws || instance.breakdowns || instance.calendars => 60,
         _ if instance.max_lags => 15,
         _ => 1,
     };
+    let is_tuned = cell.dispatch() == Dispatch::Tuned
+        || cell.dispatch() == Dispatch::Replan && cell.plan_for() == PlanFor::Scenarios;
+    let tuning = if is_tuned { cell.effort().work(instance.n_ops) } else { 0 };
     (instance.n_ops as u64)
         .saturating_mul(cell.runs().saturating_mul(per_operation).saturating_add(100))
+        .saturating_add(tuning)
         .saturating_add(10_000)
 }
 

@@ -136,7 +136,7 @@ impl<'a> PlanPage<'a> {
 
     /// How many runs were simulated, and the time by which each job ends in [`CONFIDENCE`] of them.
     fn promise_dates(&self) -> Option<(u64, Vec<Time>)> {
-        let most = if self.cell.dispatch() == Dispatch::Replan {
+        let most = if self.cell.dispatch().replans() {
             MOST_REPLANNED_RUNS
         } else {
             MOST_DRAWS / self.shop.n_ops() as u64

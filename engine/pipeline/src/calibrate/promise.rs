@@ -1,13 +1,13 @@
 //! Promise dates: the least slack with which all deadlines hold in a given share of runs.
 
 use serde::Serialize;
-use shopsweep_model::{InputError, Plan, Shop, Time};
+use shopsweep_model::{InputError, Plan, Shop, Time, limits};
 use shopsweep_solver::{Aim, Effort, Options, improve_exactly, improve_over_scenarios, solve_with};
 
 use crate::{
-    Cell, Error, PlanFor, Policy, check_size,
+    Cell, Dispatch, Error, PlanFor, Policy, check_size,
+    control::precedence::Precedence,
     draws::Sample,
-    execute::dispatch::way,
     plan,
     planning::projects::work_of_check,
     problem::lateness_problem,
@@ -16,13 +16,27 @@ use crate::{
 };
 
 /// The fields of a cell that [`promise`] reads besides the [`crate::CALIBRATION_FIELDS`].
-pub const PROMISE_FIELDS: &[&str] = &["seed", "distribution", "coverage", "correlation", "mtbf", "mttr"];
+pub const PROMISE_FIELDS: &[&str] = &[
+    "seed",
+    "distribution",
+    "coverage",
+    "correlation",
+    "mtbf",
+    "mttr",
+    "dispatch",
+    "rule",
+    "replan_effort",
+    "w_t",
+];
 
 /// The search sees about this many scenarios in which a deadline may be missed.
 const LATE_SCENARIOS: f64 = 24.0;
 /// The confirmation has at least this many such runs, and more as long as operations times runs stay below the other.
 const LATE_RUNS: f64 = 100.0;
 const CONFIRMING_DRAWS: u64 = 10_000_000;
+/// Where the dispatch looks at the deadlines, so many slacks are tried: in all, and as long as none has held.
+const TRIES: u32 = 4;
+const MOST_TRIES: u32 = 16;
 
 /// The result of [`promise`].
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -45,13 +59,14 @@ pub struct Promise {
     pub plan: Plan,
 }
 
-/// Searches for the plan that needs the least slack at `confidence`, under earliest dispatch. `None` if none was
-/// found whose maximum lags hold that often.
+/// Searches for the plan that needs the least slack at `confidence` under earliest dispatch, and gives its promise under the
+/// cell's. `None` if none was found whose maximum lags hold that often.
 pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promise>, Error> {
     check_confidence(confidence)?;
     let mut base = Cell::default();
     let is_read = |name: &&str| crate::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
     cell.settings().filter(|setting| is_read(&setting.field().name)).for_each(|setting| base.set(setting));
+    let (dispatched, base) = (base, base.with("dispatch", "earliest")?.with("w_t", "0")?);
     let count = ((LATE_SCENARIOS / (1.0 - confidence)) as usize).clamp(128, 1024);
     check_size(shop, &base.with_plan_for(PlanFor::Scenarios).with("scenarios", &count.to_string())?)?;
 
@@ -94,7 +109,7 @@ pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promi
     let Some(best) = plans.into_iter().min_by_key(|plan| rank(plan).unwrap_or((true, Time::MAX))) else {
         return Ok(None);
     };
-    Ok(promise_for(shop, &best, &base, confidence)?)
+    Ok(promise_for(shop, &best, &dispatched, confidence)?)
 }
 
 fn check_confidence(confidence: f64) -> Result<(), InputError> {
@@ -120,9 +135,44 @@ pub fn promise_for(
     confidence: f64,
 ) -> Result<Option<Promise>, InputError> {
     check_confidence(confidence)?;
+    if cell.dispatch().keeps_plan() && cell.dispatch() != Dispatch::Latest {
+        return Ok(confirm(shop, plan, cell, confidence, Time::MIN)?.map(|(_, promise)| promise));
+    }
+    // The other ways look at the deadlines, so a slack counts only if it holds in runs that were dispatched for it.
+    let critical = Precedence::new(shop, plan, cell).delta_critical();
+    let least = critical.filter(|_| cell.dispatch() == Dispatch::Latest).unwrap_or(-limits::INSTANT);
+    let first = confirm(shop, plan, &cell.with("dispatch", "earliest")?, confidence, Time::MIN)?;
+    let (mut delta, mut too_little) = (first.map_or(0, |(needed, _)| needed).max(least), least - 1);
+    let mut best: Option<Promise> = None;
+    for tries in 1..=MOST_TRIES {
+        let tried = cell.with("delta", &delta.to_string())?;
+        let Some((needed, promise)) = confirm(shop, plan, &tried, confidence, delta)? else { break };
+        if needed <= delta {
+            best = Some(promise);
+        } else {
+            too_little = delta;
+        }
+        delta = match best.as_ref().map(|best| best.delta) {
+            None => needed + (needed - delta).min(needed.abs() / 50 + 1) * Time::from(tries - 1),
+            Some(enough) if tries >= TRIES || needed == enough || too_little + 1 >= enough => break,
+            Some(enough) if (too_little + 1..enough).contains(&needed) => needed,
+            Some(enough) => too_little.midpoint(enough),
+        };
+    }
+    Ok(best)
+}
+
+/// The least slack that the cell's runs need, and their promise for a slack of `at_least` that much.
+fn confirm(
+    shop: &Shop,
+    plan: &Plan,
+    cell: &Cell,
+    confidence: f64,
+    at_least: Time,
+) -> Result<Option<(Time, Promise)>, InputError> {
     let (policy, jobs) = (Policy::new(shop, plan, cell)?, shop.jobs().len());
     let plenty =
-        if way(cell).reviser().is_some() { 0 } else { (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000) };
+        if cell.dispatch().replans() { 0 } else { (CONFIRMING_DRAWS / shop.n_ops() as u64).min(20_000) };
     let runs = plenty.max((LATE_RUNS / (1.0 - confidence)).ceil() as u64);
     let (mut slacks, mut ends) = (Vec::new(), vec![Vec::new(); jobs]);
     each_run(&policy, runs, |run| {
@@ -140,9 +190,10 @@ pub fn promise_for(
         let middle = too_few.midpoint(enough);
         if lower_end(middle) >= confidence { enough = middle } else { too_few = middle }
     }
-    let delta = *slacks.select_nth_unstable(enough - 1).1;
+    let needed = *slacks.select_nth_unstable(enough - 1).1;
+    let delta = needed.max(at_least);
     let held = slacks.iter().filter(|&&slack| slack <= delta).count();
-    Ok((delta < Time::MAX).then(|| Promise {
+    let promise = Promise {
         confidence,
         delta,
         share: held as f64 / runs as f64,
@@ -150,5 +201,6 @@ pub fn promise_for(
         runs,
         job_ends: ends.iter_mut().map(|ends| *ends.select_nth_unstable(enough - 1).1).collect(),
         plan: plan.clone(),
-    }))
+    };
+    Ok((needed < Time::MAX).then_some((needed, promise)))
 }

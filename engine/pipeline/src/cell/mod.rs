@@ -15,7 +15,7 @@ use shopsweep_model::{Alpha, BoundsModel, Choice, Distribution, InputError, Job,
 use shopsweep_solver::{Effort, Planner};
 
 use self::field::MILLION;
-pub use self::options::{Deadlines, Dispatch, Earliness, PlanFor};
+pub use self::options::{Deadlines, Dispatch, Earliness, PlanFor, Rule};
 use crate::{Domain, Field, Setting, short_hash};
 
 /// An exact multiplier.
@@ -53,7 +53,7 @@ from_raw!(f64 => |raw| raw as f64 / MILLION as f64);
 from_raw!(Factor => |raw| Self { millionths: raw });
 from_raw!(Effort => |raw| Self::from_millionths(raw as u64));
 from_raw!(Alpha => |raw| Self::new(Decimal::new(raw, limits::DECIMALS)).expect("within the field's domain"));
-from_raw!(Deadlines, BoundsModel, PlanFor, Earliness, Dispatch, Distribution => |raw| Self::ALL[raw as usize]);
+from_raw!(Deadlines, BoundsModel, PlanFor, Earliness, Dispatch, Distribution, Rule => |raw| Self::ALL[raw as usize]);
 
 macro_rules! fields {
     ($(#[doc = $about:literal] $name:ident: $type:ty = $default:expr, $domain:expr;)+) => {
@@ -107,7 +107,7 @@ fields! {
     plan_for: PlanFor = Some(0), Domain::Choice(PlanFor::NAMES);
     /// Whether w_e penalises or rewards ending early.
     earliness: Earliness = Some(0), Domain::Choice(Earliness::NAMES);
-    /// When operations start: at the earliest or latest safe time, as planned, eagerly despite lags, or as replanned.
+    /// How operations start: in the plan's order (earliest, latest, planned, eager), in a changing one (replan, safe_replan), or by priority (rule, tuned).
     dispatch: Dispatch = Some(0), Domain::Choice(Dispatch::NAMES);
     /// How durations with no law of their own are drawn; lognormal and gamma can fall outside the bounds.
     distribution: Distribution = Some(0), Domain::Choice(Distribution::NAMES);
@@ -139,6 +139,8 @@ fields! {
     mttr: f64 = Some(0), Domain::Decimal(0, limits::DURATION * MILLION);
     /// Identifies the user's own plan that the cell judges; 0 if the planner made the plan.
     given_plan_id: i64 = Some(0), Domain::Integer(0, i64::MAX);
+    /// For rule dispatch, which of the ready operations a free machine takes.
+    rule: Rule = Some(0), Domain::Choice(Rule::NAMES);
 }
 
 /// Everything that decides a result, besides the shop. It is valid by construction.

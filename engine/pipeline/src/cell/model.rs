@@ -12,7 +12,8 @@ pub struct FieldSet([u64; COUNT.div_ceil(64)]);
 
 impl FieldSet {
     /// The fields that can ever affect a plan.
-    pub const PLANNING: Self = Self([!0; _]).with(seed, false).with(runs, false).with(replan_effort, false);
+    pub const PLANNING: Self =
+        Self([!0; _]).with(seed, false).with(runs, false).with(replan_effort, false).with(rule, false);
 
     #[inline]
     const fn with(mut self, field: Index, is_member: bool) -> Self {
@@ -87,10 +88,10 @@ impl Cell {
             | when(is_hard || early || self.w_t() > 0 || self.w_u() > 0, [delta, due_factor])
     }
 
-    /// Scenarios are executed as the cell's runs are, except that a plan is not made with replanning in mind.
+    /// Scenarios are executed as the cell's runs are, except that a plan is not made with a change of plan in mind.
     fn scenario_fields(&self) -> FieldSet {
         when(true, [scenarios, correlation, mtbf, mttr])
-            | when(self.dispatch() != Dispatch::Replan, [dispatch])
+            | when(self.dispatch().keeps_plan(), [dispatch])
             | when(self.dispatch() == Dispatch::Latest, [delta, due_factor])
     }
 

@@ -102,8 +102,10 @@ outcome! {
         p_any_out_of_bounds: f64,
         /// In a shop with energy, that of the plan's modes.
         plan_energy: i64,
-        /// With `replan` dispatch, how often a run was replanned, on average.
+        /// With `replan` or `safe_replan` dispatch, how often a run took a new plan, on average.
         replans_mean: f64,
+        /// What `tuned` dispatch or the `atc` rule has fitted to the cell.
+        policy_parameters: String,
     }
     COSTS {
         /// The mean cost of the simulated runs under the cell's weights.

@@ -77,6 +77,15 @@ impl Facts {
         });
         Self { now: 0, known: known.collect() }
     }
+
+    /// What is `known` at `now`, and the work in progress that has yet to go on.
+    pub(crate) fn at(precedence: &Precedence<'_>, now: Time, known: &[Known]) -> Self {
+        let with_progress = |(&known, at_start): (&Known, Known)| match (known, at_start) {
+            (Known::Pending(_), Known::Running(start)) if start >= now => at_start,
+            _ => known,
+        };
+        Self { now, known: known.iter().zip(Self::at_start(precedence).known).map(with_progress).collect() }
+    }
 }
 
 /// No holds were found that keep every maximum lag. This operation's is one of those at fault.
@@ -171,7 +180,7 @@ impl Precedence<'_> {
     }
 
     /// By operation: all such waits. Every way of dispatching keeps them. Empty if the shop has no links.
-    fn waits(&self) -> Vec<Vec<Hold>> {
+    pub(crate) fn waits(&self) -> Vec<Vec<Hold>> {
         if !self.shop.has_links() {
             return Vec::new();
         }

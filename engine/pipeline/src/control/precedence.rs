@@ -69,6 +69,15 @@ impl<'a> Precedence<'a> {
         Self { shop, plan, steps, cell: *cell }
     }
 
+    /// The same plan if nothing had to wait for a machine or a resource.
+    pub(crate) fn without_queues(&self) -> Self {
+        let alone = |(op, step): (usize, &PlannedStep<'a>)| PlannedStep {
+            timing: self.shop.step(op, step.mode.station(), None).taking_from(Givers::default()),
+            ..*step
+        };
+        Self { steps: self.steps.iter().enumerate().map(alone).collect(), ..*self }
+    }
+
     /// A job's deadline before Δ is added.
     pub(crate) fn base_deadline(&self, job: usize) -> Time {
         self.cell.base_deadline(&self.shop.jobs()[job])

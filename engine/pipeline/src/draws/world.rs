@@ -11,8 +11,8 @@ pub(crate) struct World<'a> {
     stream: Stream,
     failures: Option<Failures>,
     shapes: Shapes,
-    /// By operation: its last machine, with its bounds and its shape there.
-    last: Vec<Option<(usize, Bounds, Shape)>>,
+    /// By operation: the machines that it has had, with its bounds and its shape there.
+    known: Vec<Vec<(usize, Bounds, Shape)>>,
     run: u64,
     draws: Vec<u32>,
     /// How many of this run's durations so far lay outside their bounds.
@@ -27,7 +27,7 @@ impl<'a> World<'a> {
             stream: Stream::new(shop, cell),
             failures: Failures::new(shop, cell, "breakdowns", cell.seed()),
             shapes: Shapes::new(shop, cell),
-            last: vec![None; shop.n_ops()],
+            known: vec![Vec::new(); shop.n_ops()],
             run: 0,
             draws: vec![0; shop.n_ops()],
             out_of_bounds: 0,
@@ -42,15 +42,15 @@ impl<'a> World<'a> {
     /// The duration of `op` on `machine` in this run, and the time that repairs add to it.
     #[inline]
     pub(crate) fn work(&mut self, op: usize, machine: usize) -> (Time, Time) {
-        let (_, bounds, shape) = match &mut self.last[op] {
-            Some(known) if known.0 == machine => known,
-            other => {
-                let operation = self.shop.operation(op);
-                let mode = operation.mode_on(machine).expect("a machine that can do it");
-                let bounds = operation.bounds(mode, self.cell.alpha(), self.cell.bounds());
-                other.insert((machine, bounds, self.shapes.of(&operation.modes[mode], bounds)))
-            }
-        };
+        let known = &mut self.known[op];
+        let at = known.iter().position(|known| known.0 == machine).unwrap_or_else(|| {
+            let operation = self.shop.operation(op);
+            let mode = operation.mode_on(machine).expect("a machine that can do it");
+            let bounds = operation.bounds(mode, self.cell.alpha(), self.cell.bounds());
+            known.push((machine, bounds, self.shapes.of(&operation.modes[mode], bounds)));
+            known.len() - 1
+        });
+        let (_, bounds, shape) = &known[at];
         let duration = shape.duration(self.draws[op]);
         self.out_of_bounds += u64::from(!(bounds.lower..=bounds.upper).contains(&duration));
         (

@@ -49,6 +49,8 @@ pub enum Reason {
     Resource(usize),
     /// A lag from any other operation: from this one, if that is known.
     Lag(Option<usize>),
+    /// The rule or the tuned priorities picked it no sooner.
+    Priority,
 }
 
 /// The start of an operation.
@@ -103,4 +105,13 @@ pub struct Change {
     pub after: Option<usize>,
     /// Its planned start.
     pub start: Time,
+}
+
+/// What replanning has done in a run.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Replans {
+    /// How many new plans were looked for, and how many were taken.
+    pub attempts: u64,
+    pub count: u64,
+    pub milliseconds: f64,
 }

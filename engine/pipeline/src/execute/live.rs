@@ -5,27 +5,24 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet, VecDeque},
-    time::Instant,
+    sync::Arc,
 };
 
 use shopsweep_model::{
-    InputError, Plan, Shop, Slot, Time, Use, limits,
+    InputError, Plan, Shop, Time, Use, limits,
     timing::{Cause, Step},
 };
 use shopsweep_stnu::{Dispatcher, Timing};
 
-use super::{
-    dispatch::{Situation, way},
-    policy::Rule,
-};
+use super::{dispatch::way, events::Replans, picker::Picker, policy::Strategy};
 use crate::{
-    Change, Decision, Event, Message, Policy, Reason, Replanning,
+    Decision, Event, Message, Policy, Reason,
     control::{
-        givers::{Givers, givers},
+        givers::Givers,
         holds::{Holds, Known, Until},
         network::{ORIGIN, finish_node, operation_of, start_node},
+        precedence::{PlannedStep, Precedence},
     },
-    milliseconds_since,
 };
 
 #[derive(Clone, Default)]
@@ -45,11 +42,13 @@ struct Machine {
 pub struct LiveShop<'a> {
     pub(super) policy: &'a Policy<'a>,
     pub(super) now: Time,
-    /// The plan in force, which only replanning changes.
+    /// The plan in force, which replanning and picking change.
     pub(super) plan: Plan,
+    /// The steps of the last plan that carried the guarantee, or else of the first.
+    pub(super) steps: Arc<[PlannedStep<'a>]>,
     /// By operation.
     pub(super) known: Vec<Known>,
-    givers: Vec<Givers>,
+    pub(super) givers: Vec<Givers>,
     /// The machines, and then one of its own for each operation, in case that needs none.
     machines: Vec<Machine>,
     /// By resource: the units that nothing running holds.
@@ -76,8 +75,8 @@ pub struct LiveShop<'a> {
     pub(super) reported: BTreeSet<(usize, bool)>,
     has_opened: bool,
     pub(super) intact: bool,
-    /// How often it has replanned, and the milliseconds that took.
-    pub(crate) replans: (u64, f64),
+    pub(super) replans: Replans,
+    pub(super) picker: Option<Picker<'a>>,
 }
 
 fn refuse<T>(cause: String, remedy: &str) -> Result<T, InputError> {
@@ -101,12 +100,14 @@ impl<'a> LiveShop<'a> {
 
     /// A shop that also orders work under way to start, since a replay draws each duration at its start.
     pub(super) fn for_replay(policy: &'a Policy<'a>) -> Self {
-        let precedence = &policy.precedence;
+        // Where priorities decide, the plan's order says nothing about a start.
+        let alone = policy.priorities.is_some().then(|| policy.precedence.without_queues());
+        let precedence = alone.as_ref().unwrap_or(&policy.precedence);
         let mut network = policy.dispatcher();
         network.iter_mut().for_each(|network| network.happen(ORIGIN, 0));
-        let holds = match &policy.rule {
-            Rule::Holds(holds) => holds.clone(),
-            Rule::Network(_) => Holds::none(precedence),
+        let holds = match &policy.strategy {
+            Strategy::Holds(holds) => holds.clone(),
+            Strategy::Network(_) => Holds::none(precedence),
         };
         let shop = precedence.shop;
         let has_machines = (0..shop.n_stations()).all(|station| shop.machine_at(station).is_some());
@@ -114,6 +115,7 @@ impl<'a> LiveShop<'a> {
             policy,
             now: 0,
             plan: precedence.plan.clone(),
+            steps: precedence.steps.clone(),
             known: vec![Known::Pending(0); precedence.steps.len()],
             givers: precedence.steps.iter().map(|step| step.givers.clone()).collect(),
             machines: vec![
@@ -134,18 +136,32 @@ impl<'a> LiveShop<'a> {
             reported: BTreeSet::new(),
             has_opened: false,
             intact: policy.is_guaranteed(),
-            replans: (0, 0.0),
+            replans: Replans::default(),
+            picker: None,
         };
-        live.fill_queues();
+        match &policy.priorities {
+            Some(priorities) => live.begin_picking(priorities),
+            None => live.fill_queues(),
+        }
         live
     }
 
-    fn fill_queues(&mut self) {
+    pub(super) fn fill_queues(&mut self) {
         self.machines.iter_mut().for_each(|machine| machine.queue.clear());
         for &op in self.plan.order.iter().filter(|&&op| matches!(self.known[op], Known::Pending(_))) {
             let machine = self.machine_of(op);
             self.machines[machine].queue.push_back(op);
         }
+    }
+
+    pub(super) fn enqueue(&mut self, op: usize) {
+        let machine = self.machine_of(op);
+        self.machines[machine].queue.push_back(op);
+    }
+
+    /// The plan that the guarantee is about.
+    pub(super) fn precedence(&self) -> Precedence<'_> {
+        Precedence::with_steps(self.shop(), &self.plan, &self.policy.cell, self.steps.clone())
     }
 
     /// An index into `machines`.
@@ -189,7 +205,14 @@ impl<'a> LiveShop<'a> {
     }
 
     /// The next start and its time, unless an event comes first. Send a tick at that time.
+    ///
+    /// Where priorities pick, it may be only the next time to pick, with an operation that waits.
     pub fn upcoming(&mut self) -> Option<(usize, Time)> {
+        let look = self.picker.as_ref().and_then(Picker::next_look).map(|(time, op)| (op, time));
+        self.next_start().into_iter().chain(look).min_by_key(|&(_, time)| time)
+    }
+
+    fn next_start(&mut self) -> Option<(usize, Time)> {
         if self.network.is_some() {
             return self.upcoming_on_network();
         }
@@ -303,7 +326,7 @@ impl<'a> LiveShop<'a> {
         // Whether any other event makes sense depends on what starts before it.
         let before = (!is_sure).then(|| (self.clone(), messages.len()));
         self.resume_work_under_way(time, messages);
-        let overdue = self.upcoming().filter(|&(_, due)| due < time);
+        let overdue = self.next_start().filter(|&(_, due)| due < time);
         if overdue.is_some() || !matches!(event, Event::Tick | Event::Finished(_)) {
             self.leave_network();
         }
@@ -322,7 +345,9 @@ impl<'a> LiveShop<'a> {
         }
         self.watch(event, overdue, messages);
         self.revise_after(event, messages);
-        self.start_due(time, messages);
+        if self.pick_after(event) {
+            self.start_due(time, messages);
+        }
         Ok(())
     }
 
@@ -332,7 +357,7 @@ impl<'a> LiveShop<'a> {
             if self.start_of(op).is_some() {
                 continue;
             }
-            let is_on_time = self.upcoming().is_none_or(|(_, due)| due >= time);
+            let is_on_time = self.next_start().is_none_or(|(_, due)| due >= time);
             if !is_on_time {
                 self.leave_network();
             }
@@ -366,37 +391,6 @@ impl<'a> LiveShop<'a> {
             self.void_unannounced(op, messages);
             self.begin(op, self.now);
         }
-    }
-
-    fn revise_after(&mut self, event: Event, messages: &mut Vec<Message>) {
-        let (Policy { precedence, cell, reviser: Some(reviser), .. }, now) = (self.policy, self.now) else {
-            return;
-        };
-        if self.started.len() == self.known.len() || !reviser.reacts_to(event, now, &self.plan) {
-            return;
-        }
-        let (began, started, known) = (Instant::now(), self.started.len(), &self.known);
-        let pending = self.plan.order.iter().filter(|&&op| matches!(known[op], Known::Pending(_)));
-        let plan = Plan {
-            slots: self.plan.slots.clone(),
-            order: self.started.iter().chain(pending).copied().collect(),
-        };
-        let (was_after, down, revisions) =
-            (plan.predecessors_on_machines(self.shop()), &self.down, self.replans.0);
-        let new = reviser.revise(Situation { precedence, cell, now, plan, started, known, down, revisions });
-        let is_after = new.predecessors_on_machines(self.shop());
-        let changes = new.order[started..].iter().filter_map(|&op| {
-            let Slot { machine, start, .. } = new.slots[op];
-            let is_changed = (machine, is_after[op]) != (self.plan.slots[op].machine, was_after[op]);
-            is_changed.then_some(Change { op, machine, after: is_after[op], start })
-        });
-        messages.push(Message::Replanned(Replanning { time: now, changes: changes.collect() }));
-        self.holds.floors = new.slots.iter().map(|slot| slot.start).collect();
-        self.holds.follow(&new.order);
-        self.givers = givers(self.shop(), &new);
-        self.plan = new;
-        self.fill_queues();
-        self.replans = (revisions + 1, self.replans.1 + milliseconds_since(began));
     }
 
     fn apply(&mut self, event: Event, messages: &mut Vec<Message>) -> Result<(), InputError> {
@@ -437,6 +431,7 @@ impl<'a> LiveShop<'a> {
             }
             _ => {
                 self.witnessed.insert(op);
+                self.pick_by_hand(op);
                 self.start(op, Reason::Operator, messages);
             }
         }
@@ -467,10 +462,11 @@ impl<'a> LiveShop<'a> {
         let machine = &mut self.machines[machine];
         (machine.running, machine.free_since) = (machine.running - 1, end);
         self.network.iter_mut().for_each(|network| network.happen(finish_node(op), end));
+        self.picker.iter_mut().for_each(|picker| picker.finish(self.policy.precedence.shop, op, end));
     }
 
     fn start_due(&mut self, until: Time, messages: &mut Vec<Message>) {
-        while let Some((op, time)) = self.upcoming().filter(|&(_, time)| time <= until) {
+        while let Some((op, time)) = self.next_start().filter(|&(_, time)| time <= until) {
             let reason = match (&self.network, self.due(op)) {
                 (None, Some((_, reason))) => reason,
                 _ if let Some((_, reason)) = self.ready(op).filter(|&(ready, _)| ready == time) => reason,

@@ -5,7 +5,10 @@ use std::{fmt, sync::Arc};
 use shopsweep_model::{InputError, Plan, Shop};
 use shopsweep_stnu::{Dispatchable, Dispatcher, Timing};
 
-use super::dispatch::{Reviser, way};
+use super::{
+    dispatch::{Reviser, way},
+    priority::Priorities,
+};
 use crate::{
     Cell, Planner,
     control::{holds::Holds, network::Extent, precedence::Precedence, threshold::Control},
@@ -13,7 +16,7 @@ use crate::{
 
 /// What decides the starts.
 #[derive(Clone)]
-pub(crate) enum Rule {
+pub(crate) enum Strategy {
     Holds(Holds),
     /// General RTE*, for what holds cannot say: the latest safe times under maximum lags, and links.
     Network(Dispatchable),
@@ -25,8 +28,9 @@ pub struct Policy<'a> {
     pub(crate) precedence: Precedence<'a>,
     pub(crate) cell: Cell,
     pub(crate) extent: Extent,
-    pub(crate) rule: Rule,
+    pub(crate) strategy: Strategy,
     pub(crate) reviser: Option<Arc<dyn Reviser + 'a>>,
+    pub(crate) priorities: Option<Arc<Priorities>>,
 }
 
 impl fmt::Debug for Policy<'_> {
@@ -74,8 +78,18 @@ impl<'a> Policy<'a> {
             Some(control) if keeps_lags => control.holds.clone(),
             _ => Holds::of_floors(&precedence, way(cell).floors(&precedence, cell)),
         };
-        let reviser = way(cell).reviser().map(|new| new(precedence.shop, cell)).transpose()?;
-        Ok(Self { precedence, cell: *cell, extent, rule: Rule::Holds(holds), reviser })
+        Self::with_strategy(precedence, cell, extent, Strategy::Holds(holds))
+    }
+
+    fn with_strategy(
+        precedence: Precedence<'a>,
+        cell: &Cell,
+        extent: Extent,
+        strategy: Strategy,
+    ) -> Result<Self, InputError> {
+        let reviser = way(cell).reviser().map(|new| new(&precedence, cell)).transpose()?;
+        let priorities = way(cell).priorities(&precedence, cell).map(Arc::new);
+        Ok(Self { precedence, cell: *cell, extent, strategy, reviser, priorities })
     }
 
     /// The policy that general RTE* follows. The shop must have no calendars.
@@ -87,7 +101,7 @@ impl<'a> Policy<'a> {
         let network = precedence.network(extent).0;
         let controllable = network.check().expect("the extent was chosen to be controllable");
         let form = controllable.dispatchable().map_err(|error| InputError::new(error.cause, error.remedy))?;
-        Ok(Self { precedence, cell: *cell, extent, rule: Rule::Network(form), reviser: None })
+        Self::with_strategy(precedence, cell, extent, Strategy::Network(form))
     }
 
     /// Whether following the policy meets every deadline and lag, for all durations within the bounds.
@@ -95,9 +109,14 @@ impl<'a> Policy<'a> {
         self.extent.delta.is_some()
     }
 
-    /// General RTE*, if that is the rule.
+    /// What a rule or a tuned policy has fitted to the cell, as pairs of `name=value`.
+    pub fn parameters(&self) -> Option<String> {
+        self.priorities.as_ref()?.parameters(&self.cell)
+    }
+
+    /// General RTE*, if that is the strategy.
     pub(crate) fn dispatcher(&self) -> Option<Dispatcher<'_>> {
-        if let Rule::Network(form) = &self.rule {
+        if let Strategy::Network(form) = &self.strategy {
             Some(Dispatcher::new(form, way(&self.cell).timing()))
         } else {
             None

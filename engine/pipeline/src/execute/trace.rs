@@ -4,6 +4,7 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use shopsweep_model::Time;
 
+use super::events::Replans;
 use crate::{Decision, Event, LiveShop, Message, Policy, Replanning, draws::World};
 
 /// One start of a replayed run.
@@ -48,12 +49,11 @@ pub fn full_trace(policy: &Policy<'_>, run: u64) -> Vec<TraceEntry> {
 }
 
 /// Executes the policy. `work(op, machine)` gives a duration and its repairs, and is asked only at that start.
-/// Returns how often the run was replanned, and the milliseconds that took.
 pub(crate) fn replay(
     policy: &Policy<'_>,
     mut work: impl FnMut(usize, usize) -> (Time, Time),
     mut record: impl FnMut(TraceEntry),
-) -> (u64, f64) {
+) -> Replans {
     let (mut live, mut messages, mut ends) = (LiveShop::for_replay(policy), Vec::new(), BinaryHeap::new());
     loop {
         let (time, event) = match (ends.peek(), live.upcoming()) {

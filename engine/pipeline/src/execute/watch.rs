@@ -93,7 +93,7 @@ impl LiveShop<'_> {
             _ => {}
         }
         let is_overdue = |&op: &usize| {
-            let step = &self.policy.precedence.steps[op];
+            let step = &self.steps[op];
             self.start_of(op).is_some_and(|start| self.now > step.hours.end(start, step.bounds.upper))
         };
         for op in Vec::from_iter(self.running.iter().copied().filter(is_overdue)) {
@@ -109,7 +109,7 @@ impl LiveShop<'_> {
     /// A start after which a deadline or the operation's own maximum lag can be missed, in words.
     fn last_chance(&self, op: usize) -> String {
         let by_lag = self.shop().operation(op).max_lag.and_then(|most| {
-            let before = &self.policy.precedence.steps[op - 1];
+            let before = &self.steps[op - 1];
             let start = self.start_of(op - 1).unwrap_or(self.latest[op - 1]);
             Some((most, self.end_of(op - 1).unwrap_or(before.hours.end(start, before.bounds.upper)) + most))
                 .filter(|&(_, limit)| limit < self.latest[op])
@@ -130,7 +130,7 @@ impl LiveShop<'_> {
 
     /// The bounds of an operation with any work that was done before the plan began.
     fn whole_bounds(&self, op: usize) -> Bounds {
-        let step = &self.policy.precedence.steps[op];
+        let step = &self.steps[op];
         let cell = &self.policy.cell;
         if step.is_under_way {
             step.mode.whole_bounds(cell.alpha().under(cell.bounds()))
@@ -140,8 +140,7 @@ impl LiveShop<'_> {
     }
 
     fn check_end(&mut self, op: usize, messages: &mut Vec<Message>) {
-        let (shop, step, start) =
-            (self.shop(), &self.policy.precedence.steps[op], self.start_of(op).unwrap_or(0));
+        let (shop, step, start) = (self.shop(), &self.steps[op], self.start_of(op).unwrap_or(0));
         let deadline = self.policy.cell.deadline(&shop.jobs()[step.job]);
         if !(step.hours.end(start, step.bounds.lower)..=step.hours.end(start, step.bounds.upper))
             .contains(&self.now)
@@ -166,13 +165,8 @@ impl LiveShop<'_> {
 
     /// The holds that keep the guarantee from `now` on, if each of the `held` operations waits until its time.
     fn safe_holds(&self, now: Time, held: impl Iterator<Item = (usize, Time)>) -> Option<Holds> {
-        let (precedence, mut facts) = (&self.policy.precedence, Facts { now, known: self.known.clone() });
-        for (known, at_start) in facts.known.iter_mut().zip(Facts::at_start(precedence).known) {
-            if matches!(known, Known::Pending(_)) && matches!(at_start, Known::Running(start) if start >= now)
-            {
-                *known = at_start;
-            }
-        }
+        let precedence = &self.precedence();
+        let mut facts = Facts::at(precedence, now, &self.known);
         held.for_each(|(op, until)| facts.known[op] = Known::Pending(until));
         let holds = precedence.holds(&facts, Some(&self.holds)).ok()?;
         (holds.slack_needed(precedence, &facts) <= self.policy.cell.delta()).then_some(holds)

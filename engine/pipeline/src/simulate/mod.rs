@@ -7,14 +7,13 @@ mod tally;
 
 use shopsweep_model::{InputError, Time};
 
-pub use self::runs::job_ends;
+pub use self::runs::{job_ends, run_costs};
 use self::tally::{Flags, Tally};
 pub(crate) use self::{rehearsal::Rehearsal, runs::each_run};
 use crate::{
     Cell, Policy,
     control::{network::Extent, precedence::Precedence, threshold::Control},
     draws::{Draws, Failures, Sampler, Stream, stays_within_bounds},
-    execute::dispatch::way,
 };
 
 /// Which code executes the runs. The choice never changes a result.
@@ -54,17 +53,17 @@ impl Simulator {
         deadlines: &[Time],
     ) -> Result<Tally, InputError> {
         let (shop, keeps_lags) = (precedence.shop, extent.max_lags && self.has_max_lags);
-        let (breaks_down, replans) = (Failures::occur(shop, cell), way(cell).reviser().is_some());
+        let (breaks_down, keeps_plan) = (Failures::occur(shop, cell), cell.dispatch().keeps_plan());
         // Outside the bounds, what a dispatcher does about lags depends on the form in which it keeps them.
         let is_within_bounds = || stays_within_bounds(shop, cell) && !breaks_down;
         if self.engine == Engine::General
             && !shop.has_calendars()
-            && !replans
+            && keeps_plan
             && if keeps_lags { is_within_bounds() } else { !shop.has_links() }
         {
             return Ok(one_by_one(&Policy::on_network(precedence.clone(), cell, extent)?, deadlines));
         }
-        if !self.is_simple || keeps_lags || breaks_down || replans {
+        if !self.is_simple || keeps_lags || breaks_down || !keeps_plan {
             return Ok(one_by_one(
                 &Policy::with_extent(precedence.clone(), cell, extent, control)?,
                 deadlines,
@@ -80,6 +79,7 @@ impl Simulator {
 fn one_by_one(policy: &Policy<'_>, deadlines: &[Time]) -> Tally {
     let (precedence, cell) = (&policy.precedence, &policy.cell);
     let mut tally = Tally::new(precedence, cell, deadlines, 0..=0);
+    tally.parameters = policy.parameters();
     each_run(policy, cell.runs(), |run| {
         let is_off_plan = |(start, slot): (&Time, &shopsweep_model::Slot)| *start > slot.start;
         tally.add_flags(Flags {

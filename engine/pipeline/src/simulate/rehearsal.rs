@@ -4,7 +4,7 @@ use shopsweep_model::{Plan, Time};
 use shopsweep_solver::Scenarios;
 
 use super::runs::execute;
-use crate::{Policy, draws::Sample, execute::policy::Rule};
+use crate::{Policy, draws::Sample, execute::policy::Strategy};
 
 /// How many scenarios are executed side by side.
 const LANES: usize = 16;
@@ -43,7 +43,7 @@ impl<'a> Rehearsal<'a> {
         self.draw_for(policy.precedence.plan);
         let mut job_ends = vec![0; shop.jobs().len()];
         for (group, work) in self.work.iter().enumerate() {
-            if let Rule::Holds(holds) = &policy.rule {
+            if let Strategy::Holds(holds) = &policy.strategy {
                 holds.execute(&policy.precedence, work, &mut self.starts, &mut self.ends);
             }
             for lane in 0..LANES.min(self.sample.count() - group * LANES) {

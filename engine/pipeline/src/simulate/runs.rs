@@ -6,7 +6,8 @@ use crate::{
     Policy, Supervisor, TraceEntry,
     control::{network::start_node, precedence::Precedence},
     draws::{Failures, World, stays_within_bounds},
-    execute::{policy::Rule, trace::replay},
+    execute::{events::Replans, policy::Strategy, priority::Runner, trace::replay},
+    problem::run_cost,
 };
 
 /// How one run went. The lists are by operation.
@@ -17,8 +18,7 @@ pub(crate) struct Run {
     pub out_of_bounds: u64,
     /// The energy of the modes that were used.
     pub energy: i64,
-    /// How often it was replanned, and the milliseconds that took.
-    pub replans: (u64, f64),
+    pub replans: Replans,
 }
 
 impl Run {
@@ -35,15 +35,30 @@ pub(crate) fn each_run(policy: &Policy<'_>, runs: u64, mut visit: impl FnMut(&Ru
     let (shop, mut dispatcher) = (precedence.shop, policy.dispatcher());
     let (mut world, mut work) = (World::new(shop, &policy.cell), vec![0; n]);
     let energy = precedence.plan.energy(shop);
-    let mut run =
-        Run { starts: vec![0; n], ends: vec![0; n + 1], out_of_bounds: 0, energy, replans: (0, 0.0) };
+    let mut run = Run {
+        starts: vec![0; n],
+        ends: vec![0; n + 1],
+        out_of_bounds: 0,
+        energy,
+        replans: Replans::default(),
+    };
     // RTE* may not wait for what overruns its bounds. The live dispatcher does, so that no resource is overloaded.
     let can_overrun = !stays_within_bounds(shop, &policy.cell) || Failures::occur(shop, &policy.cell);
     let is_live = policy.reviser.is_some() || dispatcher.is_some() && shop.is_project() && can_overrun;
     let supervisor = Supervisor::current();
+    let mut picking = policy.priorities.as_deref().map(|it| (it, Runner::new(shop, it.choices.clone())));
     for number in 0..runs {
         world.begin(number);
-        if is_live {
+        if let Some((priorities, runner)) = &mut picking {
+            runner.run(shop, *priorities, |_, choice| {
+                let (duration, repairs) = world.work(choice.op, choice.station);
+                duration + repairs
+            });
+            for (op, slot) in runner.plan.slots.iter().enumerate() {
+                (run.starts[op], run.ends[op]) = (slot.start, slot.end());
+            }
+            run.energy = runner.energy;
+        } else if is_live {
             run.energy = 0;
             let record = |entry: TraceEntry| {
                 if let TraceEntry::Start(step) = entry {
@@ -79,7 +94,7 @@ pub(crate) fn execute(
     starts: &mut [Time],
     ends: &mut [Time],
 ) {
-    if let Rule::Holds(holds) = &policy.rule {
+    if let Strategy::Holds(holds) = &policy.strategy {
         holds.execute(&policy.precedence, work, starts, ends);
     } else if let Some(dispatcher) = dispatcher {
         let times = dispatcher.run(work);
@@ -96,4 +111,14 @@ pub fn job_ends(policy: &Policy<'_>) -> Vec<Time> {
         ends.extend((0..shop.jobs().len()).map(|job| run.ends[shop.last_op(job)]))
     });
     ends
+}
+
+/// What each of the cell's runs costs.
+pub fn run_costs(policy: &Policy<'_>) -> Vec<i64> {
+    let (shop, cell, mut costs) = (policy.precedence.shop, &policy.cell, Vec::new());
+    let cost = run_cost(shop, cell, &Vec::from_iter(shop.jobs().iter().map(|job| cell.deadline(job))));
+    each_run(policy, cell.runs(), |run| {
+        costs.push(cost.of_run((0..shop.jobs().len()).map(|job| run.ends[shop.last_op(job)]), run.energy))
+    });
+    costs
 }

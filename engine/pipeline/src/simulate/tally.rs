@@ -5,9 +5,7 @@ use std::ops::RangeInclusive;
 use shopsweep_model::{Shop, Time, cost::Cost};
 
 use super::runs::Run;
-use crate::{
-    Cell, Dispatch, Outcome, control::precedence::Precedence, execute::dispatch::way, problem::run_cost,
-};
+use crate::{Cell, Dispatch, Outcome, control::precedence::Precedence, problem::run_cost};
 
 /// The runs' costs, as differences from the first, which keeps their squares exact for longer.
 #[derive(Default)]
@@ -55,6 +53,8 @@ pub(crate) struct Tally {
     pub(super) costs: Costs,
     /// How often runs were replanned, and the milliseconds that took.
     replans: (u64, f64),
+    /// What the policy had fitted to the cell.
+    pub(super) parameters: Option<String>,
 }
 
 impl Tally {
@@ -103,7 +103,7 @@ impl Tally {
         if let Some(cost) = &self.cost {
             self.costs.add(cost.of_run(ends, run.energy));
         }
-        self.replans = (self.replans.0 + run.replans.0, self.replans.1 + run.replans.1);
+        self.replans = (self.replans.0 + run.replans.count, self.replans.1 + run.replans.milliseconds);
     }
 
     #[inline]
@@ -153,7 +153,7 @@ impl Tally {
         };
         (outcome.objective_mean, outcome.objective_se) =
             (Some(mean), deviation.map(|it| it / (runs as f64).sqrt()));
-        if way(cell).reviser().is_some() {
+        if cell.dispatch().replans() {
             (outcome.replans_mean, outcome.replan_ms) = (Some(share(self.replans.0)), Some(self.replans.1));
         }
 
@@ -169,6 +169,7 @@ impl Tally {
         outcome.tardiness_mean = Some(self.tardiness as f64 / pairs);
         outcome.earliness_mean = Some((self.tardiness - self.lateness) as f64 / pairs);
 
+        outcome.policy_parameters = self.parameters;
         outcome.p_plan_broken = (cell.dispatch() == Dispatch::Planned).then(|| share(self.plan_broken));
         outcome.p_lag_broken = shop.has_max_lags().then(|| share(self.lag_broken));
         outcome.p_out_of_bounds = Some(self.draws_out_of_bounds as f64 / (runs as f64 * shop.n_ops() as f64));

@@ -6,6 +6,7 @@ mod late_events;
 mod laws;
 mod live;
 mod methods;
+mod online;
 mod plants;
 mod projects;
 mod properties;

@@ -129,7 +129,7 @@ fn simulation_and_traces_equal_the_stepped_shop() {
         let Some(policy) = planned.plan.as_ref().and_then(|plan| Policy::new(&shop, plan, &cell).ok()) else {
             continue;
         };
-        let crate::execute::policy::Rule::Holds(holds) = &policy.rule else { continue };
+        let crate::execute::policy::Strategy::Holds(holds) = &policy.strategy else { continue };
         let simulated = job_ends(&policy);
         for (run, ends) in (0..).zip(simulated.chunks(shop.jobs().len())) {
             let mut steps = trace(&policy, run);

@@ -10,9 +10,9 @@ use crate::{
 };
 
 /// By operation: its station, its start and its end.
-type Times = Vec<(usize, Time, Time)>;
+pub(super) type Times = Vec<(usize, Time, Time)>;
 
-fn fits_all_capacities(shop: &Shop, times: &Times) -> bool {
+pub(super) fn fits_all_capacities(shop: &Shop, times: &Times) -> bool {
     times.iter().all(|&(station, start, end)| {
         let beside = || times.iter().filter(move |it| it.1 <= start && start < it.2);
         let held = |resource: usize| {
@@ -31,7 +31,7 @@ fn fits_all_capacities(shop: &Shop, times: &Times) -> bool {
     })
 }
 
-fn keeps_all_lags(shop: &Shop, times: &Times) -> bool {
+pub(super) fn keeps_all_lags(shop: &Shop, times: &Times) -> bool {
     let moment = |op: usize, is_end: bool| if is_end { times[op].2 } else { times[op].1 };
     shop.operations().enumerate().all(|(op, operation)| {
         let in_job = shop.step_of(op) == 0
@@ -58,7 +58,7 @@ fn slack_needed(shop: &Shop, cell: &Cell, times: &Times) -> Time {
 }
 
 /// What the live dispatcher does with these durations.
-fn executed(policy: &Policy<'_>, work: &[Time]) -> Times {
+pub(super) fn executed(policy: &Policy<'_>, work: &[Time]) -> Times {
     let mut times = vec![(0, -1, -1); work.len()];
     replay(
         policy,

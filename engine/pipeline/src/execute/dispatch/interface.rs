@@ -7,10 +7,15 @@ use shopsweep_stnu::Timing;
 
 use crate::{
     Cell, Event, Reason,
-    control::{holds::Known, network::Extent, precedence::Precedence},
+    control::{
+        holds::{Holds, Known},
+        network::Extent,
+        precedence::Precedence,
+    },
+    execute::priority::Priorities,
 };
 
-pub(crate) type NewReviser = for<'a> fn(&'a Shop, &Cell) -> Result<Arc<dyn Reviser + 'a>, InputError>;
+pub(crate) type NewReviser = for<'a> fn(&Precedence<'a>, &Cell) -> Result<Arc<dyn Reviser + 'a>, InputError>;
 
 /// By default, operations keep the plan's machines and order, and start as soon as they can.
 pub(crate) trait Way {
@@ -38,13 +43,18 @@ pub(crate) trait Way {
     fn reviser(&self) -> Option<NewReviser> {
         None
     }
+
+    /// What picks machines and orders in the plan's place, if anything does.
+    fn priorities(&self, _precedence: &Precedence<'_>, _cell: &Cell) -> Option<Priorities> {
+        None
+    }
 }
 
 /// All that has happened, and so all that a decision may depend on.
 pub(crate) struct Situation<'s> {
-    /// The first plan.
-    pub precedence: &'s Precedence<'s>,
+    pub shop: &'s Shop,
     pub cell: &'s Cell,
+    pub first_plan: &'s Plan,
     pub now: Time,
     /// The plan in force, whose order begins with the operations that have `started`.
     pub plan: Plan,
@@ -53,12 +63,21 @@ pub(crate) struct Situation<'s> {
     pub known: &'s [Known],
     /// The machines that are down, each with the time at which it is expected back.
     pub down: &'s BTreeMap<usize, Option<Time>>,
-    pub revisions: u64,
+    /// Whether an operator holds something back.
+    pub has_holds: bool,
+    /// How often a new plan has been looked for.
+    pub attempts: u64,
+}
+
+pub(crate) struct Revision {
+    pub plan: Plan,
+    /// The holds with which it keeps the guarantee. Without them, its starts become the floors.
+    pub safe_holds: Option<Holds>,
 }
 
 pub(crate) trait Reviser: Send + Sync + RefUnwindSafe {
     /// Whether `event` at `now` calls for a new plan.
     fn reacts_to(&self, event: Event, now: Time, plan: &Plan) -> bool;
-    /// The new plan. Its starts become the floors.
-    fn revise(&self, situation: Situation<'_>) -> Plan;
+    /// `None` keeps the plan in force.
+    fn revise(&self, situation: &Situation<'_>) -> Option<Revision>;
 }

@@ -4,10 +4,14 @@ mod eager;
 mod earliest;
 mod interface;
 mod latest;
+mod outlook;
 mod planned;
 mod replan;
+mod rule;
+mod safe_replan;
+mod tuned;
 
-pub(crate) use self::interface::{Reviser, Situation, Way};
+pub(crate) use self::interface::{Reviser, Revision, Situation, Way};
 use crate::{Cell, Dispatch};
 
 pub(crate) fn way(cell: &Cell) -> &'static dyn Way {
@@ -17,5 +21,8 @@ pub(crate) fn way(cell: &Cell) -> &'static dyn Way {
         Dispatch::Planned => &planned::Planned,
         Dispatch::Eager => &eager::Eager,
         Dispatch::Replan => &replan::Replan,
+        Dispatch::Rule => &rule::ByRule,
+        Dispatch::Tuned => &tuned::Tuned,
+        Dispatch::SafeReplan => &safe_replan::SafeReplan,
     }
 }
