@@ -15,6 +15,7 @@ mod harness;
 mod live;
 mod methods;
 mod networks;
+mod online;
 mod operations;
 mod plants;
 mod projects;

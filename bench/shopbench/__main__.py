@@ -2,7 +2,22 @@
 
 import sys
 
-from . import classic, cluster, deadlines, networks, orders, plants, projects, promises, python, risk, scale, simulation, solver
+from . import (
+    classic,
+    cluster,
+    deadlines,
+    networks,
+    online,
+    orders,
+    plants,
+    projects,
+    promises,
+    python,
+    risk,
+    scale,
+    simulation,
+    solver,
+)
 
 BENCHMARKS = {
     "makespan": solver.makespan,
@@ -15,6 +30,8 @@ BENCHMARKS = {
     "noise": deadlines.noise,
     "scenarios": risk.scenarios,
     "replanning": risk.replanning,
+    "online": online.run,
+    "middle": online.middle,
     "plants": plants.run,
     "projects": projects.run,
     "aaai": projects.aaai,

@@ -29,11 +29,17 @@ def book(operations: int, seed: int) -> Any:
 
     def step(number: int) -> Any:
         usual = dice.randint(6, 45)
-        modes = [{"machine": name, "duration": usual + dice.randint(-5, 5)} for name in dice.sample(machines, 2)]
+        modes = [
+            {"machine": name, "duration": usual + dice.randint(-5, 5)} for name in dice.sample(machines, 2)
+        ]
         return {"name": str(number), "modes": modes}
 
     jobs: list[Any] = [
-        {"name": f"J{job}", "w_t": dice.choice([5, 10, 20]), "operations": [step(number) for number in range(8)]}
+        {
+            "name": f"J{job}",
+            "w_t": dice.choice([5, 10, 20]),
+            "operations": [step(number) for number in range(8)],
+        }
         for job in range(n_jobs)
     ]
     load = sum(map(least_work, jobs)) / n_machines
@@ -60,7 +66,7 @@ def distant_holiday(shop: Any) -> None:
 
 
 def everything_binds(shop: Any) -> None:
-    """Two shifts of three, changeovers between four families, and every fourth job assembled from the two before it."""
+    """Two shifts of three, changeovers between four families, and every fourth job assembled from two."""
     dice, jobs, families = random.Random(0), shop["jobs"], "ABCD"
     shop["shifts"] = [{"from": 0, "to": 320, "every": 480}]
     pairs = [(one, other) for one in families for other in families if one != other]
@@ -73,7 +79,9 @@ def everything_binds(shop: Any) -> None:
 
 def plan(file: Path, effort: float, *flags: object, threads: int = 1) -> Measurement:
     settings = ["--delta", 0, "--w-m", 0, "--runs", 1, "--effort", effort, "--threads", threads]
-    return shopsweep("cell", file, *settings, *(flags if "--alpha" in flags else ["--alpha", 0, *flags]), "--json")
+    return shopsweep(
+        "cell", file, *settings, *(flags if "--alpha" in flags else ["--alpha", 0, *flags]), "--json"
+    )
 
 
 def write(file: Path, shop: Any, change: Callable[[Any], None] | None = None) -> Path:
@@ -94,9 +102,14 @@ def neutral_features(file: Path) -> None:
                 for number in BOOKS
                 for seed in SEEDS
             ]
-            totals.append((sum(run.json()["objective"] for run in runs), sum(run.cpu_seconds for run in runs)))
+            totals.append(
+                (sum(run.json()["objective"] for run in runs), sum(run.cpu_seconds for run in runs))
+            )
         (cost, seconds), *changed = totals
-        row(operations, *(f"{own / cost - 1:+.1%}, in {spent / seconds:.2f}× the time" for own, spent in changed))
+        row(
+            operations,
+            *(f"{own / cost - 1:+.1%}, in {spent / seconds:.2f}× the time" for own, spent in changed),
+        )
 
 
 def convergence(file: Path) -> None:
@@ -106,8 +119,13 @@ def convergence(file: Path) -> None:
         for number in BOOKS:
             write(file, book(800, number), change)
             runs = [plan(file, 2 * EFFORT, "--plan-seed", seed) for seed in range(3)]
-            costs, longer = [run.json()["objective"] for run in runs], plan(file, 20 * EFFORT).json()["objective"]
-            figures.append((runs[0].cpu_seconds, max(costs) / min(costs) - 1, statistics.fmean(costs) / longer - 1))
+            costs, longer = (
+                [run.json()["objective"] for run in runs],
+                plan(file, 20 * EFFORT).json()["objective"],
+            )
+            figures.append(
+                (runs[0].cpu_seconds, max(costs) / min(costs) - 1, statistics.fmean(costs) / longer - 1)
+            )
         seconds, spread, excess = map(statistics.fmean, zip(*figures, strict=True))
         row(name, f"{seconds:.1f}", f"{spread:.1%}", f"{excess:.1%}")
 

@@ -1,4 +1,4 @@
-"""Shops with operators and projects, beside their best known makespans and the published results of the method's source."""
+"""Shops with operators and projects, beside their best known makespans and the published STNU results."""
 
 import csv
 import json
@@ -46,7 +46,9 @@ def makespans() -> None:
     for entry in table("projects/reference.csv"):
         name = f"PSPLIB {entry['set']}" if entry["problem"] == "rcpsp" else "RCPSP/max"
         sets.setdefault(name, ("projects", []))[1].append(entry)
-    header("Set", "Feasible", "With a plan", "Mean gap", "At or below the best", "Proved", "Infeasible: proved")
+    header(
+        "Set", "Feasible", "With a plan", "Mean gap", "At or below the best", "Proved", "Infeasible: proved"
+    )
     with ThreadPoolExecutor(2) as pool:
         for name, (folder, entries) in sets.items():
             cells = pool.map(solved, [folder] * len(entries), entries)
@@ -63,9 +65,16 @@ def large_cell() -> None:
     header("A whole cell with 500 runs", "Seconds on one core")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "shop.json")
-        file.write_text(json.dumps(shopsweep("generate", "--jobs", 500, "--machines", 30, "--ops", 10, "--format", "json").json()))
+        file.write_text(
+            json.dumps(
+                shopsweep("generate", "--jobs", 500, "--machines", 30, "--ops", 10, "--format", "json").json()
+            )
+        )
         flags = ["--capacity", "operators=20", "--alpha", 0.2, "--delta", 500, "--w-t", 5, "--threads", 1]
-        row("5,000 operations, 30 machines, 20 operators", f"{shopsweep('cell', file, *flags, '--json').seconds:.1f}")
+        row(
+            "5,000 operations, 30 machines, 20 operators",
+            f"{shopsweep('cell', file, *flags, '--json').seconds:.1f}",
+        )
 
 
 def run() -> None:
@@ -97,7 +106,9 @@ def dispatched(result: library.CellResult, durations: list[int]) -> int:
 def stnu_plan(entry: Row, epsilon: str) -> library.CellResult:
     shop = library.Shop.read(SHARED / "projects" / entry["file"])
     effort = round(effort_for(STNU_SECONDS, shop.n_ops), 1)
-    return library.cell(shop, alpha=int(epsilon), bounds="sqrt", delta=10_000, plan_for="worst_case", effort=effort, threads=1)
+    return library.cell(
+        shop, alpha=int(epsilon), bounds="sqrt", delta=10_000, plan_for="worst_case", effort=effort, threads=1
+    )
 
 
 def aaai() -> None:
@@ -106,15 +117,42 @@ def aaai() -> None:
         if entry["stnu"].isdigit():
             runs[entry["instance"], entry["epsilon"]].append(entry)
     projects = [entry for entry in table("projects/reference.csv") if entry["problem"] != "rcpsp"]
-    header("Set", "ε", "DC: published", "shopsweep", "Mean makespan: published", "shopsweep", "Seconds: published", "shopsweep")
+    header(
+        "Set",
+        "ε",
+        "DC: published",
+        "shopsweep",
+        "Mean makespan: published",
+        "shopsweep",
+        "Seconds: published",
+        "shopsweep",
+    )
     with ThreadPoolExecutor(2) as pool:
         for published in (entry for entry in table("projects/published.csv") if entry["method"] == "stnu"):
-            entries, epsilon = [entry for entry in projects if entry["set"] == published["set"]], published["epsilon"]
+            entries, epsilon = (
+                [entry for entry in projects if entry["set"] == published["set"]],
+                published["epsilon"],
+            )
             results = list(pool.map(stnu_plan, entries, [epsilon] * len(entries)))
             samples = [runs[entry["instance"], epsilon] for entry in entries]
-            common = [(result, sample) for result, own in zip(results, samples, strict=True) if result.dc for sample in own]
+            common = [
+                (result, sample)
+                for result, own in zip(results, samples, strict=True)
+                if result.dc
+                for sample in own
+            ]
             theirs = statistics.fmean(int(sample["stnu"]) for _, sample in common)
-            ours = statistics.fmean(dispatched(result, list(map(int, sample["durations"].split()))) for result, sample in common)
+            ours = statistics.fmean(
+                dispatched(result, list(map(int, sample["durations"].split()))) for result, sample in common
+            )
             counts = (sum(map(bool, samples)), sum(bool(result.dc) for result in results))
             seconds = statistics.fmean((result.solve_ms or 0) / 1000 for result in results if result.dc)
-            row(published["set"], epsilon, *counts, f"{theirs:.1f}", f"{ours:.1f}", f"{float(published['offline_seconds']):.1f}", f"{seconds:.1f}")
+            row(
+                published["set"],
+                epsilon,
+                *counts,
+                f"{theirs:.1f}",
+                f"{ours:.1f}",
+                f"{float(published['offline_seconds']):.1f}",
+                f"{seconds:.1f}",
+            )

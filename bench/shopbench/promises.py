@@ -84,7 +84,7 @@ def job_ends(plan: Path, planned: dict[tuple[str, str], int], ratios: Floats, jo
 
 
 def trial(folder: Path, case: str, rows: int, size: tuple[int, int], seed: int) -> tuple[float, float]:
-    """The share of true weeks in which a date holds, and how far it lies above the true quantile; both over the jobs."""
+    """Over the jobs: the share of true weeks in which a date holds, and its excess over the true quantile."""
     dice = np.random.default_rng([seed, rows, *size, list(CASES).index(case)])
     shop, log, fitted, plan = (folder / name for name in ("shop.csv", "log.csv", "fitted.json", "plan.csv"))
     planned = write_shop(shop, dice, *size)
@@ -101,7 +101,8 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for case in CASES:
             trials = [
-                [trial(Path(folder), case, rows, size, seed) for size in SHOPS for seed in range(LOGS)] for rows in ROWS
+                [trial(Path(folder), case, rows, size, seed) for size in SHOPS for seed in range(LOGS)]
+                for rows in ROWS
             ]
             by_rows = np.mean(trials, axis=1)
             row(case, *(f"{held:.1%}, {above:+.1%}" for held, above in [*by_rows, by_rows.mean(axis=0)]))

@@ -18,7 +18,9 @@ BUDGETS = (1, 10)
 def within(seconds: float, instance: object, *flags: object, effort: float = 1.0) -> Any:
     """The cell at an effort whose CPU time fits in `seconds`. Only the time decides, never the result."""
     for attempt in range(6):
-        run = shopsweep("cell", instance, *flags, "--runs", 1, "--threads", 1, "--effort", f"{effort:.2f}", "--json")
+        run = shopsweep(
+            "cell", instance, *flags, "--runs", 1, "--threads", 1, "--effort", f"{effort:.2f}", "--json"
+        )
         cell, spent = run.json(), run.cpu_seconds
         if spent <= seconds and (cell["status"] == "optimal" or spent >= 0.8 * seconds or attempt > 1):
             return cell

@@ -8,7 +8,7 @@ True
 """
 
 from . import stnu
-from ._cell import Calibration, CellResult, Promise, calibrate, cell
+from ._cell import Calibration, CellResult, PerJob, Promise, calibrate, cell
 from ._convert import DECLARATIONS as _DECLARATIONS
 from ._dispatch import Dispatcher
 from ._errors import Error, InputError, ShopsweepWarning, StoreError
@@ -23,6 +23,7 @@ __all__ = [
     "Dispatcher",
     "Error",
     "InputError",
+    "PerJob",
     "Promise",
     "ReadOptions",
     "Report",

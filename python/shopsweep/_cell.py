@@ -116,7 +116,9 @@ def _plan_source(shop: Shop, plan: Any) -> tuple[str, str] | PathLike | None:
     return "pyjobshop", _convert.csv_text(["job", "op", "machine", "start", "end"], rows)
 
 
-def _pace(threads: int | None, time_limit: float | None, settings: Settings) -> tuple[int | None, float | None]:
+def _pace(
+    threads: int | None, time_limit: float | None, settings: Settings
+) -> tuple[int | None, float | None]:
     if threads is not None and threads < 1:
         raise InputError(f"threads cannot be {threads}; give 1 or more, or None for one on each core")
     if time_limit is not None and settings.get("effort") is not None:
@@ -136,7 +138,7 @@ def cell(
 
     `delta` is needed, and so is `alpha` unless all bounds are measured. `given_plan` judges your own plan: a
     file, a frame with the columns job, operation, machine and start, or a PyJobShop solution or result.
-    `time_limit` picks the effort that should fit in so many seconds, and the result's `effort` repeats it exactly.
+    `time_limit` picks the effort that should fit in so many seconds; the result's `effort` repeats it.
     `threads`, by default one for each core, changes no result.
     """
     if settings.get("delta") is None:
@@ -161,6 +163,19 @@ class Promise:
     runs: int
     job_ends: list[int]
     """Each job's promise date."""
+    share_proved: float | None = None
+    """A share of all runs in which they provably hold."""
+
+
+@dataclass(frozen=True)
+class PerJob:
+    """A slack for each job, with the least weighted sum that was found to make one plan DC."""
+
+    slacks: list[int]
+    weighted_sum: int
+    weighted_sum_bound: int | None
+    shop: Shop = field(repr=False, compare=False)
+    """The shop with its deadlines moved by those slacks."""
 
 
 @dataclass(frozen=True)
@@ -176,9 +191,10 @@ class Calibration:
     job_slack: list[int]
     promise: Promise | None
     plan: pl.DataFrame | None = field(repr=False, compare=False)
-    """The promise's plan if a confidence was asked for, and else the one that `least_delta` guarantees."""
+    """The plan of `promise` or `per_job` if there is one, and else the one that `least_delta` guarantees."""
     effort: float = 1.0
     """The effort that all this was found with."""
+    per_job: PerJob | None = None
 
 
 def calibrate(
@@ -186,6 +202,7 @@ def calibrate(
     *,
     confidence: float | None = None,
     given_plan: Any = None,
+    per_job: bool = False,
     step: int = 10,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -193,16 +210,22 @@ def calibrate(
 ) -> Calibration:
     """Finds the least slack that guarantees the deadlines, or keeps them in a share `confidence` of runs.
 
-    `time_limit` and `threads` are as for `cell`.
+    With `per_job`, each job also gets a slack of its own. `time_limit` and `threads` are as for `cell`.
     """
     shop = _as_shop(shop)
-    text, rows = shop._native.calibrate(
-        _convert.settings(settings), step, confidence, _plan_source(shop, given_plan), _pace(threads, time_limit, settings)
-    )
+    pairs, pace, dated = _convert.settings(settings), _pace(threads, time_limit, settings), None
+    if not per_job:
+        text, rows = shop._native.calibrate(pairs, step, confidence, _plan_source(shop, given_plan), pace)
+    elif confidence is None and given_plan is None:
+        text, rows, dated = shop._native.calibrate_per_job(pairs, step, pace)
+    else:
+        raise InputError("per_job searches a plan for a guarantee; leave out confidence and given_plan")
     found = json.loads(text)
     _convert.warn(found.pop("warnings", []))
     found.pop("assumptions", None)
     promise = found.pop("promise", None)
+    if dated is not None:
+        found["per_job"] = PerJob(**found["per_job"], shop=Shop(dated))
     return Calibration(
         **found, promise=promise and Promise(**promise), plan=_convert.plan_frame(rows) if rows else None
     )

@@ -87,5 +87,7 @@ def frame_as_csv(frame: Any) -> str:
 def plan_frame(rows: PlanRows) -> pl.DataFrame:
     import polars as pl
 
-    frame = pl.DataFrame(rows, schema=["job", "operation", "machine", "start", "duration", "end", "uses"], orient="row")
+    frame = pl.DataFrame(
+        rows, schema=["job", "operation", "machine", "start", "duration", "end", "uses"], orient="row"
+    )
     return frame if any(row[-1] for row in rows) else frame.drop("uses")

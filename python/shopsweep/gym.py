@@ -29,10 +29,10 @@ _RUNS = 2**32
 class ShopEnv(gymnasium.Env[Observation, np.int64]):
     """A cell's runs, in which you pick what starts. Episode `k` has the draws of run `k`.
 
-    Action `job * modes + mode` starts that job's next operation in that mode, and the last action, `wait`, lets time
-    pass until something happens. An observation has a row of `FEATURES` for each action but that one. The rewards
-    of an episode add up to minus its cost. An action that the mask rules out counts as the first that it allows,
-    and sets `info["was_masked"]`.
+    Action `job * modes + mode` starts that job's next operation in that mode, and the last action, `wait`,
+    lets time pass until something happens. An observation has a row of `FEATURES` for each action but that
+    one. The rewards of an episode add up to minus its cost. An action that the mask rules out counts as the
+    first that it allows, and sets `info["was_masked"]`.
     """
 
     def __init__(self, result: CellResult) -> None:

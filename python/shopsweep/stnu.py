@@ -39,7 +39,7 @@ class Network:
 
     @classmethod
     def read(cls, path: PathLike) -> Network:
-        """Reads GraphML as the CSTNU Tool writes it, or its plain-text format."""
+        """Reads GraphML as the CSTNU Tool writes it, its plain-text format, or HEATlab's JSON."""
         return cls(_native.Network.read(path))
 
     def write(self, path: PathLike) -> None:
@@ -60,6 +60,11 @@ class Network:
         """Each uncertain duration, as `add_link` takes it."""
         names = self.nodes
         return [(names[start], lower, upper, names[end]) for start, lower, upper, end in self._native.links()]
+
+    @property
+    def steps_per_unit(self) -> int:
+        """How many steps make the unit of a file with decimals. Only `simulate` and `conflict` use that unit."""
+        return self._native.steps_per_unit()
 
     def add_constraint(
         self, first: str, second: str, lower: int | None = None, upper: int | None = None
@@ -82,6 +87,11 @@ class Network:
     def conflict(self) -> list[str] | None:
         """Constraints that cannot be kept together; `None` if the network is DC."""
         return self._native.conflict()
+
+    def narrowed(self) -> tuple[Network, float]:
+        """It with the links that have distributions narrowed until it is DC, and the probability left."""
+        native, probability = self._native.narrowed()
+        return Network(native), probability
 
     def execute(self, durations: Mapping[str, int], dispatch: _Timing = "earliest") -> dict[str, int]:
         """Each point's time in one execution. `durations` has each link's, by the point at its end."""

@@ -3,18 +3,23 @@
 use std::{path::PathBuf, sync::Arc};
 
 use pyo3::prelude::*;
-use serde_json::json;
-use shopsweep::{Failure, Outcome, actions::read_network};
+use shopsweep::{
+    Failure, Outcome,
+    actions::{Executed, read_network},
+};
 use shopsweep_shop::InputError;
-use shopsweep_stnu::{Dispatchable, Dispatcher, Node, Time, Timing, simulate};
+use shopsweep_stnu::{Dispatchable, Dispatcher, Narrowed, Node, Time, Timing, simulate};
 
-use crate::waiting::{briefly, patiently, raise};
+use crate::{
+    to_json,
+    waiting::{briefly, patiently, raise},
+};
 
 #[pyclass(module = "shopsweep._native")]
 pub(crate) struct Network {
     network: Arc<shopsweep_stnu::Network>,
     /// Kept from one execution to the next, until the network changes.
-    form: Option<Arc<Dispatchable>>,
+    form: Option<Arc<(Narrowed, Dispatchable)>>,
 }
 
 impl From<shopsweep_stnu::Network> for Network {
@@ -41,7 +46,7 @@ impl Network {
         briefly(py, || change(Arc::make_mut(&mut self.network)))
     }
 
-    fn form(&mut self, py: Python<'_>) -> PyResult<Arc<Dispatchable>> {
+    fn form(&mut self, py: Python<'_>) -> PyResult<Arc<(Narrowed, Dispatchable)>> {
         if let Some(form) = &self.form {
             return Ok(form.clone());
         }
@@ -53,7 +58,9 @@ impl Network {
                     "`conflict()` says why",
                 )
             };
-            network.check().map_err(not_dc)?.dispatchable().map_err(refusal)
+            let narrowed = network.narrowed().map_err(not_dc)?;
+            let form = narrowed.network.check().map_err(not_dc)?.dispatchable().map_err(refusal)?;
+            Ok((narrowed, form))
         })?;
         Ok(self.form.insert(Arc::new(form)).clone())
     }
@@ -136,15 +143,23 @@ impl Network {
             )));
         }
         let form = self.form(py)?;
-        briefly(py, || Ok(Dispatcher::new(&form, timing(is_latest)).run(&durations).to_vec()))
+        briefly(py, || Ok(Dispatcher::new(&form.1, timing(is_latest)).run(&durations).to_vec()))
     }
 
     fn simulate(&mut self, py: Python<'_>, runs: u32, seed: u64, is_latest: bool) -> PyResult<String> {
         let (form, network) = (self.form(py)?, self.network.clone());
-        let seen =
-            patiently(py, move || Ok(simulate(&network, &form, timing(is_latest), runs.into(), seed)))?;
-        let (violations, end_min, end_mean, end_max) =
-            (seen.violations.len(), seen.end_min, seen.end_mean, seen.end_max);
-        Ok(json!({ "runs": runs, "violations": violations, "end_min": end_min, "end_mean": end_mean, "end_max": end_max }).to_string())
+        patiently(py, move || {
+            let seen = simulate(&network, &form.1, timing(is_latest), runs.into(), seed);
+            Ok(to_json(&Executed::new(&form.0, &seen, runs.into())))
+        })
+    }
+
+    fn narrowed(&mut self, py: Python<'_>) -> PyResult<(Self, f64)> {
+        let narrowed = &self.form(py)?.0;
+        Ok((narrowed.network.clone().into(), narrowed.probability))
+    }
+
+    fn steps_per_unit(&self) -> Time {
+        self.network.steps_per_unit()
     }
 }

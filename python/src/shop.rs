@@ -11,7 +11,7 @@ use std::{
 use pyo3::prelude::*;
 use shopsweep::{
     Outcome,
-    actions::{Calibrated, Judged, calibrate, catalogue, needs_alpha, save_shop, within},
+    actions::{Calibrated, Judged, calibrate, calibrate_per_job, catalogue, needs_alpha, save_shop, within},
 };
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{Dispatch, Planned};
@@ -187,6 +187,24 @@ impl Shop {
             let compute = |cell: &_| calibrate(&instance.shop, cell, step, confidence, given.as_ref());
             let (_, found) = within(limit, &cell, compute, Calibrated::is_final)?;
             Ok((to_json(&found), found.plan.map(|plan| plan_rows(&instance.shop, &plan))))
+        })
+    }
+
+    /// The same with a slack for each job, and the shop with those deadlines.
+    fn calibrate_per_job(
+        &self,
+        py: Python<'_>,
+        settings: Pairs,
+        step: NonZeroU32,
+        pace: Pace,
+    ) -> PyResult<(String, Option<PlanRows>, Option<Self>)> {
+        let (threads, limit) = (pace.0, time_limit(pace.1)?);
+        let (cell, instance) = (self.settings(&settings).map_err(raise)?, self.instance.clone());
+        on_threads(py, threads, move || {
+            let compute = |cell: &_| calibrate_per_job(&instance.shop, cell, step);
+            let (_, found) = within(limit, &cell, compute, Calibrated::is_final)?;
+            let (text, plan) = (to_json(&found), found.plan.map(|plan| plan_rows(&instance.shop, &plan)));
+            Ok((text, plan, found.per_job.map(|it| Instance::new(&instance.name, it.shop).into())))
         })
     }
 

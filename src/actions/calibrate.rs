@@ -4,8 +4,8 @@ use std::{borrow::Cow, num::NonZeroU32};
 
 use serde::Serialize;
 use shopsweep_pipeline::{
-    Calibration, Cell, Dispatch, Promise, alpha_warnings, guarantee_condition, overruled, promise,
-    promise_for, shop_caveats,
+    Calibration, Cell, Dispatch, PerJob, Promise, alpha_warnings, guarantee_condition, overruled, per_job,
+    promise, promise_for, shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
 
@@ -21,6 +21,8 @@ pub struct Calibrated {
     pub guarantee: Calibration,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub promise: Option<Promise>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub per_job: Option<PerJob>,
     /// The effort that all this was found with.
     pub effort: f64,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -28,7 +30,7 @@ pub struct Calibrated {
     /// Those of the warnings that say what was assumed in reading the shop.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumptions: Vec<String>,
-    /// The promise's plan if a confidence was asked for, and else the guarantee's.
+    /// The promise's plan if a confidence was asked for, that for the jobs' own slacks if those were, and else the guarantee's.
     #[serde(skip)]
     pub plan: Option<Plan>,
 }
@@ -37,8 +39,16 @@ impl Calibrated {
     /// Whether no effort would give a better answer.
     pub fn is_final(&self) -> bool {
         let Calibration { least_delta, least_delta_bound, .. } = self.guarantee;
-        self.promise.is_none() && least_delta.is_some() && least_delta == least_delta_bound
+        let is_open = self.per_job.as_ref().is_some_and(|it| Some(it.weighted_sum) != it.weighted_sum_bound);
+        self.promise.is_none() && !is_open && least_delta.is_some() && least_delta == least_delta_bound
     }
+}
+
+/// [`calibrate`], with a slack for each job too.
+pub fn calibrate_per_job(shop: &Shop, cell: &Cell, step: NonZeroU32) -> Outcome<Calibrated> {
+    let found = calibrate(shop, cell, step, None, None)?;
+    let per_job = per_job(&with_deadlines(shop), cell, found.plan.as_ref())?;
+    Ok(Calibrated { plan: per_job.as_ref().map(|it| it.plan.clone()), per_job, ..found })
 }
 
 /// With a `given` plan, the promise is that plan's, and none is searched for.
@@ -85,7 +95,15 @@ pub fn calibrate(
             .push(format!("the promise is for dispatch = {} with w_t = {LATENESS_WEIGHT}", cell.dispatch()));
     }
     let effort = cell.effort().millionths() as f64 / 1e6;
-    Ok(Calibrated { guarantee, promise, effort, warnings, assumptions: shop.doubts().to_vec(), plan })
+    Ok(Calibrated {
+        guarantee,
+        promise,
+        per_job: None,
+        effort,
+        warnings,
+        assumptions: shop.doubts().to_vec(),
+        plan,
+    })
 }
 
 /// Slack needs deadlines, so a shop with none at all is calibrated with the usual ones.

@@ -7,7 +7,7 @@ use shopsweep_analysis::PlanPage;
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{
     Assurance, Cell, Dispatch, ENGINE_VERSION, Evaluator, Explanation, Planned, Policy, Row, Value,
-    alpha_warnings, check_size, dispatch_warnings, explain, guarantee_condition, ignores_deadlines, network,
+    alpha_warnings, check_size, explain, guarantee_condition, ignores_deadlines, method_warnings, network,
     overruled, plan, plan_with, shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
@@ -114,7 +114,7 @@ impl Judged {
         let mut warnings = [
             shop_caveats(shop),
             alpha_warnings(shop, cell),
-            dispatch_warnings(shop, cell),
+            method_warnings(shop, cell),
             overruled(shop, cell.changed_settings()),
         ]
         .concat();

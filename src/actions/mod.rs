@@ -5,6 +5,7 @@ mod cell;
 mod decision;
 pub(crate) mod download;
 mod files;
+mod network;
 mod protocol;
 mod sweep;
 mod time_limit;
@@ -16,11 +17,12 @@ use shopsweep_store::Store;
 
 pub(crate) use self::calibrate::with_deadlines;
 pub use self::{
-    calibrate::{Calibrated, calibrate},
+    calibrate::{Calibrated, calibrate, calibrate_per_job},
     cell::{Judged, Rerun, needs_alpha},
     decision::{Start, TraceLine, trace},
     download::catalogue,
     files::{read_network, save_plan, save_shop},
+    network::{Executed, NarrowedLink, narrowed_links},
     protocol::{LiveSession, Reply},
     sweep::{LocalRun, Tally, report_as_json, save_report},
     time_limit::within,

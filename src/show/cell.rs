@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde::Serialize;
-use shopsweep_pipeline::{Value, stays_within_bounds};
+use shopsweep_pipeline::{Risk, Value, stays_within_bounds};
 use shopsweep_shop::Clock;
 
 use super::{beside_answer, facts, percent, table, value};
@@ -136,7 +136,8 @@ fn results(Judged { row, shop, cell, .. }: &Judged) -> String {
     let names = ["given_plan"]
         .into_iter()
         .chain(row.results().map(|(name, _)| name))
-        .chain(["objective_mean", "objective_se"]);
+        .chain(["objective_mean", "objective_se"])
+        .chain(["objective_var", "objective_cvar"].into_iter().filter(|_| cell.risk() != Risk::Mean));
     let shown = names.filter(|name| is_shown(name) && *row.get(name) != Value::Null);
     pairs.extend(shown.map(|name| (name, in_words(name, row.get(name), clock))));
     facts(pairs)

@@ -193,7 +193,8 @@ try:
     shopsweep.{call}
 except KeyboardInterrupt:
     print("resumed", shopsweep.run(sweep, out="store").cells_computed)
-    while sum(open(task / "stat").read().split()[2] == "R" for task in pathlib.Path("/proc/self/task").iterdir()) > 1:
+    tasks = pathlib.Path("/proc/self/task")
+    while sum(open(task / "stat").read().split()[2] == "R" for task in tasks.iterdir()) > 1:
         time.sleep(0.05)  # A search that went on would keep a second thread running.
 """
     with subprocess.Popen(

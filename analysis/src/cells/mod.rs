@@ -41,13 +41,16 @@ impl Axis {
     pub const QUANTILE: Self = Self::named("quantile");
     pub const SCENARIOS: Self = Self::named("scenarios");
     pub const REPLAN_EFFORT: Self = Self::named("replan_effort");
+    pub const RULE: Self = Self::named("rule");
+    pub const BUDGET: Self = Self::named("budget");
+    pub const RISK: Self = Self::named("risk");
     /// The user's own plan. Its ranks stand for names, so that plans of several shops can share one.
     pub const GIVEN: Self = Self::named("given_plan_id");
     /// What tells the planner how to plan, and so does not apply to a given plan.
     pub const PLANNER: [Self; 5] =
         [Self::PLAN_FOR, Self::EFFORT, Self::QUANTILE, Self::SCENARIOS, Self::DEADLINES];
     /// What a planner chooses. The other axes describe the shop and the experiment.
-    pub const DECISIONS: [Self; 17] = [
+    pub const DECISIONS: [Self; 21] = [
         Self::DELTA,
         Self::W_E,
         Self::W_T,
@@ -61,6 +64,10 @@ impl Axis {
         Self::QUANTILE,
         Self::SCENARIOS,
         Self::REPLAN_EFFORT,
+        Self::RULE,
+        Self::BUDGET,
+        Self::RISK,
+        Self::named("risk_level"),
         Self::named("w_f"),
         Self::named("w_u"),
         Self::named("w_energy"),

@@ -12,9 +12,12 @@ use crate::{
 };
 
 /// The settings that choose a method, and leave the objective as it is.
-const METHODS: [Axis; 7] = [
+const METHODS: [Axis; 10] = [
     Axis::PLAN_FOR,
     Axis::DISPATCH,
+    Axis::RULE,
+    Axis::RISK,
+    Axis::BUDGET,
     Axis::DEADLINES,
     Axis::QUANTILE,
     Axis::SCENARIOS,

@@ -92,6 +92,11 @@ impl Cost {
         self.energy > 0 || self.further_terms().iter().any(|&(weight, _)| weight > 0)
     }
 
+    /// Whether a job's end counts for anything besides the makespan.
+    pub fn counts_end_of(&self, job: usize) -> bool {
+        due_terms(&self.dues[job]).iter().chain(&self.further_terms()).any(|&(weight, _)| weight != 0)
+    }
+
     /// What the further terms cost a job that ends at `end`. It never falls as the end rises.
     #[inline(always)]
     pub fn further_cost(&self, job: usize, end: Time) -> i64 {

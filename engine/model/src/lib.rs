@@ -32,6 +32,7 @@ mod problem;
 #[doc(hidden)]
 pub mod random;
 mod resource;
+mod risk;
 mod samples;
 mod shop;
 #[doc(hidden)]
@@ -55,6 +56,7 @@ pub use plan::{Plan, Slot};
 pub use plant::{Breakdowns, Changeover, Plant};
 pub use problem::{Due, GivenPlan, Objective, Problem, Violation, Weights};
 pub use resource::{NO_MACHINE, Resource, Use};
+pub use risk::{Risk, RiskMeasure};
 pub use samples::{tiny_plant, tiny_project, tiny_shop};
 pub use shop::{Job, Mode, NEVER_DUE, Operation, Progress, Setup, Shop, ShopError, numbered_machines};
 pub use zone::{Zone, offset_seconds};

@@ -1,7 +1,7 @@
 //! What must be said beside a cell's results, so that they do not mislead.
 
 use rust_decimal::Decimal;
-use shopsweep_model::{BoundsModel, Millionths, Plan, Shop, Time};
+use shopsweep_model::{BoundsModel, Millionths, Plan, Risk, Shop, Time};
 
 use crate::{
     Cell, Deadlines, Dispatch, PlanFor, Setting, chance_outside_bounds, draws::Failures, stays_within_bounds,
@@ -122,11 +122,23 @@ pub fn overruled(shop: &Shop, settings: impl Iterator<Item = Setting>) -> Vec<St
     settings.filter_map(warning).collect()
 }
 
-/// Warnings about the cell's way of dispatching on this shop.
-pub fn dispatch_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
+/// Warnings about the cell's way of planning and dispatching on this shop.
+pub fn method_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
     let (dispatch, mut warnings) = (cell.dispatch(), Vec::new());
     if cell.rule() != Cell::default().rule() && dispatch != Dispatch::Rule {
         warnings.push(format!("rule = {} has no effect unless dispatch = rule", cell.rule()));
+    }
+    if cell.risk() != Risk::Mean && cell.plan_for() != PlanFor::Scenarios && dispatch != Dispatch::Tuned {
+        warnings.push(format!(
+            "risk = {} has no effect unless plan_for = scenarios or dispatch = tuned",
+            cell.risk()
+        ));
+    }
+    if cell.overruns().is_some() && shop.has_max_lags() {
+        warnings.push(
+            "a shop with maximum lags has no delta_budget, because short durations can break those too"
+                .into(),
+        );
     }
     if matches!(dispatch, Dispatch::Rule | Dispatch::Tuned) {
         let lags = if shop.has_max_lags() { ", and pays no heed to maximum lags" } else { "" };
@@ -205,8 +217,9 @@ pub fn alpha_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
 /// Whether the shop has deadlines of its own that the cell's planner pays no heed to.
 pub fn ignores_deadlines(shop: &Shop, cell: &Cell) -> bool {
     let is_heeded = |job: &shopsweep_model::Job| job.w_t.unwrap_or(cell.w_t()) > 0;
-    let plans_for_them =
-        cell.deadlines() == Deadlines::Hard || cell.plan_for() == PlanFor::LeastDelta || cell.w_u() > 0;
+    let plans_for_them = cell.deadlines() == Deadlines::Hard
+        || matches!(cell.plan_for(), PlanFor::LeastDelta | PlanFor::Budget)
+        || cell.w_u() > 0;
     // A project's jobs are often all due at once, and then the makespan stands for them.
     let is_due_at_once = shop.is_project()
         && cell.w_m() > 0

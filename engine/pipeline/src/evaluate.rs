@@ -37,6 +37,8 @@ struct Network<'a> {
     control: OnceLock<Option<Control>>,
     /// The start slack, for the last Δ.
     start_slack: Option<(Time, Time)>,
+    /// The `delta_budget`, for the last budget.
+    delta_budget: Option<(u64, Option<Time>)>,
 }
 
 /// Evaluates many cells of one shop. It reuses work between them, which never changes a result.
@@ -111,6 +113,7 @@ impl<'a> Evaluator<'a> {
             steps: steps_of(shop, plan, cell),
             control: OnceLock::new(),
             start_slack: None,
+            delta_budget: None,
         });
         let precedence = Precedence::with_steps(shop, plan, cell, network.steps.clone());
         outcome.delta_closed_form = Some(closed_form(shop, |op| precedence.steps[op].bounds));
@@ -125,6 +128,11 @@ impl<'a> Evaluator<'a> {
         let critical = control.map(|control| control.delta_critical);
         outcome.delta_critical = critical;
         outcome.dc = Some(critical.is_some_and(|critical| cell.delta() >= critical));
+        if let Some(budget) = cell.overruns() {
+            network.delta_budget.take_if(|(known, _)| *known != budget);
+            outcome.delta_budget =
+                network.delta_budget.get_or_insert_with(|| (budget, precedence.delta_budget(budget))).1;
+        }
         outcome.dc_ms = Some(milliseconds_since(start));
 
         if let Some(extent) = way(cell).extent(shop, cell, critical) {

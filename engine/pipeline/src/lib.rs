@@ -33,13 +33,16 @@ mod simulate;
 mod tests;
 
 pub use advice::{
-    Assurance, alpha_warnings, dispatch_warnings, guarantee_condition, has_own_breakdowns, ignores_deadlines,
+    Assurance, alpha_warnings, guarantee_condition, has_own_breakdowns, ignores_deadlines, method_warnings,
     overruled, share_interval, shop_caveats,
 };
 pub use calibrate::{
     CALIBRATION_FIELDS, Calibration, calibrate,
     fit::{Fit, FitGroup, Outlier, fit},
+    ladder::{Ladder, Rung, ladder},
+    per_job::{PerJob, per_job},
     promise::{PROMISE_FIELDS, Promise, promise, promise_for},
+    proof::proved_share,
 };
 pub use cell::{
     Cell, Deadlines, Dispatch, Earliness, FIELDS, Factor, PlanFor, Rule,
@@ -64,7 +67,7 @@ pub use execute::{
 };
 pub use planning::{Planned, plan, plan_with};
 pub use problem::{check_size, cost_under};
-pub use shopsweep_model::Distribution;
+pub use shopsweep_model::{Distribution, Risk};
 pub use shopsweep_solver::{Planner, Progress, Supervisor};
 pub use simulate::{Engine, job_ends, run_costs};
 

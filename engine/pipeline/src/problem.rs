@@ -6,7 +6,7 @@ use shopsweep_model::{
 };
 
 use crate::{
-    Cell, Deadlines, Earliness, PlanFor,
+    Cell, Deadlines, Dispatch, Earliness, PlanFor,
     draws::{Failures, LONGEST_TAIL, Shapes, reach},
 };
 
@@ -69,6 +69,7 @@ fn planning_durations(shop: &Shop, cell: &Cell) -> impl FnMut(usize, usize) -> T
         let data = &shop.operation(op).modes[mode];
         match cell.plan_for() {
             PlanFor::Nominal | PlanFor::Scenarios => data.duration,
+            PlanFor::Budget => data.duration.min(bounds(op, mode).upper),
             PlanFor::WorstCase | PlanFor::LeastDelta => bounds(op, mode).upper,
             PlanFor::Quantile => shapes.of(data, bounds(op, mode)).quantile(cell.quantile()),
         }
@@ -77,15 +78,24 @@ fn planning_durations(shop: &Shop, cell: &Cell) -> impl FnMut(usize, usize) -> T
 
 /// The least largest lateness at Δ = 0, with the cell's planning durations.
 pub(crate) fn lateness_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
+    lateness_problem_with(shop, cell, planning_durations(shop, cell))
+}
+
+/// The same with other durations, by operation and mode.
+pub(crate) fn lateness_problem_with<'a>(
+    shop: &'a Shop,
+    cell: &Cell,
+    duration: impl FnMut(usize, usize) -> Time,
+) -> Result<Problem<'a>, InputError> {
     let due =
         |job: usize| Due { deadline: cell.base_deadline(&shop.jobs()[job]), earliness: 0, tardiness: 0 };
-    Problem::new(shop, planning_durations(shop, cell), due, Objective::MaxLateness)
+    Problem::new(shop, duration, due, Objective::MaxLateness)
 }
 
 pub(crate) fn planning_problem<'a>(shop: &'a Shop, cell: &Cell) -> Result<Problem<'a>, InputError> {
     let model = cell.model(shop);
     match model.plan_for() {
-        PlanFor::LeastDelta => lateness_problem(shop, &model),
+        PlanFor::LeastDelta | PlanFor::Budget => lateness_problem(shop, &model),
         _ => weighted(shop, &model, planning_durations(shop, &model), model.deadlines()),
     }
 }
@@ -132,8 +142,26 @@ pub fn cost_under<'a>(
     })
 }
 
-/// Refuses a cell in which a time or a cost could overflow. Smaller α, |Δ| and weights then pass too.
+/// Refuses a plan for a budget that has no meaning.
+fn check_budget(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
+    if cell.plan_for() != PlanFor::Budget || cell.given_plan_id() != 0 {
+        Ok(())
+    } else if cell.overruns().is_none() {
+        Err(InputError::new(
+            "plan_for = budget needs a budget",
+            "set budget to the number of operations that may overrun",
+        ))
+    } else if shop.has_max_lags() {
+        let cause = "plan_for = budget cannot keep maximum lags, which short durations break too";
+        Err(InputError::new(cause, "use plan_for = least_delta or scenarios"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Refuses a cell that makes no sense, or in which a time or a cost could overflow. Smaller α, |Δ| and weights then pass too.
 pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
+    check_budget(shop, cell)?;
     let (mut bounds, breaks_down) =
         (mode_bounds(shop, cell.alpha(), BoundsModel::Envelope), Failures::occur(shop, cell));
     let mut refusal = Ok(());
@@ -149,17 +177,19 @@ pub fn check_size(shop: &Shop, cell: &Cell) -> Result<(), InputError> {
             .saturating_mul(stretch)
     };
     let problem = weighted(shop, cell, longest, cell.deadlines())?;
-    if cell.plan_for() == PlanFor::Scenarios {
+    if cell.plan_for() == PlanFor::Scenarios || cell.dispatch() == Dispatch::Tuned {
         let modes: usize = shop.operations().map(|operation| operation.modes.len()).sum();
-        if modes as u64 * cell.scenarios() > MOST_SCENARIO_DURATIONS {
+        if cell.plan_for() == PlanFor::Scenarios
+            && modes as u64 * cell.sample_size() as u64 > MOST_SCENARIO_DURATIONS
+        {
             let cause = format!(
                 "{} scenarios of {modes} modes are over {MOST_SCENARIO_DURATIONS} durations",
-                cell.scenarios()
+                cell.sample_size()
             );
             return Err(InputError::new(cause, "use fewer scenarios"));
         }
         // Costs are added up over the scenarios.
-        let horizon = problem.horizon().saturating_mul(cell.scenarios() as Time);
+        let horizon = problem.horizon().saturating_mul(cell.sample_size() as Time);
         problem.lasting_until(horizon)?;
     }
     refusal

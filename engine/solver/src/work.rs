@@ -263,3 +263,8 @@ pub(crate) fn new_list(model: &Model<'_>) -> u64 {
 pub(crate) fn staffed_pass(model: &Model<'_>) -> u64 {
     400 + 130 * model.n as u64
 }
+
+/// Costing each scenario by itself, where so many jobs cost something, and finding the dearest.
+pub(crate) fn scenario_costs(scenarios: usize, jobs: usize) -> u64 {
+    (scenarios * (4 + jobs)) as u64
+}

@@ -24,7 +24,10 @@ mod dispatchable;
 mod dispatcher;
 mod format;
 mod graph;
+mod law;
+mod narrow;
 mod network;
+mod probable;
 mod simulate;
 #[cfg(test)]
 mod tests;
@@ -32,7 +35,10 @@ mod tests;
 pub use check::{Conflict, Controllable};
 pub use dispatchable::Dispatchable;
 pub use dispatcher::{Dispatcher, Timing};
+pub use law::Law;
+pub use narrow::{Side, Window, narrow};
 pub use network::{Constraint, ContingentLink, Edge, Network, Wait};
+pub use probable::Narrowed;
 pub use simulate::{Simulation, simulate};
 
 /// A point in time, a duration or an edge's weight.

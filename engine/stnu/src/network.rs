@@ -1,6 +1,11 @@
 //! The network as its author gave it.
 
-use crate::{Error, Node, Time};
+use std::collections::BTreeMap;
+
+use crate::{Error, Law, Node, Time, Window};
+
+/// A distribution must have more than this within its link's bounds.
+const LEAST_CHANCE: f64 = 1e-6;
 
 /// The requirement `to − from ≤ weight`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,6 +29,12 @@ pub struct ContingentLink {
     pub upper: Time,
     /// The node that is observed at its end.
     pub contingent: Node,
+}
+
+impl ContingentLink {
+    pub(crate) fn window(&self) -> Window {
+        Window { lower: self.lower, upper: self.upper }
+    }
 }
 
 /// `node` waits until the link has ended or has run for `delay`, whichever comes first.
@@ -59,6 +70,10 @@ pub struct Network {
     ending: Vec<Option<usize>>,
     /// Leads from each node toward the start of its chain of links.
     chain: Vec<Node>,
+    /// By link.
+    laws: BTreeMap<usize, Law>,
+    /// See [`Self::steps_per_unit`].
+    pub(crate) decimals: u32,
 }
 
 impl Network {
@@ -128,6 +143,64 @@ impl Network {
         self.waits.push(Wait { node, link, delay });
     }
 
+    /// Gives a link's duration a distribution, which is cut off at the link's bounds. One with no spread makes it certain.
+    ///
+    /// # Panics
+    /// If the link is not of this network.
+    pub fn set_law(&mut self, index: usize, law: Law) -> Result<(), Error> {
+        let link = &mut self.links[index];
+        let certain = match law {
+            Law::Normal { mean, deviation: ..=0 } => Some(mean),
+            Law::Uniform { low, high } if high <= low => Some(low),
+            _ => None,
+        };
+        match certain {
+            Some(time) if (link.lower..=link.upper).contains(&time) => {
+                (link.lower, link.upper) = (time, time)
+            }
+            None if law.chance(link.window()) > LEAST_CHANCE => _ = self.laws.insert(index, law),
+            _ => {
+                let cause = format!(
+                    "the distribution of the link to {} lies outside its bounds",
+                    self.names[link.contingent]
+                );
+                return Err(Error::new(cause, "check their units"));
+            }
+        }
+        Ok(())
+    }
+
+    /// The distribution of the link with this index, if it has one.
+    pub fn law(&self, link: usize) -> Option<Law> {
+        self.laws.get(&link).copied()
+    }
+
+    /// Whether some link has a distribution.
+    pub fn is_probabilistic(&self) -> bool {
+        !self.laws.is_empty()
+    }
+
+    /// Sets the bounds of all links.
+    pub(crate) fn set_windows(&mut self, windows: &[Window]) {
+        for (link, window) in self.links.iter_mut().zip(windows) {
+            (link.lower, link.upper) = (window.lower, window.upper);
+        }
+    }
+
+    /// How many of its whole steps make one unit of its file: 1, unless that had decimals.
+    pub fn steps_per_unit(&self) -> Time {
+        10_i64.pow(self.decimals)
+    }
+
+    /// A time in the unit of its file.
+    fn in_unit(&self, time: Time) -> String {
+        if self.decimals == 0 {
+            time.to_string()
+        } else {
+            (time as f64 / self.steps_per_unit() as f64).to_string()
+        }
+    }
+
     /// The nodes' names.
     pub fn names(&self) -> &[String] {
         &self.names
@@ -162,7 +235,7 @@ impl Network {
 
     /// The same nodes with only the `kept` constraints. A kept wait needs its link kept too.
     pub fn restricted_to(&self, kept: &[Constraint]) -> Self {
-        let mut part = Self::default();
+        let mut part = Self { decimals: self.decimals, ..Self::default() };
         self.names.iter().for_each(|name| _ = part.add_node(name));
         let mut kept = kept.to_vec();
         kept.sort_unstable();
@@ -208,15 +281,16 @@ impl Network {
         match constraint {
             Constraint::Link(index) => {
                 let ContingentLink { activation, lower, upper, contingent } = self.links[index];
+                let [lower, upper] = [lower, upper].map(|time| self.in_unit(time));
                 format!("{} - {} is contingent in [{lower}, {upper}]", name(contingent), name(activation))
             }
             Constraint::Edge(index) => {
                 let Edge { from, to, weight } = self.edges[index];
-                format!("{} - {} <= {weight}", name(to), name(from))
+                format!("{} - {} <= {}", name(to), name(from), self.in_unit(weight))
             }
             Constraint::Wait(index) => {
                 let Wait { node, link, delay } = self.waits[index];
-                let link = self.links[link];
+                let (link, delay) = (self.links[link], self.in_unit(delay));
                 format!(
                     "{} waits for {} or until {} + {delay}",
                     name(node),

@@ -11,7 +11,7 @@ use std::{
 };
 
 use shopsweep_pipeline::{
-    Cell, FIELDS, Field, Setting, alpha_warnings, check_size, ignores_deadlines, overruled,
+    Cell, Dispatch, FIELDS, Field, Setting, alpha_warnings, check_size, ignores_deadlines, overruled,
 };
 use shopsweep_shop::{GivenPlan, InputError, ReadOptions, text};
 use toml::de::DeTable;
@@ -333,5 +333,11 @@ fn extremes(grid: &Grid) -> Vec<Cell> {
     let heavy = axis_of(grid, "distribution").iter().find(is_heavy).copied();
     let frail = axis_of(grid, "mtbf").iter().find(|mtbf| with(worst, **mtbf).mtbf() > 0.0).copied();
     heavy.into_iter().chain(frail).for_each(|setting| worst.set(setting));
-    vec![worst, with(worst, axis_of(grid, "delta")[0])]
+    // Each kind of plan has limits of its own.
+    worst.set(axis_of(grid, "budget")[0]);
+    let kinds = axis_of(grid, "plan_for").iter().map(|&plan_for| with(worst, plan_for));
+    let tuned =
+        axis_of(grid, "dispatch").iter().find(|it| with(worst, **it).dispatch() == Dispatch::Tuned).copied();
+    let cells = kinds.map(|cell| tuned.into_iter().fold(cell, with));
+    cells.flat_map(|cell| [cell, with(cell, axis_of(grid, "delta")[0])]).collect()
 }

@@ -10,6 +10,7 @@ mod study;
 mod timing;
 mod uncertainty;
 mod weights;
+mod winners;
 
 use shopsweep_store::StoredCell;
 

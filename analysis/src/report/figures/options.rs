@@ -10,7 +10,8 @@ use crate::report::{
     statistics::{extent, share_interval},
 };
 
-const OPTIONS: [Axis; 4] = [Axis::PLAN_FOR, Axis::GIVEN, Axis::DISPATCH, Axis::DISTRIBUTION];
+const OPTIONS: [Axis; 6] =
+    [Axis::PLAN_FOR, Axis::GIVEN, Axis::DISPATCH, Axis::RULE, Axis::RISK, Axis::DISTRIBUTION];
 const MOST_ROWS: usize = 24;
 
 pub(super) fn section(cells: &Cells) -> Section<'_> {
@@ -31,7 +32,7 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
             };
             typical_slice(cells, keep, &OPTIONS, score)
         });
-    let mut figures = Vec::new();
+    let mut figures = Vec::from_iter((!cells.is_study()).then(|| super::winners::figure(cells)).flatten());
     for slice in slices {
         let drawn = thin(&slice.cells, MOST_ROWS);
         let axes: Vec<Axis> = OPTIONS.into_iter().filter(|&axis| breadth(&slice.cells, axis) > 1).collect();

@@ -39,8 +39,8 @@ const COST: Measure = Measure {
     difference: |baseline, value| 100.0 * (value - baseline) / baseline.abs(),
 };
 
-pub(super) fn section<'a>(cells: &Cells, contrasts: &[Effects]) -> Section<'a> {
-    let mut figures = Vec::new();
+pub(super) fn section<'a>(cells: &'a Cells, contrasts: &[Effects]) -> Section<'a> {
+    let mut figures = Vec::from_iter(super::winners::figure(cells));
     for effects in contrasts {
         figures.extend(differences(cells, effects, &TARDY));
         if effects.is_method() {

@@ -2,6 +2,7 @@
 //! and each operator.
 
 mod gantt;
+mod ladder;
 mod loads;
 mod timeline;
 
@@ -53,7 +54,7 @@ impl<'a> PlanPage<'a> {
             h1 { (name) }
             p.quiet { (settings) ". Cell " code { (self.row.text("cell_id")) } "." }
             @for caveat in shop_caveats(self.shop) { p.warning { (caveat) } }
-            nav { a href="#jobs" { "Jobs" } " " a href="#gantt" { "Gantt chart" } " " a href="#machines" { "Machine lists" }
+            nav { a href="#jobs" { "Jobs" } " " @if self.shop.has_deadlines() { a href="#slack" { "Slack and risk" } " " } a href="#gantt" { "Gantt chart" } " " a href="#machines" { "Machine lists" }
                 @if self.shop.has_stations() { " " a href="#resources" { "Resources" } } }
             (self.outlook())
             (self.details())
@@ -156,6 +157,7 @@ impl<'a> PlanPage<'a> {
     pub(super) fn details(&self) -> Markup {
         html! {
             (self.job_table())
+            @if let Some(figure) = self.slack_and_risk() { (figure) }
             h2 #gantt { "Gantt chart" }
             p.quiet { (self.times()) " A red frame marks a job at risk." @if self.shop.has_calendars() { " Grey is closed time, shortened where all machines are closed." } }
             (gantt::strips(self.shop, self.plan, self.risks()))
@@ -165,6 +167,11 @@ impl<'a> PlanPage<'a> {
                 (self.lists(lanes::of_units(self.shop, self.plan), "Machine", |station| self.shop.machine_name(station).into()))
             }
         }
+    }
+
+    fn slack_and_risk(&self) -> Option<Markup> {
+        let runs = self.cell.runs().min(MOST_DRAWS / self.shop.n_ops() as u64);
+        ladder::figure(self.shop, self.plan, &self.cell.with("runs", &runs.to_string()).ok()?)
     }
 
     fn times(&self) -> String {

@@ -1,7 +1,10 @@
 //! Four answers to "how much slack guarantees the deadlines?", from the paper's to the best.
 
 pub(crate) mod fit;
+pub(crate) mod ladder;
+pub(crate) mod per_job;
 pub(crate) mod promise;
+pub(crate) mod proof;
 
 use serde::Serialize;
 use shopsweep_model::{Plan, Shop, Time};
@@ -48,8 +51,7 @@ pub struct Calibration {
 
 /// Uses the [`CALIBRATION_FIELDS`] of `cell`; `step` is that of the paper's loop.
 pub fn calibrate(shop: &Shop, cell: &Cell, step: std::num::NonZeroU32) -> Result<Calibration, Error> {
-    let mut base = Cell::default();
-    cell.settings().filter(|s| CALIBRATION_FIELDS.contains(&s.field().name)).for_each(|s| base.set(s));
+    let base = cell.with_only(CALIBRATION_FIELDS);
     check_size(shop, &base)?;
     let critical = |plan: &Plan| Precedence::new(shop, plan, &base).delta_critical();
 

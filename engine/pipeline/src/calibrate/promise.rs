@@ -4,6 +4,7 @@ use serde::Serialize;
 use shopsweep_model::{InputError, Plan, Shop, Time, limits};
 use shopsweep_solver::{Aim, Effort, Options, improve_exactly, improve_over_scenarios, solve_with};
 
+use super::proof::proved_share;
 use crate::{
     Cell, Dispatch, Error, PlanFor, Policy, check_size,
     control::precedence::Precedence,
@@ -12,7 +13,7 @@ use crate::{
     planning::projects::work_of_check,
     problem::lateness_problem,
     share_interval,
-    simulate::{Rehearsal, each_run},
+    simulate::{Rehearsal, Run, each_run},
 };
 
 /// The fields of a cell that [`promise`] reads besides the [`crate::CALIBRATION_FIELDS`].
@@ -52,6 +53,8 @@ pub struct Promise {
     pub share_low: f64,
     /// How many runs confirmed it. The search saw none of them.
     pub runs: u64,
+    /// A share of all runs in which they provably hold; see [`proved_share`].
+    pub share_proved: Option<f64>,
     /// For each job, the time by which it alone ends with that confidence.
     pub job_ends: Vec<Time>,
     /// The plan, timed with nominal durations.
@@ -63,10 +66,8 @@ pub struct Promise {
 /// cell's. `None` if none was found whose maximum lags hold that often.
 pub fn promise(shop: &Shop, cell: &Cell, confidence: f64) -> Result<Option<Promise>, Error> {
     check_confidence(confidence)?;
-    let mut base = Cell::default();
-    let is_read = |name: &&str| crate::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
-    cell.settings().filter(|setting| is_read(&setting.field().name)).for_each(|setting| base.set(setting));
-    let (dispatched, base) = (base, base.with("dispatch", "earliest")?.with("w_t", "0")?);
+    let dispatched = cell.with_only(&[crate::CALIBRATION_FIELDS, PROMISE_FIELDS].concat());
+    let base = dispatched.with("dispatch", "earliest")?.with("w_t", "0")?;
     let count = ((LATE_SCENARIOS / (1.0 - confidence)) as usize).clamp(128, 1024);
     check_size(shop, &base.with_plan_for(PlanFor::Scenarios).with("scenarios", &count.to_string())?)?;
 
@@ -127,6 +128,11 @@ fn slack_needed(shop: &Shop, cell: &Cell, ends: impl Iterator<Item = Time>) -> T
     due.map(|(end, job)| end - cell.base_deadline(job)).max().unwrap_or(0)
 }
 
+/// The least Δ with which a run kept its deadlines; `None` if it broke a lag.
+pub(super) fn slack_of_run(policy: &Policy<'_>, run: &Run) -> Option<Time> {
+    (!run.breaks_a_lag(&policy.precedence)).then(|| policy.precedence.slack_needed(|op| run.ends[op]))
+}
+
 /// The promise that one plan can keep, under the cell's dispatch and on its own draws.
 pub fn promise_for(
     shop: &Shop,
@@ -177,11 +183,7 @@ fn confirm(
     let (mut slacks, mut ends) = (Vec::new(), vec![Vec::new(); jobs]);
     each_run(&policy, runs, |run| {
         let job_ends = (0..jobs).map(|job| run.ends[shop.last_op(job)]);
-        slacks.push(if run.breaks_a_lag(&policy.precedence) {
-            Time::MAX
-        } else {
-            slack_needed(shop, cell, job_ends.clone())
-        });
+        slacks.push(slack_of_run(&policy, run).unwrap_or(Time::MAX));
         ends.iter_mut().zip(job_ends).for_each(|(ends, end)| ends.push(end));
     });
     let lower_end = |held: usize| share_interval(held as f64 / runs as f64, runs as f64).0;
@@ -198,6 +200,10 @@ fn confirm(
         delta,
         share: held as f64 / runs as f64,
         share_low: lower_end(held),
+        share_proved: cell
+            .with("delta", &delta.to_string())
+            .ok()
+            .and_then(|it| proved_share(shop, plan, &it)),
         runs,
         job_ends: ends.iter_mut().map(|ends| *ends.select_nth_unstable(enough - 1).1).collect(),
         plan: plan.clone(),

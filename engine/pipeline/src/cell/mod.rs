@@ -11,7 +11,9 @@ pub(crate) mod value;
 use std::fmt::Write;
 
 use rust_decimal::Decimal;
-use shopsweep_model::{Alpha, BoundsModel, Choice, Distribution, InputError, Job, Time, limits};
+use shopsweep_model::{
+    Alpha, BoundsModel, Choice, Distribution, InputError, Job, Risk, RiskMeasure, Time, limits,
+};
 use shopsweep_solver::{Effort, Planner};
 
 use self::field::MILLION;
@@ -53,7 +55,7 @@ from_raw!(f64 => |raw| raw as f64 / MILLION as f64);
 from_raw!(Factor => |raw| Self { millionths: raw });
 from_raw!(Effort => |raw| Self::from_millionths(raw as u64));
 from_raw!(Alpha => |raw| Self::new(Decimal::new(raw, limits::DECIMALS)).expect("within the field's domain"));
-from_raw!(Deadlines, BoundsModel, PlanFor, Earliness, Dispatch, Distribution, Rule => |raw| Self::ALL[raw as usize]);
+from_raw!(Deadlines, BoundsModel, PlanFor, Earliness, Dispatch, Distribution, Rule, Risk => |raw| Self::ALL[raw as usize]);
 
 macro_rules! fields {
     ($(#[doc = $about:literal] $name:ident: $type:ty = $default:expr, $domain:expr;)+) => {
@@ -103,7 +105,7 @@ fields! {
     deadlines: Deadlines = Some(0), Domain::Choice(Deadlines::NAMES);
     /// Whether durations vary around the chosen machine's (assigned), span all eligible machines' (envelope), or vary by alpha times their square root (sqrt).
     bounds: BoundsModel = Some(0), Domain::Choice(BoundsModel::NAMES);
-    /// Which durations the plan assumes: nominal, the longest, a quantile or scenarios; or it needs the least slack.
+    /// Which durations the plan assumes: nominal, the longest, a quantile or scenarios; or it needs the least slack, at worst or within a budget.
     plan_for: PlanFor = Some(0), Domain::Choice(PlanFor::NAMES);
     /// Whether w_e penalises or rewards ending early.
     earliness: Earliness = Some(0), Domain::Choice(Earliness::NAMES);
@@ -141,6 +143,12 @@ fields! {
     given_plan_id: i64 = Some(0), Domain::Integer(0, i64::MAX);
     /// For rule dispatch, which of the ready operations a free machine takes.
     rule: Rule = Some(0), Domain::Choice(Rule::NAMES);
+    /// For delta_budget, how many operations may take their longest time; with -1 it is not computed.
+    budget: i64 = Some(-1), Domain::Integer(-1, 1_000_000_000);
+    /// Which figure of the cost a scenario plan or a tuned policy aims at: its mean, a quantile (var), or its mean beyond that (cvar).
+    risk: Risk = Some(0), Domain::Choice(Risk::NAMES);
+    /// For var and cvar, the share of runs that lies below the tail.
+    risk_level: f64 = Some(950_000), Domain::Decimal(MILLION / 2, MILLION - 100);
 }
 
 /// Everything that decides a result, besides the shop. It is valid by construction.
@@ -209,6 +217,36 @@ impl Cell {
     pub(crate) fn with_effort(mut self, effort: Effort) -> Self {
         self.raw[Index::effort as usize] = effort.millionths() as i64;
         self
+    }
+
+    /// This cell with all but the named fields at their defaults.
+    pub(crate) fn with_only(&self, names: &[&str]) -> Self {
+        let mut cell = Self::default();
+        self.settings()
+            .filter(|setting| names.contains(&setting.field().name))
+            .for_each(|setting| cell.set(setting));
+        cell
+    }
+
+    pub(crate) fn with_risk(mut self, risk: Risk) -> Self {
+        self.raw[Index::risk as usize] = risk as i64;
+        self
+    }
+
+    /// The `budget`, if there is one.
+    pub(crate) fn overruns(&self) -> Option<u64> {
+        self.budget().try_into().ok()
+    }
+
+    /// What a scenario plan or a tuned policy aims at.
+    pub(crate) fn measure(&self) -> RiskMeasure {
+        RiskMeasure::new(self.risk(), self.risk_level())
+    }
+
+    /// How many scenarios are sampled for that. Few of them lie in a tail, so a tail needs more.
+    pub(crate) fn sample_size(&self) -> usize {
+        const FOR_A_TAIL: u64 = 8;
+        (self.scenarios() * if self.risk() == Risk::Mean { 1 } else { FOR_A_TAIL }) as usize
     }
 
     /// One field's value.

@@ -2,7 +2,7 @@
 
 use std::ops::BitOr;
 
-use shopsweep_model::Shop;
+use shopsweep_model::{Risk, Shop};
 
 use super::{COUNT, Cell, Deadlines, Dispatch, Index, Index::*, PlanFor};
 
@@ -74,6 +74,7 @@ impl Cell {
                 PlanFor::Nominal => costs(!is_hard),
                 PlanFor::WorstCase => costs(!is_hard) | range,
                 PlanFor::LeastDelta => range | when(true, [due_factor]),
+                PlanFor::Budget => range | when(true, [due_factor, budget]),
                 PlanFor::Quantile => costs(!is_hard) | shape | when(true, [quantile]),
                 PlanFor::Scenarios => costs(true) | shape | self.scenario_fields(),
             }
@@ -91,6 +92,7 @@ impl Cell {
     /// Scenarios are executed as the cell's runs are, except that a plan is not made with a change of plan in mind.
     fn scenario_fields(&self) -> FieldSet {
         when(true, [scenarios, correlation, mtbf, mttr])
+            | when(self.risk() != Risk::Mean, [risk, risk_level])
             | when(self.dispatch().keeps_plan(), [dispatch])
             | when(self.dispatch() == Dispatch::Latest, [delta, due_factor])
     }

@@ -25,6 +25,8 @@ choice! {
         Quantile = "quantile",
         /// Sampled scenarios, aiming at the least mean objective over them.
         Scenarios = "scenarios",
+        /// The nominal ones, aiming at the least `delta_budget`.
+        Budget = "budget",
     }
 }
 

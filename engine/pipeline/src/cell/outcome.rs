@@ -54,7 +54,7 @@ outcome! {
         status: String,
         /// Why the cell failed.
         error: String,
-        /// The plan's cost under the cell's weights; for a scenario plan, its mean over the scenarios, rounded.
+        /// The plan's cost under the cell's weights; for a scenario plan, its `risk` over the scenarios, rounded.
         objective: i64,
         /// No plan has a lower objective.
         objective_bound: i64,
@@ -106,12 +106,18 @@ outcome! {
         replans_mean: f64,
         /// What `tuned` dispatch or the `atc` rule has fitted to the cell.
         policy_parameters: String,
+        /// The least `delta` at which this plan keeps every deadline if at most `budget` operations overrun; null with maximum lags.
+        delta_budget: i64,
     }
     COSTS {
         /// The mean cost of the simulated runs under the cell's weights.
         objective_mean: f64,
         /// Its standard error.
         objective_se: f64,
+        /// The least cost that the share `risk_level` of the runs does not exceed.
+        objective_var: f64,
+        /// The mean cost of the dearest runs, those beyond that share.
+        objective_cvar: f64,
     }
     TIMINGS {
         /// Milliseconds spent planning, divided evenly among the cells that shared the solve.

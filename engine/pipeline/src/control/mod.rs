@@ -4,6 +4,7 @@
 //! need, and with those one pass at the longest durations gives the least slack. [`network`] is the
 //! same plan as an STNU, for the general checker that all this is tested against, and that [`links`] needs.
 
+mod budget;
 mod cautious;
 pub(crate) mod explain;
 pub(crate) mod givers;

@@ -30,6 +30,16 @@ impl Shape {
         self.duration((share * DRAWS as f64 - 1.0).floor() as u32)
     }
 
+    /// The share of the draws that give less than `duration`.
+    pub(crate) fn share_below(&self, duration: Time) -> f64 {
+        match self {
+            Self::Uniform(Bounds { lower, upper }) => {
+                ((duration - lower) as f64 / (upper - lower + 1) as f64).clamp(0.0, 1.0)
+            }
+            Self::Tabled(table) => table.draws_below(duration) as f64 / DRAWS as f64,
+        }
+    }
+
     /// How many of the 2³² draws give less than the bounds that it was made for, and how many more.
     pub(super) fn draws_outside(&self, bounds: Bounds) -> [u64; 2] {
         let Self::Tabled(table) = self else { return [0, 0] };

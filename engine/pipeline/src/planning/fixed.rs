@@ -3,12 +3,13 @@
 use shopsweep_model::{Plan, Time};
 use shopsweep_solver::Status;
 
-use super::{Planned, least_delta, projects, task::Task};
+use super::{Planned, budget, least_delta, projects, task::Task};
 use crate::{Deadlines, Error, PlanFor, control::precedence::Precedence};
 
 pub(super) fn plan(task: &Task<'_>) -> Result<Planned, Error> {
     match task.model.plan_for() {
         PlanFor::LeastDelta => least_delta::plan(task),
+        PlanFor::Budget => budget::plan(task),
         PlanFor::WorstCase if task.lags_need_care() => plan_around_lags(task),
         _ => Ok(task.answer(task.solve(100)?)),
     }

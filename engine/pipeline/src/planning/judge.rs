@@ -22,7 +22,7 @@ impl<'a> Judge<'a> {
         Self { shop: sample.shop, model, rehearsal: Rehearsal::new(sample) }
     }
 
-    /// The sum of the plan's costs over the scenarios, and by how much it is unfit: 0, or at least [`UNFIT`].
+    /// The plan's `risk` over the scenarios times their number, and by how much it is unfit: 0, or at least [`UNFIT`].
     pub(super) fn total(&mut self, plan: &Plan) -> Result<(i64, i64), InputError> {
         let (shop, model) = (self.shop, self.model);
         let precedence = Precedence::new(shop, plan, model);
@@ -49,9 +49,9 @@ impl<'a> Judge<'a> {
             way(&cell).extent(shop, &cell, critical).unwrap_or_default(),
             control.as_ref(),
         )?;
-        let mut total = 0;
-        self.rehearsal.execute(&policy, |ends| total += cost.of_run(ends.iter().copied(), energy));
-        Ok((total, unfit))
+        let mut costs = Vec::new();
+        self.rehearsal.execute(&policy, |ends| costs.push(cost.of_run(ends.iter().copied(), energy)));
+        Ok((model.measure().total(&mut costs), unfit))
     }
 
     pub(super) fn rank(&mut self, plan: &Plan) -> Option<i64> {
@@ -59,9 +59,9 @@ impl<'a> Judge<'a> {
     }
 }
 
-/// The plan's mean cost over the model's scenarios, rounded.
-pub(super) fn mean_cost(shop: &Shop, model: &Cell, plan: &Plan) -> Result<i64, InputError> {
-    let sample = Sample::new(shop, model, model.scenarios() as usize);
+/// The plan's `risk` over the model's scenarios, rounded.
+pub(super) fn sampled_cost(shop: &Shop, model: &Cell, plan: &Plan) -> Result<i64, InputError> {
+    let sample = Sample::new(shop, model, model.sample_size());
     let (total, _) = Judge::new(&sample, model).total(plan)?;
     Ok((2 * total + sample.count() as i64).div_euclid(2 * sample.count() as i64))
 }

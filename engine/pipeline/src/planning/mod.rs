@@ -1,11 +1,12 @@
 //! From a cell to its plan.
 
+mod budget;
 mod fixed;
 mod judge;
 pub(crate) mod least_delta;
 mod planned;
 pub(crate) mod projects;
-mod retime;
+pub(crate) mod retime;
 mod scenarios;
 mod shares;
 mod task;

@@ -3,9 +3,10 @@
 use shopsweep_model::{GivenPlan, InputError, Plan, Shop};
 use shopsweep_solver::{Planner, Status};
 
-use super::judge::mean_cost;
+use super::judge::sampled_cost;
 use crate::{
     Cell, PlanFor, Row, Value,
+    control::precedence::Precedence,
     problem::{given_problem, planning_problem},
 };
 
@@ -67,11 +68,13 @@ impl Planned {
         let checked = problem
             .check(&plan)
             .map_err(|error| InputError::new(error.to_string(), "run `shopsweep status --verify`"))?;
-        let objective = Some(if model.plan_for() == PlanFor::Scenarios {
-            mean_cost(shop, &model, &plan)?
-        } else {
-            checked
-        });
+        let objective = match model.plan_for() {
+            PlanFor::Scenarios => Some(sampled_cost(shop, &model, &plan)?),
+            PlanFor::Budget => {
+                model.overruns().and_then(|it| Precedence::new(shop, &plan, &model).delta_budget(it))
+            }
+            _ => Some(checked),
+        };
         let status = if objective == bound { Status::Optimal } else { Status::Feasible };
         let digest = Some(plan.digest());
         Ok(Self {

@@ -30,7 +30,7 @@ pub(super) fn job_after_job(shop: &Shop, plan: &Plan) -> Plan {
 /// A plan as earliest dispatch executes it when every duration is at its upper bound; `None` if no Δ makes it DC.
 ///
 /// Who hands resources to whom follows from a plan's times. So in a project, the result must be checked for DC anew.
-pub(super) fn at_longest(shop: &Shop, plan: &Plan, cell: &Cell) -> Option<Plan> {
+pub(crate) fn at_longest(shop: &Shop, plan: &Plan, cell: &Cell) -> Option<Plan> {
     let precedence = Precedence::new(shop, plan, cell);
     let [starts, ends] = if precedence.needs_network() {
         let form = precedence.network(Extent::whole(None)).0.check().ok()?.dispatchable().ok()?;

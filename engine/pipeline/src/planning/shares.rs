@@ -24,6 +24,14 @@ pub(super) struct Shares {
     /// Where the policy itself must judge plans: the lanes before it, and its own search.
     pub lanes_before_policy: u64,
     pub policy: u64,
+    /// For a tail of the cost: the search for a smoother measure, and that for the measure itself.
+    pub smoothed_tail: u64,
+    pub exact_tail: u64,
+    /// For a budget: the nominal plan, that for longer durations, the search by `delta_budget`, and trying all plans.
+    pub budget_nominal: u64,
+    pub budget_partway: u64,
+    pub budget_exact: u64,
+    pub budget_all: u64,
 }
 
 impl Shares {
@@ -32,7 +40,8 @@ impl Shares {
     }
 }
 
-/// Every kind of plan takes one effort in all.
+/// Every kind of plan takes one effort in all. One for a tail takes a third more, since it begins as the plan for the mean: searches
+/// differ more by chance than those two aims do, so a shorter one would often end behind that plan.
 const SHARES: Shares = Shares {
     unguarded: 28,
     robust: 65,
@@ -48,6 +57,12 @@ const SHARES: Shares = Shares {
     lanes_bonus: 20,
     lanes_before_policy: 10,
     policy: 35,
+    smoothed_tail: 30,
+    exact_tail: 3,
+    budget_nominal: 15,
+    budget_partway: 45,
+    budget_exact: 40,
+    budget_all: 10,
 };
 
 /// Stores hold plans that were made with these.
@@ -66,4 +81,5 @@ const BEFORE_ENGINE_3: Shares = Shares {
     lanes_bonus: 0,
     lanes_before_policy: 50,
     policy: 150,
+    ..SHARES
 };

@@ -9,7 +9,10 @@ use shopsweep_model::{InputError, Time};
 
 pub use self::runs::{job_ends, run_costs};
 use self::tally::{Flags, Tally};
-pub(crate) use self::{rehearsal::Rehearsal, runs::each_run};
+pub(crate) use self::{
+    rehearsal::Rehearsal,
+    runs::{Run, each_run},
+};
 use crate::{
     Cell, Policy,
     control::{network::Extent, precedence::Precedence, threshold::Control},

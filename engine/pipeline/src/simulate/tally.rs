@@ -1,8 +1,8 @@
 //! Exact integer sums over runs, and the statistics that follow from them.
 
-use std::ops::RangeInclusive;
+use std::{cmp::Reverse, ops::RangeInclusive};
 
-use shopsweep_model::{Shop, Time, cost::Cost};
+use shopsweep_model::{Risk, RiskMeasure, Shop, Time, cost::Cost};
 
 use super::runs::Run;
 use crate::{Cell, Dispatch, Outcome, control::precedence::Precedence, problem::run_cost};
@@ -13,14 +13,35 @@ pub(super) struct Costs {
     first: Option<i64>,
     sum: i128,
     squares: f64,
+    /// The costs themselves: at least the `deciding` dearest, and none below the `threshold`.
+    dearest: Vec<i64>,
+    deciding: usize,
+    threshold: i64,
 }
 
 impl Costs {
+    fn new(cell: &Cell) -> Self {
+        let deciding = RiskMeasure::new(Risk::Var, cell.risk_level()).deciding(cell.runs()) as usize;
+        Self { deciding, threshold: i64::MIN, ..Self::default() }
+    }
+
+    #[cold]
+    fn keep_the_deciding(&mut self) {
+        self.threshold = *self.dearest.select_nth_unstable_by_key(self.deciding - 1, |&cost| Reverse(cost)).1;
+        self.dearest.truncate(self.deciding);
+    }
+
     #[inline]
     pub(super) fn add(&mut self, cost: i64) {
         let difference = cost - *self.first.get_or_insert(cost);
         self.sum += i128::from(difference);
         self.squares += difference as f64 * difference as f64;
+        if cost > self.threshold {
+            self.dearest.push(cost);
+            if self.dearest.len() > 2 * self.deciding + 16 {
+                self.keep_the_deciding();
+            }
+        }
     }
 }
 
@@ -75,6 +96,7 @@ impl Tally {
             makespan_counts: vec![0; if width <= 2 * runs + 1024 { width as usize } else { 0 }],
             least_makespan: *likely.start(),
             cost: (!is_makespan_alone).then(|| run_cost(precedence.shop, cell, deadlines)),
+            costs: Costs::new(cell),
             ..Self::default()
         }
     }
@@ -153,6 +175,17 @@ impl Tally {
         };
         (outcome.objective_mean, outcome.objective_se) =
             (Some(mean), deviation.map(|it| it / (runs as f64).sqrt()));
+        self.costs.dearest.sort_unstable();
+        let of_tail = |risk: Risk| {
+            let (measure, dearest) =
+                (RiskMeasure::new(risk, cell.risk_level()), self.costs.dearest.iter().rev());
+            Some(match self.cost {
+                None => measure
+                    .of_dearest(makespans.iter().rev().map(|&(it, count)| (cell.w_m() * it, count)), runs),
+                Some(_) => measure.of_dearest(dearest.map(|&cost| (cost, 1)), runs),
+            })
+        };
+        (outcome.objective_var, outcome.objective_cvar) = (of_tail(Risk::Var), of_tail(Risk::Cvar));
         if cell.dispatch().replans() {
             (outcome.replans_mean, outcome.replan_ms) = (Some(share(self.replans.0)), Some(self.replans.1));
         }

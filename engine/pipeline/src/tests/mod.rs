@@ -10,6 +10,7 @@ mod online;
 mod plants;
 mod projects;
 mod properties;
+mod risks;
 
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use shopsweep_shop::{ReadOptions, Recipe, Shop, read_bytes};

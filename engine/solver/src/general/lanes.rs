@@ -5,7 +5,7 @@
 
 use fearless_simd::{Level, dispatch};
 use shopsweep_model::{
-    Time,
+    RiskMeasure, Time,
     timing::{Features, Full, Lane, Simple, Step, Times},
 };
 
@@ -24,6 +24,8 @@ const GROUP: usize = 16;
 pub enum Aim {
     /// The least mean of the problem's objective. Hard deadlines must hold at the longest durations.
     Mean,
+    /// The same for another figure of the objective than its mean.
+    Tail(RiskMeasure),
     /// The least slack with which all deadlines hold in this many of the scenarios.
     PunctualIn(usize),
 }
@@ -56,6 +58,8 @@ pub(super) struct Lanes<'a, T> {
     candidate: Vec<Link>,
     last_on: Vec<usize>,
     row: Vec<[T; GROUP]>,
+    /// By scenario, for [`Aim::Tail`].
+    run_costs: Vec<i64>,
     /// Checks maximum lags at the problem's own durations.
     lag_check: Option<Nominal<'a>>,
     work: u64,
@@ -82,6 +86,7 @@ impl<'a, T: Lane> Lanes<'a, T> {
             accepted: untimed,
             last_on: vec![n; model.n_machines],
             row: vec![zeros; width],
+            run_costs: vec![0; count],
             lag_check: (!model.max_lags.is_empty()).then(|| Nominal::new(model)),
             work: 0,
         }
@@ -173,22 +178,36 @@ impl<'a, T: Lane> Lanes<'a, T> {
         self.row = row;
     }
 
-    /// The sum of the objective over the scenarios, and the overrun of hard deadlines at the longest durations.
+    /// The sum of the objective over the scenarios, its energy aside.
     #[inline(always)]
-    fn total(&mut self, sequence: &Sequence) -> (i64, Time) {
+    fn total(&mut self) -> i64 {
         let (model, costs, count) = (self.model, &self.model.costs, self.count);
         self.find_spans();
         let mut sum = costs.makespan * T::total(self.row.as_flattened()[..count].iter().copied());
-        let mut overrun = 0;
         for job in 0..model.n_jobs {
             sum += costs.of_job_in_runs(job, &self.job_ends(job)[..count]);
-            overrun += costs.overrun(job, self.job_ends(job)[count + 1].into());
         }
-        if costs.energy > 0 {
-            sum += count as i64
-                * (0..model.n).map(|op| model.energy_cost(op, sequence.choice[op].machine)).sum::<i64>();
+        sum
+    }
+
+    /// The same for any measure of the objective.
+    #[inline(always)]
+    fn total_by(&mut self, measure: RiskMeasure) -> i64 {
+        let (model, mut run_costs) = (self.model, std::mem::take(&mut self.run_costs));
+        self.find_spans();
+        for (cost, &span) in run_costs.iter_mut().zip(self.row.as_flattened()) {
+            *cost = model.costs.makespan * span.into();
         }
-        (sum, overrun)
+        let costly = (0..model.n_jobs).filter(|&job| model.costs.counts_end_of(job));
+        for job in costly.clone() {
+            for (cost, &end) in run_costs.iter_mut().zip(self.job_ends(job)) {
+                *cost += model.costs.of_job(job, end.into());
+            }
+        }
+        self.work += work::scenario_costs(self.count, costly.count());
+        let total = measure.total(&mut run_costs);
+        self.run_costs = run_costs;
+        total
     }
 
     /// The sum of the largest latenesses from just below the wanted rank on. It is smoother than the one at that
@@ -206,16 +225,23 @@ impl<'a, T: Lane> Lanes<'a, T> {
     fn judge(&mut self, sequence: &Sequence) -> (i64, bool) {
         let rows = self.time(sequence) + 3 * self.model.n_jobs;
         self.work += work::scenario_rows(self.model, rows, size_of::<[T; GROUP]>() * self.width);
-        match self.aim {
+        let mut sum = match self.aim {
             Aim::PunctualIn(punctual) => {
                 self.work += work::scenario_ranking(self.count);
-                (self.tail(punctual), true)
+                return (self.tail(punctual), true);
             }
-            Aim::Mean => {
-                let (sum, overrun) = self.total(sequence);
-                (sum + self.model.costs.penalty(overrun, self.count), overrun == 0)
-            }
+            Aim::Mean => self.total(),
+            Aim::Tail(measure) => self.total_by(measure),
+        };
+        let (model, count) = (self.model, self.count);
+        if model.costs.energy > 0 {
+            sum += count as i64
+                * (0..model.n).map(|op| model.energy_cost(op, sequence.choice[op].machine)).sum::<i64>();
         }
+        let overruns =
+            (0..model.n_jobs).map(|job| model.costs.overrun(job, self.job_ends(job)[count + 1].into()));
+        let overrun: Time = overruns.sum();
+        (sum + model.costs.penalty(overrun, count), overrun == 0)
     }
 }
 

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::{Constraint, Network};
+use crate::{Constraint, Network, Side};
 
 /// Constraints of a network that are not dynamically controllable even without all the others.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -12,6 +12,8 @@ use crate::{Constraint, Network};
 pub struct Conflict {
     /// Links, then edges, then waits. The set need not be the smallest.
     pub constraints: Vec<Constraint>,
+    /// The bounds of those links that the conflict rests on.
+    pub(crate) sides: Vec<Side>,
 }
 
 /// Where an arc of the checker's graph came from.
@@ -55,11 +57,16 @@ impl Proof {
         mut paths: Vec<usize>,
     ) -> Conflict {
         let (mut found, mut seen) = (BTreeSet::new(), vec![false; self.steps.len()]);
+        let mut sides = BTreeSet::new();
         while !(arcs.is_empty() && paths.is_empty()) {
             for arc in arcs.drain(..) {
                 match self.origins[arc] {
                     Origin::Given(wait @ Constraint::Wait(index)) => {
                         found.extend([wait, Constraint::Link(network.waits()[index].link)]);
+                    }
+                    Origin::Given(link @ Constraint::Link(index)) => {
+                        found.insert(link);
+                        sides.insert(Side::Lower(index));
                     }
                     Origin::Given(constraint) => _ = found.insert(constraint),
                     Origin::Bypass(path) => paths.push(path),
@@ -67,7 +74,10 @@ impl Proof {
             }
             if let Some(path) = paths.pop().filter(|&path| !std::mem::replace(&mut seen[path], true)) {
                 match self.steps[path] {
-                    Step::Start(link) => _ = found.insert(Constraint::Link(link as usize)),
+                    Step::Start(link) => {
+                        found.insert(Constraint::Link(link as usize));
+                        sides.insert(Side::Upper(link as usize));
+                    }
                     Step::Arc(arc, rest) => {
                         arcs.push(arc as usize);
                         paths.push(rest as usize);
@@ -75,6 +85,6 @@ impl Proof {
                 }
             }
         }
-        Conflict { constraints: found.into_iter().collect() }
+        Conflict { constraints: found.into_iter().collect(), sides: sides.into_iter().collect() }
     }
 }

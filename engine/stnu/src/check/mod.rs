@@ -177,7 +177,7 @@ impl Checker<'_> {
                     .take_while(|&at| at != source);
                 return Err(self.proof.conflict(
                     self.network,
-                    steps.map(|at| self.via[at].0).collect(),
+                    steps.map(|at| self.via[at].0).chain([link]).collect(),
                     vec![self.path_of[node]],
                 ));
             }

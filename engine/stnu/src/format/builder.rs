@@ -1,4 +1,4 @@
-//! What both readers share.
+//! What the readers share.
 
 use std::collections::BTreeMap;
 

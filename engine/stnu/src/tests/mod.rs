@@ -1,5 +1,6 @@
 mod files;
 mod oracle;
+mod probable;
 
 use rand_xoshiro::{
     Xoshiro256PlusPlus,

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use shopsweep_model::{Shop, random::Random, special::normal_quantile};
+use shopsweep_model::{RiskMeasure, Shop, random::Random, special::normal_quantile};
 
 use super::{
     choices::Choices,
@@ -26,6 +26,8 @@ const BEGINNING: u64 = 12;
 const COMPARISON: u64 = 15;
 /// Each of those sees at least this many scenarios.
 const FEWEST_SCENARIOS: usize = 2;
+/// And a generation that aims at a tail of the cost, this many.
+const FEWEST_FOR_A_TAIL: usize = 10;
 
 /// Members that are good in some kind of shop. The first follows the plan.
 fn first_members() -> Vec<Parameters> {
@@ -62,14 +64,21 @@ fn first_members() -> Vec<Parameters> {
 struct Tuning<'a> {
     choices: &'a Choices,
     trials: Trials<'a>,
+    measure: RiskMeasure,
     budget: u64,
     /// The scenario that is next to be used.
     next_scenario: usize,
 }
 
 pub(super) fn tune(shop: &Shop, choices: &Arc<Choices>, cell: &Cell) -> Parameters {
-    let trials = Trials::new(shop, choices, cell, cell.scenarios() as usize);
-    let mut tuning = Tuning { choices, trials, budget: cell.effort().work(shop.n_ops()), next_scenario: 0 };
+    let trials = Trials::new(shop, choices, cell, cell.sample_size());
+    let mut tuning = Tuning {
+        choices,
+        trials,
+        measure: cell.measure().smoothed(),
+        budget: cell.effort().work(shop.n_ops()),
+        next_scenario: 0,
+    };
     let members = first_members();
     // One run shows what a run costs here.
     tuning.ranked(members[2..3].to_vec(), 1);
@@ -87,8 +96,8 @@ impl Tuning<'_> {
         let first = self.next_scenario;
         self.next_scenario += count;
         members.sort_by_cached_key(|&member| {
-            let costs = self.trials.costs(&Tuned::new(self.choices, member), first, count);
-            costs.into_iter().map(i128::from).sum::<i128>()
+            let mut costs = self.trials.costs(&Tuned::new(self.choices, member), first, count);
+            self.measure.total(&mut costs)
         });
         members
     }
@@ -106,8 +115,10 @@ impl Tuning<'_> {
     /// The centre that the generations settle on; `None` if there is no effort for any.
     fn search(&mut self, start: &Parameters, random: &mut Random) -> Option<Parameters> {
         let until = self.budget / 100 * (100 - COMPARISON);
-        let count =
-            self.affordable(until.saturating_sub(self.trials.work()), GENERATIONS * POPULATION as u64).max(1);
+        let count = self
+            .affordable(until.saturating_sub(self.trials.work()), GENERATIONS * POPULATION as u64)
+            .max(if self.measure == RiskMeasure::MEAN { 1 } else { FEWEST_FOR_A_TAIL })
+            .min(self.trials.scenarios());
         let (mut centre, mut spreads, mut centres) = (start.values(), STEPS.to_vec(), Vec::new());
         let supervisor = Supervisor::current();
         while self.affordable(until.saturating_sub(self.trials.work()), POPULATION as u64) >= count
