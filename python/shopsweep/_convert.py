@@ -87,7 +87,8 @@ def frame_as_csv(frame: Any) -> str:
 def plan_frame(rows: PlanRows) -> pl.DataFrame:
     import polars as pl
 
-    frame = pl.DataFrame(
-        rows, schema=["job", "operation", "machine", "start", "duration", "end", "uses"], orient="row"
-    )
-    return frame if any(row[-1] for row in rows) else frame.drop("uses")
+    names = ["job", "operation", "machine", "start", "duration", "end"]
+    if any(row[-1] for row in rows):
+        names.append("uses")
+    # Dropping a column afterwards would use Polars' threads, which a forked process has lost.
+    return pl.DataFrame([row[: len(names)] for row in rows], schema=names, orient="row")

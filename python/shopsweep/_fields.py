@@ -22,22 +22,22 @@ class Settings(TypedDict, total=False):
     """The planner's work budget; 1 is about a quarter of a second on 200 operations."""
     deadlines: Literal["soft", "hard"]
     """Whether the plan may miss deadlines (soft) or not (hard)."""
-    bounds: Literal["assigned", "envelope"]
-    """Whether durations vary around the chosen machine's (assigned) or span all eligible machines'
-    (envelope).
+    bounds: Literal["assigned", "envelope", "sqrt"]
+    """Whether durations vary around the chosen machine's (assigned), span all eligible machines'
+    (envelope), or vary by alpha times their square root (sqrt).
     """
-    plan_for: Literal["nominal", "worst_case", "least_delta", "quantile", "scenarios"]
+    plan_for: Literal["nominal", "worst_case", "least_delta", "quantile", "scenarios", "budget"]
     """Which durations the plan assumes: nominal, the longest, a quantile or scenarios; or it needs the
-    least slack.
+    least slack, at worst or within a budget.
     """
     earliness: Literal["penalty", "reward"]
     """Whether w_e penalises or rewards ending early."""
-    dispatch: Literal["earliest", "latest", "planned", "eager", "replan"]
-    """When operations start: at the earliest or latest safe time, as planned, eagerly despite lags, or as
-    replanned.
+    dispatch: Literal["earliest", "latest", "planned", "eager", "replan", "rule", "tuned", "safe_replan"]
+    """How operations start: in the plan's order (earliest, latest, planned, eager), in a changing one
+    (replan, safe_replan), or by priority (rule, tuned).
     """
-    distribution: Literal["uniform", "lognormal", "gamma", "pert"]
-    """How durations are drawn; lognormal and gamma can fall outside the bounds."""
+    distribution: Literal["uniform", "lognormal", "gamma", "pert", "triangular"]
+    """How durations with no law of their own are drawn; lognormal and gamma can fall outside the bounds."""
     coverage: float
     """For lognormal and gamma, the share of draws that lies within the bounds."""
     correlation: float
@@ -66,6 +66,16 @@ class Settings(TypedDict, total=False):
     """A machine's mean working time between breakdowns in simulation; with 0 there are none."""
     mttr: float
     """The mean time that a repair takes."""
+    rule: Literal["atc", "fifo", "spt", "mwkr", "edd", "slack", "cr", "mod"]
+    """For rule dispatch, which of the ready operations a free machine takes."""
+    budget: int
+    """For delta_budget, how many operations may take their longest time; with -1 it is not computed."""
+    risk: Literal["mean", "var", "cvar"]
+    """Which figure of the cost a scenario plan or a tuned policy aims at: its mean, a quantile (var), or
+    its mean beyond that (cvar).
+    """
+    risk_level: float
+    """For var and cvar, the share of runs that lies below the tail."""
 
 
 class ReadOptions(TypedDict, total=False):
@@ -103,8 +113,12 @@ class ReadOptions(TypedDict, total=False):
     """Days on which the whole shop is closed."""
     downtime: str | list[str] | dict[str, str]
     """When a machine is down, as in 'mill: 2026-03-04 08:00 to 2026-03-05 12:00'."""
+    capacity: str | list[str] | dict[str, str]
+    """How many there are of a resource; in a shop with none, 'operators=4' makes every operation need one
+    of four.
+    """
     tables: str | list[str] | dict[str, str]
-    """Further tables: orders, routings, a calendar, changeovers or machines."""
+    """Further tables: orders, routings, a calendar, changeovers, machines or resources."""
     now: str | float
     """Plan from this moment on, given the columns actual_start and actual_end, or a status."""
     time_zone: str | float
@@ -161,21 +175,21 @@ class Columns:
     deadlines: str
     """Whether the plan may miss deadlines (soft) or not (hard)."""
     bounds: str
-    """Whether durations vary around the chosen machine's (assigned) or span all eligible machines'
-    (envelope).
+    """Whether durations vary around the chosen machine's (assigned), span all eligible machines'
+    (envelope), or vary by alpha times their square root (sqrt).
     """
     plan_for: str
     """Which durations the plan assumes: nominal, the longest, a quantile or scenarios; or it needs the
-    least slack.
+    least slack, at worst or within a budget.
     """
     earliness: str
     """Whether w_e penalises or rewards ending early."""
     dispatch: str
-    """When operations start: at the earliest or latest safe time, as planned, eagerly despite lags, or as
-    replanned.
+    """How operations start: in the plan's order (earliest, latest, planned, eager), in a changing one
+    (replan, safe_replan), or by priority (rule, tuned).
     """
     distribution: str
-    """How durations are drawn; lognormal and gamma can fall outside the bounds."""
+    """How durations with no law of their own are drawn; lognormal and gamma can fall outside the bounds."""
     coverage: float
     """For lognormal and gamma, the share of draws that lies within the bounds."""
     correlation: float
@@ -206,6 +220,16 @@ class Columns:
     """The mean time that a repair takes."""
     given_plan_id: int
     """Identifies the user's own plan that the cell judges; 0 if the planner made the plan."""
+    rule: str
+    """For rule dispatch, which of the ready operations a free machine takes."""
+    budget: int
+    """For delta_budget, how many operations may take their longest time; with -1 it is not computed."""
+    risk: str
+    """Which figure of the cost a scenario plan or a tuned policy aims at: its mean, a quantile (var), or
+    its mean beyond that (cvar).
+    """
+    risk_level: float
+    """For var and cvar, the share of runs that lies below the tail."""
     plan_id: str | None
     """Names the planning model; it joins `cells` to `plans`."""
     plan_digest: str | None
@@ -215,7 +239,9 @@ class Columns:
     error: str | None
     """Why the cell failed."""
     objective: int | None
-    """The plan's cost under the cell's weights; for a scenario plan, its mean over the scenarios, rounded."""
+    """The plan's cost under the cell's weights; for a scenario plan, its `risk` over the scenarios,
+    rounded.
+    """
     objective_bound: int | None
     """No plan has a lower objective."""
     plan_makespan: int | None
@@ -263,11 +289,21 @@ class Columns:
     plan_energy: int | None
     """In a shop with energy, that of the plan's modes."""
     replans_mean: float | None
-    """With `replan` dispatch, how often a run was replanned, on average."""
+    """With `replan` or `safe_replan` dispatch, how often a run took a new plan, on average."""
+    policy_parameters: str | None
+    """What `tuned` dispatch or the `atc` rule has fitted to the cell."""
+    delta_budget: int | None
+    """The least `delta` at which this plan keeps every deadline if at most `budget` operations overrun;
+    null with maximum lags.
+    """
     objective_mean: float | None
     """The mean cost of the simulated runs under the cell's weights."""
     objective_se: float | None
     """Its standard error."""
+    objective_var: float | None
+    """The least cost that the share `risk_level` of the runs does not exceed."""
+    objective_cvar: float | None
+    """The mean cost of the dearest runs, those beyond that share."""
     solve_ms: float | None
     """Milliseconds spent planning, divided evenly among the cells that shared the solve."""
     solve_shared_by: int | None

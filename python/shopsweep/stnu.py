@@ -63,7 +63,7 @@ class Network:
 
     @property
     def steps_per_unit(self) -> int:
-        """How many steps make the unit of a file with decimals. Only `simulate` and `conflict` use that unit."""
+        """The steps in one unit of a file with decimals. Only `simulate` and `conflict` use that unit."""
         return self._native.steps_per_unit()
 
     def add_constraint(

@@ -69,7 +69,10 @@ def test_the_optimum_of_a_random_model_is_pyjobshops():
         try:
             shop = shopsweep.Shop.from_pyjobshop(model)
         except shopsweep.InputError as error:
-            assert "cannot model" in str(error) and "`" in str(error), seed
+            if "wait for each other" in str(error):
+                assert model.solve(display=False, time_limit=1).objective == float("inf"), seed
+            else:
+                assert "cannot model" in str(error) and "`" in str(error), seed
             continue
         theirs, weights = model.solve(display=False, num_workers=1, time_limit=3), model.objective
         # CP-SAT can take minutes to refute lags that contradict each other.

@@ -95,8 +95,8 @@ def test_pyjobshops_plan_is_judged_although_its_tasks_are_in_another_order():
     solved = model.solve(display=False, num_workers=1)
     result = shopsweep.cell(Shop.from_pyjobshop(model.data()), alpha=0, delta=0, given_plan=solved.best)
     assert result.plan_makespan == solved.objective == 17
-    model.add_renewable(2)
-    with pytest.raises(shopsweep.InputError, match="(?i)renewable"):
+    model.add_consumable(2)
+    with pytest.raises(shopsweep.InputError, match="(?i)consumable"):
         Shop.from_pyjobshop(model)
 
 

@@ -40,6 +40,7 @@ mod lists;
 mod model;
 mod parameters;
 mod portfolio;
+mod priced_bound;
 mod reinsert;
 mod rules;
 mod search;

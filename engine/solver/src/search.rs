@@ -11,6 +11,9 @@ use crate::{
     timing::Timer,
 };
 
+/// A local search that spends the work up to some point.
+pub(crate) type Improve = fn(&mut Search<'_>, u64);
+
 pub(crate) struct Search<'a> {
     pub model: &'a Model<'a>,
     pub random: Random,

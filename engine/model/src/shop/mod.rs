@@ -4,6 +4,7 @@ mod build;
 mod checks;
 mod hash;
 mod parts;
+mod staffing;
 mod stations;
 
 use std::ops::Range;

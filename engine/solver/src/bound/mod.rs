@@ -1,9 +1,8 @@
 //! Lower bounds from job chains, and from the load of machines and resources. Setups, maximum lags and calendars are relaxed away.
 //!
-//! They say little about sums of job costs, for which [`priced`] has a slower bound.
+//! They say little about sums of job costs, for which [`priced_bound`](crate::priced_bound) has a slower bound.
 
 mod load;
-mod priced;
 mod projects;
 
 use std::collections::BTreeMap;
@@ -11,7 +10,6 @@ use std::collections::BTreeMap;
 use shopsweep_model::{Objective, Time};
 
 use self::load::{Task, preemptive, shared_load};
-pub(crate) use self::priced::raise;
 use crate::{
     cost::{cheapest_end, due_cost},
     model::{Model, NEVER},
@@ -46,7 +44,7 @@ pub(crate) fn objective(model: &Model<'_>) -> i64 {
 }
 
 /// The least cost of a plan with at least this `makespan`, if each job ends as soon as it could alone.
-fn if_jobs_never_meet(model: &Model<'_>, makespan: Time) -> i64 {
+pub(crate) fn if_jobs_never_meet(model: &Model<'_>, makespan: Time) -> i64 {
     let (mut sum, floor) = model.costs.at_best((0..model.n_jobs).map(|job| model.alone(job)));
     sum += (0..model.n_jobs).map(|job| model.costs.further_cost(job, model.alone(job))).sum::<i64>();
     let least_energy =

@@ -5,13 +5,13 @@
 
 use shopsweep_model::Time;
 
-use super::{parameters::PARAMETERS, stages::Improve};
+use super::parameters::PARAMETERS;
 use crate::{
     anneal::Annealer,
     construct,
     model::{Model, Sequence},
     reinsert::Reinsertion,
-    search::Search,
+    search::{Improve, Search},
 };
 
 pub(crate) struct LagSearch<'a> {

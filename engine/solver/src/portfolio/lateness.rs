@@ -4,8 +4,12 @@
 //! their weights make the same random choices in it, and go on from the same plan. What differs between their
 //! final plans is then mostly the effect of the weights, and not luck.
 
-use super::{parameters::PARAMETERS, stages::Improve};
-use crate::{construct, model::Model, search::Search};
+use super::parameters::PARAMETERS;
+use crate::{
+    construct,
+    model::Model,
+    search::{Improve, Search},
+};
 
 pub(crate) struct LatenessSearch<'a> {
     search: Search<'a>,

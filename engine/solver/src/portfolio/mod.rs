@@ -18,11 +18,11 @@ pub(crate) use self::{
 use self::{parameters::PARAMETERS, plant_lags::AnyLags};
 use crate::{
     anneal::Annealer,
-    bound, construct,
+    construct,
     evolve::{self, Regime},
     general,
     model::{Model, Sequence},
-    rules,
+    priced_bound, rules,
     search::Search,
     span,
 };
@@ -58,7 +58,7 @@ pub(crate) fn run<'a>(search: &mut Search<'a>, relaxed: Option<&'a Model<'a>>, b
         }
         // The bound waits for as long as it takes itself, because many problems are settled by then.
         if let Some(work) = for_bound.take_if(|&mut work| search.work >= work / 2) {
-            bound::raise(search, work);
+            priced_bound::raise(search, work);
         }
     });
 }

@@ -4,12 +4,12 @@
 //! plans keep the lags at no cost. After that, reinsertion plans the nearest plain shop, and a builder that knows every
 //! constraint carries its order over.
 
-use super::{LagSearch, parameters::PARAMETERS, stages::Improve};
+use super::{LagSearch, parameters::PARAMETERS};
 use crate::{
     construct, general,
     model::{Model, NEVER},
     rules,
-    search::Search,
+    search::{Improve, Search},
 };
 
 pub(super) struct AnyLags<'a> {

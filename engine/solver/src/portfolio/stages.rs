@@ -10,11 +10,8 @@ use crate::{
     bound,
     cp::Prover,
     model::{Model, NEVER, Sequence},
-    search::Search,
+    search::{Improve, Search},
 };
-
-/// A local search that spends the work up to some point.
-pub(crate) type Improve = fn(&mut Search<'_>, u64);
 
 /// The stages' budgets, shortest first. They add up to a little less than `budget`.
 fn stages(model: &Model<'_>, budget: u64) -> Vec<u64> {

@@ -3,7 +3,7 @@
 use shopsweep_model::{Time, random::Random};
 
 use super::{
-    Span,
+    goal::Span,
     parameters::PARAMETERS,
     sweep::{Sweep, Timed},
 };

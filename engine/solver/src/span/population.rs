@@ -5,7 +5,7 @@
 
 use shopsweep_model::Time;
 
-use super::{Span, annealing, parameters::PARAMETERS, sweep::Sweep};
+use super::{annealing, goal::Span, parameters::PARAMETERS, sweep::Sweep};
 use crate::{
     construct,
     crew::Crew,

@@ -4,7 +4,7 @@
 
 use shopsweep_model::{Time, random::Random};
 
-use super::{Span, annealing::temperature, parameters::PARAMETERS, sweep::is_accepted};
+use super::{annealing::temperature, goal::Span, parameters::PARAMETERS, sweep::is_accepted};
 use crate::{
     crew::Crew,
     links::{BACKWARD, FORWARD, Graph},

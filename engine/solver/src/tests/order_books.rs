@@ -6,7 +6,7 @@ use shopsweep_model::{Objective, Problem, Recipe, Shop, tiny_plant, tiny_shop};
 
 use super::{objective_at, problem, weights_of};
 use crate::{
-    Effort, Options, Status, Supervisor, bound, construct, model::Model, rules, search::Search, solve,
+    Effort, Options, Status, Supervisor, construct, model::Model, priced_bound, rules, search::Search, solve,
     solve_with, span,
 };
 
@@ -102,7 +102,7 @@ fn the_priced_bound_is_never_above_an_optimum_and_often_above_the_simple_one() {
         let solution = solve_with(&problem, earlier).unwrap();
         let model = Model::new(&problem);
         let mut search = Search::new(&model, 0);
-        bound::raise(&mut search, 2_000_000);
+        priced_bound::raise(&mut search, 2_000_000);
         if solution.status == Status::Optimal {
             assert!(Some(search.best_bound()) <= solution.objective, "seed {seed}");
             raised += usize::from(search.best_bound() > search.bound);

@@ -9,8 +9,8 @@
 
 use shopsweep_model::{Objective, Time};
 
-use super::{if_jobs_never_meet, span};
 use crate::{
+    bound::{if_jobs_never_meet, span},
     cost::{cheapest_end, due_cost},
     model::{Choice, Model, NEVER},
     parameters::parameters,
