@@ -69,6 +69,11 @@ pub(crate) enum Command {
     /// Write an HTML report that opens with the plan to choose, or with what a study found
     #[command(after_help = "Example:\n  shopsweep report results --to report --max-tardy 0.01")]
     Report(report::Args),
+    /// Watch and explore a sweep in the browser
+    #[command(
+        after_help = "Examples:\n  shopsweep serve results\n  shopsweep serve s3://bucket/study --coordinator http://127.0.0.1:7700"
+    )]
+    Serve(serve::Args),
     /// Write all cells as CSV, JSON or one Parquet file
     #[command(
         after_help = "Examples:\n  shopsweep export results --format csv --to cells.csv\n  shopsweep export results --kpi-only --salt \"$SECRET\""
@@ -129,6 +134,7 @@ impl Command {
             Self::Summary(args) => summary::run(args).await,
             Self::Compare(args) => compare::run(args).await,
             Self::Report(args) => report::run(args).await,
+            Self::Serve(args) => serve::run(args).await,
             Self::Export(args) => export::run(args).await,
             Self::Rerun(args) => rerun::run(args).await,
             Self::Cell(args) => cell::run(&args),

@@ -4,6 +4,7 @@ use std::{cmp::Ordering, fmt, str::FromStr};
 
 use shopsweep_pipeline::{COLUMNS, Column, Domain, Field, Kind, Value};
 use shopsweep_shop::{InputError, did_you_mean, text::shorten};
+use shopsweep_store::Extent;
 
 /// Longer spellings come before their prefixes.
 const OPERATORS: [(&str, Operator); 7] = [
@@ -42,18 +43,45 @@ pub struct Filter {
     pub(crate) values: Vec<Value>,
 }
 
+fn order(value: &Value, wanted: &Value) -> Option<Ordering> {
+    match (value, wanted) {
+        (Value::Integer(it), Value::Integer(wanted)) => Some(it.cmp(wanted)),
+        (Value::Integer(it), Value::Float(wanted)) => (*it as f64).partial_cmp(wanted),
+        (Value::Float(it), Value::Integer(wanted)) => it.partial_cmp(&(*wanted as f64)),
+        (Value::Float(it), Value::Float(wanted)) => it.partial_cmp(wanted),
+        (Value::Text(it), Value::Text(wanted)) => Some(it.cmp(wanted)),
+        _ => (value == wanted).then_some(Ordering::Equal),
+    }
+}
+
 impl Filter {
+    /// The condition that a column has one of these values.
+    pub(crate) fn any_of(column: &'static str, values: Vec<Value>) -> Self {
+        let text = format!("{column}={}", Vec::from_iter(values.iter().map(Value::to_string)).join(","));
+        Self { text, column, operator: Operator::AnyOf, values }
+    }
+
+    /// `false` only if no value within a file's `extent` passes.
+    pub(crate) fn may_accept(&self, Extent { ends, has_nulls }: &Extent) -> bool {
+        let passes = |end: &Value| {
+            if let Value::Text(text) = end { self.accepts_text(Some(text)) } else { self.accepts(end) }
+        };
+        let has_one_between = |[least, most]: &[Value; 2]| match self.operator {
+            Operator::AnyOf => self.values.iter().any(|wanted| {
+                order(least, wanted) == Some(Ordering::Less) && order(most, wanted) == Some(Ordering::Greater)
+            }),
+            Operator::NoneOf => least != most,
+            _ => false,
+        };
+        *has_nulls && self.accepts(&Value::Null)
+            || ends.iter().any(|ends| ends.iter().any(passes) || has_one_between(ends))
+    }
+
     /// Whether a number, a truth value or null passes.
     pub(crate) fn accepts(&self, value: &Value) -> bool {
-        let order = |wanted: &Value| match (value, wanted) {
-            (Value::Integer(it), Value::Integer(wanted)) => Some(it.cmp(wanted)),
-            (Value::Integer(it), Value::Float(wanted)) => (*it as f64).partial_cmp(wanted),
-            (Value::Float(it), Value::Integer(wanted)) => it.partial_cmp(&(*wanted as f64)),
-            (Value::Float(it), Value::Float(wanted)) => it.partial_cmp(wanted),
-            _ => (value == wanted).then_some(Ordering::Equal),
+        let is_any = |test: fn(Ordering) -> bool| {
+            self.values.iter().any(|wanted| order(value, wanted).is_some_and(test))
         };
-        let is_any =
-            |test: fn(Ordering) -> bool| self.values.iter().any(|wanted| order(wanted).is_some_and(test));
         match self.operator {
             Operator::AnyOf => is_any(Ordering::is_eq),
             Operator::NoneOf => !is_any(Ordering::is_eq),
@@ -158,5 +186,37 @@ impl FromStr for Filter {
             }
         };
         Ok(Self { text: text.into(), column: column.name, operator, values })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_is_skipped_only_if_none_of_its_values_can_pass() {
+        let conditions = ["=3", "=1,7", "=null", "!=3", "!=2,4", "!=null", "<3", "<=3", ">3", ">=3.5"];
+        for (least, most, has_nulls) in
+            (0..9 * 9 * 2).map(|n| (n % 9, n / 9 % 9, n >= 81)).filter(|it| it.0 <= it.1)
+        {
+            let extent = Extent { ends: Some([least, most].map(Value::Integer)), has_nulls };
+            for filter in conditions.map(|it| format!("delta{it}").parse::<Filter>().unwrap()) {
+                let mut values = (least..=most).map(Value::Integer).chain(has_nulls.then_some(Value::Null));
+                assert_eq!(
+                    filter.may_accept(&extent),
+                    values.any(|it| filter.accepts(&it)),
+                    "{filter} in {extent:?}"
+                );
+            }
+        }
+        let ids = Extent {
+            ends: Some(["abcdef12", "c0000000"].map(|it| Value::Text(it.into()))),
+            has_nulls: false,
+        };
+        let may_have = |start: &str| format!("cell_id={start}").parse::<Filter>().unwrap().may_accept(&ids);
+        assert_eq!(
+            ["abcdee", "abcdef", "bbbbbb", "c00000", "c00001"].map(may_have),
+            [false, true, true, true, false]
+        );
     }
 }

@@ -1,4 +1,4 @@
-//! Summaries, comparisons, exports and reports of a store. Polars reads, filters and groups the cells.
+//! Summaries, comparisons, exports, reports and served pages of a store. All read it file by file, in bounded memory.
 //!
 //! ```no_run
 //! # tokio::runtime::Runtime::new()?.block_on(async {
@@ -15,10 +15,10 @@ mod cells;
 mod compare;
 mod export;
 mod filter;
-mod frame;
 #[cfg(test)]
 mod made_up;
 mod report;
+mod scan;
 mod summary;
 
 pub use caveats::caveats;
@@ -26,6 +26,8 @@ pub use compare::{CompareOptions, Comparison, Difference, TableFormat, compare};
 pub use export::{ExportFormat, export};
 pub use filter::Filter;
 pub use report::{Answer, Finding, Noise, PlanPage, Recommendation, Report, ReportOptions, Verdict, report};
+#[doc(hidden)]
+pub use report::{CellAside, CellView, Crew, Explorer, Form, SCRIPT, STYLE, error_page};
 pub use summary::{Summary, summarise};
 
 /// Why an analysis failed.
@@ -48,6 +50,16 @@ pub enum Error {
 
 fn query_failed(error: impl ToString) -> Error {
     Error::Query(error.to_string())
+}
+
+/// The error for records that could not be spooled.
+fn no_room(error: std::io::Error) -> Error {
+    let place = std::env::temp_dir();
+    let words = format!(
+        "cannot keep the cells in {}: {error}; set TMPDIR to a folder with room, or use --where",
+        place.display()
+    );
+    Error::Write(std::io::Error::new(error.kind(), words))
 }
 
 /// A small table as CSV.

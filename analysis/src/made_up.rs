@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use shopsweep_pipeline::{Cell, FIELDS};
 
-use crate::cells::{Cells, Instance, METRICS, Record, State};
+use crate::cells::{
+    Axis, Cells, Instance, METRICS, Metric, Record, Records, State, packing::Packing, table::Room,
+};
 
 /// A simulated cell that is not DC, with whatever `results` changes. Instance 0 has 10 operations, and others 100.
 pub(crate) fn cell(instance: u32, settings: &str, results: impl FnOnce(&mut Record)) -> (Cell, Record) {
@@ -19,6 +21,10 @@ pub(crate) fn cell(instance: u32, settings: &str, results: impl FnOnce(&mut Reco
 
 /// Cell number `n` gets the id `n`, padded with zeros.
 pub(crate) fn table(made: impl IntoIterator<Item = (Cell, Record)>) -> Cells {
+    table_within(Room::default(), made)
+}
+
+pub(crate) fn table_within(room: Room, made: impl IntoIterator<Item = (Cell, Record)>) -> Cells {
     let (made, mut settings, mut records) = (Vec::from_iter(made), Vec::new(), Vec::new());
     for field in FIELDS {
         settings.push(Vec::from_iter(BTreeSet::from_iter(made.iter().map(|(cell, _)| cell.get(field)))));
@@ -36,7 +42,15 @@ pub(crate) fn table(made: impl IntoIterator<Item = (Cell, Record)>) -> Cells {
         Instance::new(format!("shop {rank}"), serde_json::from_value(known).unwrap())
     };
     let last = records.iter().map(|record| record.ranks[FIELDS.len()]).max().unwrap_or(0);
-    Cells::new(records, (0..=last).map(instance).collect(), settings)
+    let chosen: [Metric; 2] = [("", |record| &mut record.chosen[0]), ("", |record| &mut record.chosen[1])];
+    let packing = Packing { axes: Axis::all().collect(), metrics: [METRICS, &chosen].concat() };
+    let mut table = Records::new(packing.clone(), room);
+    for batch in records.chunks_mut(50) {
+        let mut bytes = Vec::new();
+        batch.iter_mut().for_each(|record| packing.pack(record, &mut bytes));
+        table.add(&bytes).unwrap();
+    }
+    Cells::new(table, (0..=last).map(instance).collect(), settings)
 }
 
 /// Seeded random numbers.

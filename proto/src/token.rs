@@ -33,12 +33,17 @@ impl Token {
         request.metadata_mut().insert(HEADER, self.0.clone());
     }
 
-    /// Passes a request that carries this token. Digests are compared, so not even the length leaks.
+    /// Whether this is the value of an `authorization` header that carries it. Digests are compared, so not even the length leaks.
+    pub fn is_carried_by(&self, header: &[u8]) -> bool {
+        let [given, wanted] = [header, self.0.as_bytes()].map(|value| *blake3::hash(value).as_bytes());
+        given.ct_eq(&wanted).into()
+    }
+
+    /// Passes a request that carries this token.
     pub fn admit<T>(&self, request: Request<T>) -> Result<Request<T>, Status> {
         let given =
             request.metadata().get(HEADER).ok_or_else(|| Status::unauthenticated("it needs a token"))?;
-        let [given, wanted] = [given, &self.0].map(|value| *blake3::hash(value.as_bytes()).as_bytes());
-        if given.ct_eq(&wanted).into() {
+        if self.is_carried_by(given.as_bytes()) {
             Ok(request)
         } else {
             Err(Status::unauthenticated("the token is wrong"))

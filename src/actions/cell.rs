@@ -61,7 +61,11 @@ impl Judged {
 
     /// A stored cell as it is.
     pub async fn stored(store: &Store, id: &str) -> Outcome<Self> {
-        let StoredCell { row, cell, shop, planned, .. } = store.find_cell(id).await?;
+        Self::of_stored(store.find_cell(id).await?)
+    }
+
+    /// The same for one that has been found.
+    pub fn of_stored(StoredCell { row, cell, shop, planned, .. }: StoredCell) -> Outcome<Self> {
         let remedy = "choose a cell whose status is optimal or feasible, and finish the sweep";
         let planned = planned.ok_or_else(|| Failure::input("the store has no plan for this cell", remedy))?;
         Ok(Self { shop: Arc::new(shop), cell, planned: Some(Arc::new(planned)), row })

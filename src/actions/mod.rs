@@ -7,6 +7,7 @@ pub(crate) mod download;
 mod files;
 mod network;
 mod protocol;
+mod status;
 mod sweep;
 mod time_limit;
 pub(crate) mod workbook;
@@ -15,7 +16,7 @@ use std::time::Duration;
 
 use shopsweep_store::Store;
 
-pub(crate) use self::calibrate::with_deadlines;
+pub(crate) use self::{calibrate::with_deadlines, status::ask_status};
 pub use self::{
     calibrate::{Calibrated, calibrate, calibrate_per_job},
     cell::{Judged, Rerun, needs_alpha},

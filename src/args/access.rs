@@ -27,7 +27,7 @@ impl TokenArgs {
 #[derive(clap::Args)]
 pub(crate) struct ClientArgs {
     #[command(flatten)]
-    token: TokenArgs,
+    pub token: TokenArgs,
     /// The PEM certificate of the authority that signed the coordinator's; by default the system's are trusted
     #[arg(long, value_name = "FILE", env = "SHOPSWEEP_TLS_CA")]
     tls_ca: Option<PathBuf>,

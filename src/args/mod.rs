@@ -6,7 +6,10 @@ mod pace;
 mod shop;
 mod sweep;
 
-use std::time::Duration;
+use std::{
+    net::{SocketAddr, ToSocketAddrs},
+    time::Duration,
+};
 
 pub(crate) use access::{ClientArgs, TokenArgs};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -47,4 +50,9 @@ pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|share| (0.0..=1.0).contains(share))
         .ok_or("write a share from 0 to 1, such as 0.05 for 5%")
+}
+
+pub(crate) fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let found = text.to_socket_addrs().ok().and_then(|found| found.min_by_key(SocketAddr::is_ipv6));
+    found.ok_or("write HOST:PORT, such as 127.0.0.1:7700")
 }

@@ -1,7 +1,7 @@
 //! `coordinator`: serves a sweep's tasks over gRPC.
 
 use std::{
-    net::{SocketAddr, ToSocketAddrs},
+    net::SocketAddr,
     path::PathBuf,
     time::{Duration, Instant},
 };
@@ -37,16 +37,16 @@ pub(crate) struct Args {
     #[arg(long, value_name = "STORE")]
     out: String,
     /// The address for workers; port 0 takes a free one
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7700", value_parser = address)]
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7700", value_parser = args::address)]
     listen: SocketAddr,
     /// Give a task to another worker when its holder has been silent for this long
     #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = args::seconds)]
     lease: Duration,
     /// A plaintext address for gRPC health checks
-    #[arg(long, value_name = "ADDR", value_parser = address)]
+    #[arg(long, value_name = "ADDR", value_parser = args::address)]
     health_listen: Option<SocketAddr>,
     /// An HTTP address for Prometheus, at /metrics
-    #[arg(long, value_name = "ADDR", value_parser = address)]
+    #[arg(long, value_name = "ADDR", value_parser = args::address)]
     metrics_listen: Option<SocketAddr>,
     #[command(flatten)]
     token: TokenArgs,
@@ -66,11 +66,6 @@ pub(crate) struct Args {
     together: TogetherArgs,
     #[command(flatten)]
     sweep: SweepArgs,
-}
-
-fn address(text: &str) -> Result<SocketAddr, &'static str> {
-    let found = text.to_socket_addrs().ok().and_then(|found| found.min_by_key(SocketAddr::is_ipv6));
-    found.ok_or("write HOST:PORT, such as 127.0.0.1:7700")
 }
 
 async fn bind(args: &Args) -> Outcome<Listeners> {

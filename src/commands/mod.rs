@@ -15,6 +15,7 @@ pub(crate) mod k8s;
 pub(crate) mod report;
 pub(crate) mod rerun;
 pub(crate) mod run;
+pub(crate) mod serve;
 pub(crate) mod status;
 pub(crate) mod stnu;
 pub(crate) mod summary;

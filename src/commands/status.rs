@@ -1,9 +1,9 @@
 //! `status`: a sweep's progress, from its store or from its coordinator.
 
 use serde_json::json;
-use shopsweep_proto::{Service, certificate_remedy, describe, is_refusal, v1::StatusRequest};
 
 use crate::{
+    actions::ask_status,
     args::{self, ClientArgs, STORE_HELP},
     failure::{Failure, Outcome},
     output, show,
@@ -87,18 +87,7 @@ async fn of_store(args: &Args, location: &str) -> Outcome {
 }
 
 async fn of_coordinator(args: &Args, url: &str) -> Outcome {
-    let coordinator = args.client.connect(url)?;
-    let answer = coordinator.status(tonic::Request::new(StatusRequest {})).await.map_err(|status| {
-        let cause = format!("cannot ask {}: {}", coordinator.url(), describe(&status));
-        if matches!(status.code(), tonic::Code::Unauthenticated | tonic::Code::PermissionDenied) {
-            Failure::input(cause, "check SHOPSWEEP_TOKEN and --token-file")
-        } else if is_refusal(&status) {
-            Failure::input(cause, certificate_remedy(&status))
-        } else {
-            Failure::Outside(cause)
-        }
-    });
-    let status = answer?.into_inner();
+    let status = ask_status(&args.client.connect(url)?).await?;
     if args.json {
         return output::json(&status);
     }

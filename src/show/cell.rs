@@ -95,7 +95,7 @@ impl CellView {
         if self.json {
             lines.iter().try_for_each(output::json)
         } else {
-            output::line(super::trace::table(lines, judged.shop.clock()))
+            output::line(table(&super::trace::HEADINGS, super::trace::rows(lines, judged.shop.clock())))
         }
     }
 }

@@ -2,7 +2,7 @@
 
 mod cell;
 pub(crate) mod shop;
-mod trace;
+pub(crate) mod trace;
 
 use std::time::Duration;
 

@@ -4,7 +4,10 @@ use shopsweep_shop::Clock;
 
 use crate::actions::TraceLine;
 
-pub(super) fn table(lines: Vec<TraceLine>, clock: &Clock) -> String {
+pub(crate) const HEADINGS: [&str; 7] =
+    ["start", "end", "operation", "machine", "held by", "slack consumed", "deadline margin"];
+
+pub(crate) fn rows(lines: Vec<TraceLine>, clock: &Clock) -> Vec<Vec<String>> {
     let mut rows = Vec::new();
     for line in lines {
         match line {
@@ -40,10 +43,7 @@ pub(super) fn table(lines: Vec<TraceLine>, clock: &Clock) -> String {
             })),
         }
     }
-    super::table(
-        &["start", "end", "operation", "machine", "held by", "slack consumed", "deadline margin"],
-        rows,
-    )
+    rows
 }
 
 /// A machine and the resources with it, of which either may be empty.

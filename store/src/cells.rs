@@ -24,7 +24,7 @@ use crate::{columns::Columns, parquet_io};
 pub(crate) const FAILED_KEY: &str = "shopsweep.failed";
 
 /// The footer's copy of the columns that a store does not show: a Parquet file, in Base64.
-const LATER_COLUMNS_KEY: &str = "shopsweep.later_columns";
+pub(crate) const LATER_COLUMNS_KEY: &str = "shopsweep.later_columns";
 
 fn data_type(kind: Kind) -> DataType {
     match kind {

@@ -109,8 +109,25 @@ impl Store {
         cores: Option<NonZeroU32>,
     ) -> Result<Ledger, Error> {
         // A task can only be stored after its generation is, so in this order no file is ever a stranger.
-        let mut survey = self.survey().await?;
-        let manifest = self.manifest_or_empty().await?;
+        let survey = self.survey().await?;
+        self.hold_against(survey, self.manifest_or_empty().await?, definition, cores)
+    }
+
+    /// The latest sweep's ledger, reading only what is new since an `earlier` one. `None` if nothing is.
+    pub async fn ledger_after(&self, earlier: &Ledger) -> Result<Option<Ledger>, Error> {
+        let (survey, manifest) = (self.survey_after(&earlier.survey).await?, self.manifest().await?);
+        let is_same =
+            survey.sizes == earlier.survey.sizes && manifest.history.len() == earlier.manifest.history.len();
+        (!is_same).then(|| self.hold_against(survey, manifest, None, None)).transpose()
+    }
+
+    fn hold_against(
+        &self,
+        mut survey: Survey,
+        manifest: Manifest,
+        definition: Option<&Definition>,
+        cores: Option<NonZeroU32>,
+    ) -> Result<Ledger, Error> {
         let definition = definition.or(manifest.definition()).ok_or_else(|| no_store(self.location()))?;
         let mut layout =
             Layout::for_cores(&manifest.history, definition, |task| survey.stored.contains_key(task), cores)?;

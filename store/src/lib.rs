@@ -39,10 +39,12 @@ mod manifest;
 mod objects;
 mod parquet_io;
 mod plans;
+mod projection;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod upgrade;
+mod values;
 mod verify;
 
 pub use cells::{CellsWriter, decode_cells, with_all_columns};
@@ -55,4 +57,8 @@ pub use location::install_tls;
 pub use lookup::StoredCell;
 pub use manifest::{FORMAT_VERSION, Manifest};
 pub use objects::Store;
+#[doc(hidden)]
+pub use projection::{Extent, Projection};
 pub use survey::{Damage, StoredTask, Survey};
+#[doc(hidden)]
+pub use values::{Values, number_distinct};

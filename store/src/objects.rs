@@ -9,7 +9,7 @@ use std::{
 
 use bytes::Bytes;
 use futures::TryStreamExt;
-use object_store::{ObjectStore, ObjectStoreExt, PutMode, client::HttpError, path::Path};
+use object_store::{GetOptions, ObjectStore, ObjectStoreExt, PutMode, client::HttpError, path::Path};
 use tokio::sync::OnceCell;
 
 use crate::{
@@ -24,6 +24,9 @@ use crate::{
 pub(crate) const CONCURRENCY: usize = 32;
 /// A storage that is down is mentioned at once, and then this often.
 const WARN_EVERY: Duration = Duration::from_secs(15);
+
+/// A file's size and its tag, which tell it from one that has replaced it.
+pub(crate) type Version = (u64, Option<String>);
 
 /// A handle on a store. Every write is atomic: a reader sees a whole file or none. Local writes are fsynced.
 #[derive(Debug, Clone)]
@@ -153,9 +156,12 @@ impl Store {
         self.get(path).await?.ok_or_else(|| self.damaged(path, "the file is missing"))
     }
 
-    /// One try at a part of a file. Whoever asks must fall back on the whole, which tells what is wrong.
-    pub(crate) async fn get_range(&self, path: &str, range: Range<u64>) -> Option<Bytes> {
-        self.objects.get_range(&Path::from(path), range).await.ok()
+    /// One try at a part of a file, with the file's version. Whoever asks must fall back on the whole, which tells what is wrong.
+    pub(crate) async fn get_range(&self, path: &str, range: Range<u64>) -> Option<(Bytes, Version)> {
+        let options = GetOptions { range: Some(range.into()), ..GetOptions::default() };
+        let found = self.objects.get_opts(&Path::from(path), options).await.ok()?;
+        let version = (found.meta.size, found.meta.e_tag.clone());
+        Some((found.bytes().await.ok()?, version))
     }
 
     pub(crate) async fn exists(&self, path: &str) -> Result<bool, Error> {

@@ -12,11 +12,11 @@ use parquet::{
 use crate::{
     Error, Store,
     cells::FAILED_KEY,
-    objects::{CONCURRENCY, cells_path, handovers_path, plans_path},
+    objects::{CONCURRENCY, Version, cells_path, handovers_path, plans_path},
 };
 
 /// Enough for a whole footer, nearly always.
-const TAIL_BYTES: u64 = 16 << 10;
+const TAIL_BYTES: u64 = 24 << 10;
 
 /// A task whose files are in the store.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -48,6 +48,8 @@ pub struct Survey {
     pub stored: BTreeMap<String, StoredTask>,
     /// The others.
     pub damaged: Vec<Damage>,
+    /// By task, as they were listed.
+    pub(crate) sizes: BTreeMap<String, u64>,
 }
 
 impl Survey {
@@ -81,16 +83,16 @@ pub(crate) fn triage<T>(task: &str, result: Result<T, Error>) -> Result<Result<T
 impl Store {
     /// The footer of a file that was listed with this size, read from its end. `None` if that fails, which need not
     /// be damage: a writer may have replaced the file since.
-    async fn listed_footer(&self, path: &str, size: u64) -> Option<ParquetMetaData> {
+    pub(crate) async fn listed_footer(&self, path: &str, size: u64) -> Option<(ParquetMetaData, Version)> {
         let mut wanted = TAIL_BYTES.min(size);
         loop {
-            let (tail, mut reader) =
+            let ((tail, version), mut reader) =
                 (self.get_range(path, size - wanted..size).await?, ParquetMetaDataReader::new());
             match reader.try_parse_sized(&tail, size).and_then(|()| reader.finish()) {
                 Err(ParquetError::NeedMoreData(more)) if (wanted + 1..=size).contains(&(more as u64)) => {
                     wanted = more as u64
                 }
-                parsed => return parsed.ok(),
+                parsed => return parsed.ok().filter(|_| version.0 == size).map(|footer| (footer, version)),
             }
         }
     }
@@ -106,7 +108,7 @@ impl Store {
 
     /// A task's counts, if its files are sound and still have the sizes that they were listed with.
     async fn glance(&self, task: &str, size: u64, plans_size: Option<u64>) -> Option<StoredTask> {
-        let counts = counts(&self.listed_footer(&cells_path(task), size).await?)?;
+        let counts = counts(&self.listed_footer(&cells_path(task), size).await?.0)?;
         if counts.cells > 0 {
             self.listed_footer(&plans_path(task), plans_size?).await?;
         }
@@ -137,18 +139,28 @@ impl Store {
 
     /// Lists the stored tasks, and finds truncated files.
     pub async fn survey(&self) -> Result<Survey, Error> {
+        self.survey_after(&Survey::default()).await
+    }
+
+    /// The same, trusting an `earlier` survey about the files that still have their sizes.
+    pub(crate) async fn survey_after(&self, earlier: &Survey) -> Result<Survey, Error> {
         // Plans are written before cells and listed after them, so a task in progress never looks damaged.
         let cells = self.list("cells", ".parquet").await?;
         let plans = &self.list("plans", ".parquet").await?;
         let inspect = |(task, size): (String, u64)| async move {
+            if let Some(&known) =
+                earlier.stored.get(&task).filter(|_| earlier.sizes.get(&task) == Some(&size))
+            {
+                return Ok((task, Ok(Some(known))));
+            }
             let found = match self.glance(&task, size, plans.get(&task).copied()).await {
                 Some(counts) => Ok(Some(counts)),
                 None => triage(&task, self.inspect(&task).await)?,
             };
             Ok::<_, Error>((task, found))
         };
-        let (mut found, mut survey) =
-            (stream::iter(cells).map(inspect).buffered(CONCURRENCY), Survey::default());
+        let mut survey = Survey { sizes: cells.clone(), ..Survey::default() };
+        let mut found = stream::iter(cells).map(inspect).buffered(CONCURRENCY);
         while let Some((task, outcome)) = found.try_next().await? {
             match outcome {
                 Ok(stored) => survey.stored.extend(stored.map(|stored| (task, stored))),

@@ -1,4 +1,4 @@
-//! From a store's frames to [`Cells`]. The manifest knows each axis's values, so constant columns are not read.
+//! From a store's files to [`Cells`]. The manifest knows each axis's values, so constant columns are not read.
 
 use std::{
     cmp::Ordering,
@@ -7,30 +7,46 @@ use std::{
 
 use futures::{StreamExt, TryStreamExt, stream};
 
-use polars::prelude::{DataFrame, DataType, PolarsError, PolarsResult};
 use shopsweep_pipeline::{FIELDS, Setting, Value};
 use shopsweep_shop::text::shorten;
 use shopsweep_store::{Ledger, Store};
 
-use super::{Axis, Cells, Instance, Metric, Record, State};
-use crate::{Error, Filter, frame::scan_tasks};
+use super::{Axis, Cells, Instance, Metric, Record, Records, State, packing::Packing, table::Room};
+use crate::{
+    Error, Filter, no_room,
+    scan::{Table, scan},
+};
 
-/// An axis that varies, and its values in the order of their ranks.
+/// An axis's values in the order of their ranks.
+#[derive(Clone)]
 enum Ranking {
     Texts(BTreeMap<String, u32>),
     Numbers(Vec<Value>),
 }
 
+impl Ranking {
+    /// For each of the table's rows, its rank in this column.
+    fn of_rows(&self, table: &Table, column: &str) -> Result<Vec<u32>, String> {
+        let (values, codes) = table.column(column).distinct(&table.rows);
+        let rank_of = |value: Value| match (self, value) {
+            (Self::Texts(ranks), Value::Text(text)) => ranks.get(&text).copied(),
+            (Self::Texts(_), _) => None,
+            (Self::Numbers(values), value) => rank(values, value),
+        };
+        let ranks: Option<Vec<u32>> = values.into_iter().map(rank_of).collect();
+        let ranks = ranks.ok_or_else(|| format!("it has a `{column}` that no sweep of the store has"))?;
+        Ok(codes.into_iter().map(|code| ranks[code as usize]).collect())
+    }
+}
+
+/// The axes that can vary, each with its column. The instance comes first.
+type Rankings = Vec<(Axis, &'static str, Ranking)>;
+
 /// The name of each given plan, by the ranks of its instance and its id.
 type GivenNames = BTreeMap<(u32, u32), String>;
 
-/// Reads the cells that pass `filters`. Of their results, only `metrics` are filled in.
-pub(crate) async fn load(
-    store: &Store,
-    ledger: &Ledger,
-    filters: &[Filter],
-    metrics: Vec<Metric>,
-) -> Result<Cells, Error> {
+/// The manifest's shops, by size and then by name.
+pub(crate) fn instances(ledger: &Ledger) -> Vec<Instance> {
     let mut known = ledger.manifest.instances();
     known.sort_by_key(|instance| (instance.n_ops, &instance.name));
     let mut uses = BTreeMap::new();
@@ -41,10 +57,21 @@ pub(crate) async fn load(
         let age = if ledger.manifest.is_superseded(instance) { " (earlier version)" } else { "" };
         Instance::new(shorten(&instance.name, 200) + &suffix + age, (*instance).clone())
     });
-    let instances: Vec<Instance> = instances.collect();
+    instances.collect()
+}
+
+/// Reads the cells that pass `filters`. Of their results, only `metrics` are filled in.
+pub(crate) async fn load(
+    store: &Store,
+    ledger: &Ledger,
+    filters: &[Filter],
+    metrics: Vec<Metric>,
+) -> Result<Cells, Error> {
+    let instances = instances(ledger);
     let settings: Vec<Vec<Setting>> = FIELDS.iter().map(|field| ledger.manifest.values_of(field)).collect();
 
-    let hashes = Ranking::Texts(known.iter().map(|instance| instance.hash.clone()).zip(0..).collect());
+    let hashes =
+        Ranking::Texts(instances.iter().map(|instance| instance.known.hash.clone()).zip(0..).collect());
     let mut rankings = vec![(Axis::INSTANCE, "instance_hash", hashes)];
     for (axis, values) in (0..).map(Axis).zip(&settings).filter(|(_, values)| values.len() > 1) {
         let ranking = if axis.is_numeric() || axis == Axis::GIVEN {
@@ -54,29 +81,27 @@ pub(crate) async fn load(
         };
         rankings.push((axis, FIELDS[axis.0].name, ranking));
     }
-    let axes = rankings.iter().map(|(_, column, _)| *column);
-    let mut columns: Vec<&str> =
-        axes.chain(metrics.iter().map(|(name, _)| *name)).chain(["cell_id", "status", "dc"]).collect();
+    let tasks: Vec<String> = ledger.readable_tasks()?;
     let no_plan = FIELDS[Axis::GIVEN.0].default();
     let has_given_plans = settings[Axis::GIVEN.0].iter().any(|&id| Some(id) != no_plan);
-    columns.extend(has_given_plans.then_some("given_plan"));
+    let names = if has_given_plans {
+        given_names(store, &tasks, filters, &rankings).await?
+    } else {
+        GivenNames::new()
+    };
+    let (given_names, given_ranks) = rank_by_name(&names, &instances);
 
-    let tasks: Vec<String> = ledger.readable_tasks()?;
-    let stored = ledger.survey.stored.values().map(|task| task.cells as usize).sum();
-    let mut records = Vec::with_capacity(if filters.is_empty() { stored } else { 0 });
-    let (mut names, mut task) = (GivenNames::new(), 0);
-    let read = move |mut frame: DataFrame| {
-        let records = convert(&mut frame, &rankings, &metrics)?;
-        let names = if has_given_plans { given_names(&frame, &records)? } else { GivenNames::new() };
-        Ok((records, names))
+    let ranked = rankings.iter().map(|(axis, ..)| *axis);
+    let packing = Packing {
+        axes: BTreeSet::from_iter(ranked.chain([Axis::PLAN_FOR, Axis::GIVEN])).into_iter().collect(),
+        metrics,
     };
-    let take = |(batch, new_names): (Vec<Record>, GivenNames)| {
-        records.extend(batch.into_iter().map(|record| Record { task, ..record }));
-        names.extend(new_names);
-        task += 1;
-    };
-    scan_tasks(store, tasks.clone(), &columns, filters, read, take).await?;
-    let given_names = rank_by_name(&mut records, &names, &instances);
+    let axes = rankings.iter().map(|(_, column, _)| *column);
+    let results = packing.metrics.iter().map(|(name, _)| *name);
+    let columns = Vec::from_iter(axes.chain(results).chain(["cell_id", "status", "dc"]));
+    let mut records = Records::new(packing.clone(), Room::default());
+    let read = move |table: &Table| pack(table, &rankings, &given_ranks, &packing);
+    scan(store, &tasks, &columns, filters, read, |bytes| records.add(&bytes).map_err(no_room)).await?;
     Ok(Cells { tasks, given_names, ..Cells::new(records, instances, settings) })
 }
 
@@ -95,21 +120,43 @@ impl Cells {
     }
 }
 
-fn given_names(frame: &DataFrame, records: &[Record]) -> PolarsResult<GivenNames> {
-    let mut names = GivenNames::new();
-    for (record, name) in records.iter().zip(frame.column("given_plan")?.str()?.iter()) {
-        if let Some(name) = name {
-            names
-                .entry((record.rank(Axis::INSTANCE), record.rank(Axis::GIVEN)))
-                .or_insert_with(|| shorten(name, 100));
+async fn given_names(
+    store: &Store,
+    tasks: &[String],
+    filters: &[Filter],
+    rankings: &Rankings,
+) -> Result<GivenNames, Error> {
+    let own = Vec::from_iter(
+        rankings.iter().filter(|(axis, ..)| [Axis::INSTANCE, Axis::GIVEN].contains(axis)).cloned(),
+    );
+    let columns = Vec::from_iter(own.iter().map(|(_, column, _)| *column).chain(["given_plan"]));
+    let read = move |table: &Table| {
+        let ranks = own
+            .iter()
+            .map(|(_, column, ranking)| ranking.of_rows(table, column))
+            .collect::<Result<Vec<_>, _>>()?;
+        let mut names = GivenNames::new();
+        for (at, &row) in table.rows.iter().enumerate() {
+            if let Some(name) = table.column("given_plan").text(row) {
+                names
+                    .entry((ranks[0][at], ranks.get(1).map_or(0, |ids| ids[at])))
+                    .or_insert_with(|| shorten(name, 100));
+            }
         }
-    }
+        Ok(names)
+    };
+    let mut names = GivenNames::new();
+    let take = |found: GivenNames| {
+        names.extend(found);
+        Ok(())
+    };
+    scan(store, tasks, &columns, filters, read, take).await?;
     Ok(names)
 }
 
 /// Gives plans that play one part on several shops one rank: `mk01-erp` and `mk02-erp` both become `erp`.
-/// Returns the name of each rank.
-fn rank_by_name(records: &mut [Record], names: &GivenNames, instances: &[Instance]) -> Vec<String> {
+/// Returns the name of each rank, and the rank of each plan.
+fn rank_by_name(names: &GivenNames, instances: &[Instance]) -> (Vec<String>, BTreeMap<(u32, u32), u32>) {
     let mut parts = GivenNames::new();
     let mut taken = BTreeSet::new();
     for (&(instance, id), name) in names {
@@ -126,62 +173,43 @@ fn rank_by_name(records: &mut [Record], names: &GivenNames, instances: &[Instanc
         parts.values_mut().for_each(|part| *part = "given".into());
     }
     let ranked = Vec::from_iter(BTreeSet::from_iter(parts.values().cloned().chain([String::new()])));
-    for record in records {
-        let part = parts.get(&(record.rank(Axis::INSTANCE), record.rank(Axis::GIVEN)));
-        record.ranks[Axis::GIVEN.0] =
-            part.and_then(|part| ranked.binary_search(part).ok()).unwrap_or(0) as u32;
-    }
-    ranked
+    let ranks = parts
+        .iter()
+        .map(|(&plan, part)| (plan, ranked.partition_point(|other| other < part) as u32))
+        .collect();
+    (ranked, ranks)
 }
 
-fn convert(
-    frame: &mut DataFrame,
-    rankings: &[(Axis, &str, Ranking)],
-    metrics: &[Metric],
-) -> PolarsResult<Vec<Record>> {
-    frame.rechunk_mut();
-    let mut records = vec![Record::default(); frame.height()];
-    let (ids, statuses, verdicts) =
-        (frame.column("cell_id")?.str()?, frame.column("status")?.str()?, frame.column("dc")?.bool()?);
-    for (((record, id), status), dc) in
-        records.iter_mut().zip(ids.iter()).zip(statuses.iter()).zip(verdicts.iter())
-    {
-        let id = id
-            .filter(|id| id.bytes().all(|digit| digit.is_ascii_hexdigit()))
-            .and_then(|id| id.as_bytes().try_into().ok());
-        record.id = id.ok_or_else(|| PolarsError::ComputeError("a cell_id is malformed".into()))?;
-        record.state = match (dc, status) {
-            (Some(true), _) => State::Dc,
-            (Some(false), _) => State::NotDc,
+fn pack(
+    table: &Table,
+    rankings: &Rankings,
+    given_ranks: &BTreeMap<(u32, u32), u32>,
+    packing: &Packing,
+) -> Result<Vec<u8>, String> {
+    let ranked = rankings.iter().map(|(axis, column, ranking)| Ok((*axis, ranking.of_rows(table, column)?)));
+    let ranks = ranked.collect::<Result<Vec<_>, String>>()?;
+    let results = Vec::from_iter(packing.metrics.iter().map(|(name, field)| (table.column(name), field)));
+    let [ids, statuses, verdicts] = ["cell_id", "status", "dc"].map(|name| table.column(name));
+    let mut bytes = Vec::with_capacity(table.rows.len() * packing.width());
+    let mut record = Record { task: table.task as u32, ..Record::default() };
+    for (at, &row) in table.rows.iter().enumerate() {
+        let id = ids.text(row).filter(|id| id.bytes().all(|digit| digit.is_ascii_hexdigit()));
+        record.id = id.and_then(|id| id.as_bytes().try_into().ok()).ok_or("a cell_id is malformed")?;
+        record.state = match (verdicts.number(row), statuses.text(row)) {
+            (1.0, _) => State::Dc,
+            (0.0, _) => State::NotDc,
             (_, Some("infeasible")) => State::Infeasible,
             (_, Some("unknown")) => State::Unknown,
             _ => State::Failed,
         };
+        record.ranks[Axis::GIVEN.0] = 0;
+        ranks.iter().for_each(|(axis, ranks)| record.ranks[axis.0] = ranks[at]);
+        let plan = (record.rank(Axis::INSTANCE), record.rank(Axis::GIVEN));
+        record.ranks[Axis::GIVEN.0] = given_ranks.get(&plan).copied().unwrap_or(0);
+        results.iter().for_each(|(column, field)| *field(&mut record) = column.number(row));
+        packing.pack(&mut record, &mut bytes);
     }
-    for (name, field) in metrics {
-        let numbers = frame.column(name)?.cast(&DataType::Float64)?;
-        records
-            .iter_mut()
-            .zip(numbers.f64()?.iter())
-            .for_each(|(record, number)| *field(record) = number.unwrap_or(f64::NAN));
-    }
-    for (axis, name, ranking) in rankings {
-        let column = frame.column(name)?;
-        let ranks: Option<Vec<u32>> = match ranking {
-            Ranking::Texts(ranks) => column.str()?.iter().map(|text| ranks.get(text?).copied()).collect(),
-            Ranking::Numbers(values) if column.dtype() == &DataType::Int64 => {
-                column.i64()?.iter().map(|number| rank(values, Value::Integer(number?))).collect()
-            }
-            Ranking::Numbers(values) => {
-                column.f64()?.iter().map(|number| rank(values, Value::Float(number?))).collect()
-            }
-        };
-        let ranks = ranks.ok_or_else(|| {
-            PolarsError::ComputeError(format!("it has a `{name}` that no sweep of the store has").into())
-        })?;
-        records.iter_mut().zip(ranks).for_each(|(record, rank)| record.ranks[axis.0] = rank);
-    }
-    Ok(records)
+    Ok(bytes)
 }
 
 fn rank(values: &[Value], wanted: Value) -> Option<u32> {

@@ -1,197 +1,31 @@
-//! A store's cells in a compact form, in which a million fit in 350 MB.
+//! A store's cells in a compact form. Queries go over them slice by slice, and keep only the few that they need.
 
+mod axis;
 mod instance;
 pub(crate) mod load;
+pub(crate) mod packing;
+mod record;
 pub(crate) mod slices;
+mod spool;
+pub(crate) mod table;
 pub(crate) mod words;
 
-use shopsweep_pipeline::{Assurance, Cell, FIELDS, Setting, Value};
+use std::borrow::Borrow;
 
-pub(crate) use self::instance::Instance;
+use shopsweep_pipeline::{Assurance, Cell, Setting, Value};
+
+pub(crate) use self::{
+    axis::{AXES, Axis},
+    instance::Instance,
+    record::{METRICS, Metric, Record, State},
+    table::Records,
+};
 
 /// With this many instances a sweep is a study, and is told by distributions over them.
 const STUDY_INSTANCES: usize = 5;
 
-/// The fields of a cell, and then its instance.
-pub(crate) const AXES: usize = FIELDS.len() + 1;
-
-/// Something that a sweep can vary.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Axis(pub usize);
-
-impl Axis {
-    pub const INSTANCE: Self = Self(AXES - 1);
-    pub const ALPHA: Self = Self::named("alpha");
-    pub const DELTA: Self = Self::named("delta");
-    pub const W_E: Self = Self::named("w_e");
-    pub const W_T: Self = Self::named("w_t");
-    pub const SEED: Self = Self::named("seed");
-    pub const RUNS: Self = Self::named("runs");
-    pub const EFFORT: Self = Self::named("effort");
-    pub const DEADLINES: Self = Self::named("deadlines");
-    pub const PLAN_FOR: Self = Self::named("plan_for");
-    pub const EARLINESS: Self = Self::named("earliness");
-    pub const DISPATCH: Self = Self::named("dispatch");
-    pub const DISTRIBUTION: Self = Self::named("distribution");
-    pub const W_M: Self = Self::named("w_m");
-    pub const PLAN_SEED: Self = Self::named("plan_seed");
-    pub const BOUNDS: Self = Self::named("bounds");
-    pub const COVERAGE: Self = Self::named("coverage");
-    pub const DUE_FACTOR: Self = Self::named("due_factor");
-    pub const QUANTILE: Self = Self::named("quantile");
-    pub const SCENARIOS: Self = Self::named("scenarios");
-    pub const REPLAN_EFFORT: Self = Self::named("replan_effort");
-    pub const RULE: Self = Self::named("rule");
-    pub const BUDGET: Self = Self::named("budget");
-    pub const RISK: Self = Self::named("risk");
-    /// The user's own plan. Its ranks stand for names, so that plans of several shops can share one.
-    pub const GIVEN: Self = Self::named("given_plan_id");
-    /// What tells the planner how to plan, and so does not apply to a given plan.
-    pub const PLANNER: [Self; 5] =
-        [Self::PLAN_FOR, Self::EFFORT, Self::QUANTILE, Self::SCENARIOS, Self::DEADLINES];
-    /// What a planner chooses. The other axes describe the shop and the experiment.
-    pub const DECISIONS: [Self; 21] = [
-        Self::DELTA,
-        Self::W_E,
-        Self::W_T,
-        Self::W_M,
-        Self::EFFORT,
-        Self::PLAN_SEED,
-        Self::DEADLINES,
-        Self::PLAN_FOR,
-        Self::EARLINESS,
-        Self::DISPATCH,
-        Self::QUANTILE,
-        Self::SCENARIOS,
-        Self::REPLAN_EFFORT,
-        Self::RULE,
-        Self::BUDGET,
-        Self::RISK,
-        Self::named("risk_level"),
-        Self::named("w_f"),
-        Self::named("w_u"),
-        Self::named("w_energy"),
-        Self::GIVEN,
-    ];
-
-    const fn named(name: &str) -> Self {
-        let mut at = 0;
-        while !FIELDS[at].name.eq_ignore_ascii_case(name) {
-            at += 1;
-        }
-        Self(at)
-    }
-
-    /// The instance first, as in every description.
-    pub fn all() -> impl Iterator<Item = Self> {
-        std::iter::once(Self::INSTANCE).chain((0..FIELDS.len()).map(Self))
-    }
-
-    pub fn column(self) -> &'static str {
-        match self {
-            Self::INSTANCE => "instance",
-            Self::GIVEN => "given_plan",
-            _ => FIELDS[self.0].name,
-        }
-    }
-
-    pub fn is_numeric(self) -> bool {
-        self != Self::GIVEN
-            && FIELDS
-                .get(self.0)
-                .is_some_and(|field| !matches!(field.domain, shopsweep_pipeline::Domain::Choice(_)))
-    }
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum State {
-    #[default]
-    Failed,
-    Infeasible,
-    Unknown,
-    NotDc,
-    Dc,
-}
-
-/// A numeric result: its column, and the way to it in a record.
-pub(crate) type Metric = (&'static str, fn(&mut Record) -> &mut f64);
-
-macro_rules! record {
-    ($($metric:ident),+) => {
-        /// One cell. A result that was not computed is NaN, so every comparison with it is false.
-        #[derive(Debug, Clone, Default)]
-        pub(crate) struct Record {
-            pub id: [u8; 20],
-            /// For each axis, the rank of the cell's value among the store's.
-            pub ranks: [u32; AXES],
-            pub state: State,
-            /// The file that holds it, as an index into [`Cells::tasks`].
-            pub task: u32,
-            /// The results that the user asked for by name.
-            pub chosen: [f64; 2],
-            $(pub $metric: f64,)+
-        }
-
-        pub(crate) const METRICS: &[Metric] = &[$((stringify!($metric), |record| &mut record.$metric)),+];
-    };
-}
-
-record!(
-    objective,
-    objective_mean,
-    plan_makespan,
-    delta_closed_form,
-    delta_critical,
-    start_slack,
-    makespan_mean,
-    makespan_std,
-    makespan_p95,
-    p_tardy,
-    p_tardy_se,
-    p_any_tardy,
-    p_any_out_of_bounds,
-    p_plan_broken,
-    p_lag_broken,
-    solve_ms,
-    solve_shared_by,
-    build_ms,
-    dc_ms,
-    simulate_ms
-);
-
-impl Record {
-    pub fn id(&self) -> &str {
-        std::str::from_utf8(&self.id).unwrap_or_default()
-    }
-
-    pub fn rank(&self, axis: Axis) -> u32 {
-        self.ranks[axis.0]
-    }
-
-    pub fn has_plan(&self) -> bool {
-        self.state >= State::NotDc
-    }
-
-    pub fn is_dc(&self) -> bool {
-        self.state == State::Dc
-    }
-
-    pub fn is_given(&self) -> bool {
-        self.rank(Axis::GIVEN) > 0
-    }
-
-    pub fn is_simulated(&self) -> bool {
-        !self.p_tardy.is_nan()
-    }
-
-    /// Milliseconds for planning, the network, the DC check and simulation, had the cell run alone.
-    pub fn stages(&self) -> [f64; 4] {
-        [self.solve_ms * self.solve_shared_by, self.build_ms, self.dc_ms, self.simulate_ms]
-    }
-}
-
 pub(crate) struct Cells {
-    pub records: Vec<Record>,
+    pub records: Records,
     /// By size, then by name.
     pub instances: Vec<Instance>,
     /// Each field's values in the store, in rising order.
@@ -202,29 +36,23 @@ pub(crate) struct Cells {
     pub tasks: Vec<String>,
     /// The ranks of the instances that have records.
     pub present: Vec<usize>,
-    /// For each axis, whether the records differ in it.
-    varying: [bool; AXES],
 }
 
 impl Cells {
-    pub fn new(records: Vec<Record>, instances: Vec<Instance>, settings: Vec<Vec<Setting>>) -> Self {
-        let (mut varying, mut is_present) = ([false; AXES], vec![false; instances.len()]);
-        for record in &records {
-            for (axis, varies) in varying.iter_mut().enumerate() {
-                *varies |= record.ranks[axis] != records[0].ranks[axis];
-            }
-            is_present[record.rank(Axis::INSTANCE) as usize] = true;
-        }
-        let present = (0..instances.len()).filter(|&rank| is_present[rank]).collect();
-        Self {
-            records,
-            instances,
-            settings,
-            given_names: vec![String::new()],
-            tasks: Vec::new(),
-            present,
-            varying,
-        }
+    pub fn new(records: Records, instances: Vec<Instance>, settings: Vec<Vec<Setting>>) -> Self {
+        let present = records.ranks_on(Axis::INSTANCE).map(|rank| rank as usize).collect();
+        Self { records, instances, settings, given_names: vec![String::new()], tasks: Vec::new(), present }
+    }
+
+    /// The records that pass `test`, in the store's order. They stay in memory, so they should be few.
+    pub fn select(&self, test: impl Fn(&Record) -> bool) -> Vec<&Record> {
+        let mut found = Vec::new();
+        self.records.each(|record| found.extend(test(record).then(|| self.records.keep(record))));
+        found
+    }
+
+    pub fn keep_all(&self, records: &[impl Borrow<Record>]) -> Vec<&Record> {
+        records.iter().map(|record| self.records.keep(record.borrow())).collect()
     }
 
     pub fn is_study(&self) -> bool {
@@ -249,7 +77,7 @@ impl Cells {
     }
 
     pub fn varies(&self, axis: Axis) -> bool {
-        self.varying[axis.0]
+        self.records.varies(axis)
     }
 
     pub fn instance(&self, record: &Record) -> &Instance {

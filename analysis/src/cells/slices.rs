@@ -16,31 +16,6 @@ pub(crate) struct Slice<'a> {
     pub is_typical: bool,
 }
 
-/// The cell's ranks on the `fixed` axes, folded into one number. Two sets of ranks do not collide in practice.
-fn key(record: &Record, fixed: &[Axis]) -> u128 {
-    const ODD: u128 = 0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835;
-    fixed.iter().fold(0, |key, &axis| (key ^ u128::from(record.rank(axis))).wrapping_mul(ODD).rotate_left(64))
-}
-
-/// Visits each slice of `records` along the `free` axes. Its cells keep their order.
-pub(crate) fn each_slice<'a>(
-    cells: &Cells,
-    records: impl Iterator<Item = &'a Record>,
-    free: &[Axis],
-    mut visit: impl FnMut(&[&'a Record]),
-) {
-    let fixed: Vec<Axis> = Axis::all().filter(|axis| cells.varies(*axis) && !free.contains(axis)).collect();
-    let mut keyed: Vec<(u128, u32, &Record)> =
-        records.zip(0..).map(|(record, at)| (key(record, &fixed), at, record)).collect();
-    keyed.sort_unstable_by_key(|&(key, at, _)| (key, at));
-    let mut slice = Vec::new();
-    for group in keyed.chunk_by(|a, b| a.0 == b.0) {
-        slice.clear();
-        slice.extend(group.iter().map(|&(.., record)| record));
-        visit(&slice);
-    }
-}
-
 /// The slices with the highest `score`: at most one for each instance and combination of options. In a study
 /// those would be its extremes, so there it is the [`typical_slice`].
 pub(crate) fn best_slices<'a>(
@@ -55,15 +30,15 @@ pub(crate) fn best_slices<'a>(
     if cells.is_study() {
         return Vec::from_iter(typical_slice(cells, keep, free, score));
     }
-    let (mut best, mut among) = (BTreeMap::<[u32; AXES], (f64, Vec<&Record>)>::new(), 0);
-    each_slice(cells, cells.records.iter().filter(|record| keep(record)), free, |slice| {
+    let (mut best, mut among) = (BTreeMap::<[u32; AXES], (f64, Vec<Record>)>::new(), 0);
+    cells.records.each_slice(free, keep, |slice| {
         let Some(score) = score(slice) else { return };
         among += 1;
         let facet = std::array::from_fn(|at| {
             if Axis(at).is_numeric() || free.contains(&Axis(at)) { 0 } else { slice[0].ranks[at] }
         });
         if best.get(&facet).is_none_or(|(most, known)| (score, known[0].ranks) > (*most, slice[0].ranks)) {
-            best.insert(facet, (score, slice.to_vec()));
+            best.insert(facet, (score, slice.iter().copied().cloned().collect()));
         }
     });
     let mut best: Vec<_> = best.into_values().collect();
@@ -76,9 +51,9 @@ pub(crate) fn best_slices<'a>(
     chosen.truncate(MOST_PANELS);
     let among = (among > chosen.len()).then_some(among);
     chosen.sort_by_key(|(_, slice)| (slice[0].rank(Axis::INSTANCE), slice[0].ranks));
-    let slice = |(_, mut cells): (f64, Vec<&'a Record>)| {
-        cells.sort_by_key(|record| record.ranks);
-        Slice { cells, free: free.to_vec(), among, is_typical: false }
+    let slice = |(_, mut own): (f64, Vec<Record>)| {
+        own.sort_by_key(|record| record.ranks);
+        Slice { cells: cells.keep_all(&own), free: free.to_vec(), among, is_typical: false }
     };
     chosen.into_iter().map(slice).collect()
 }
@@ -90,19 +65,31 @@ pub(crate) fn typical_slice<'a>(
     free: &[Axis],
     score: impl Fn(&[&Record]) -> Option<f64>,
 ) -> Option<Slice<'a>> {
-    let mut fullest: Vec<(f64, Vec<&Record>)> = Vec::new();
-    each_slice(cells, cells.records.iter().filter(|record| keep(record)), free, |slice| {
-        let most = fullest.first().map_or(0, |(_, known)| known.len());
-        if let Some(score) = score(slice).filter(|_| slice.len() >= most) {
-            if slice.len() > most {
+    // One number stands for each slice, and orders them as their ranks do.
+    let digits = Vec::from_iter(
+        (0..AXES)
+            .map(Axis)
+            .filter(|axis| cells.varies(*axis) && !free.contains(axis))
+            .map(|axis| (axis, u64::from(cells.records.ranks_on(axis).last().unwrap_or(0)) + 1)),
+    );
+    let number = |record: &Record| {
+        digits.iter().fold(0_u64, |number, &(axis, base)| {
+            number.wrapping_mul(base).wrapping_add(record.rank(axis).into())
+        })
+    };
+    let (mut fullest, mut most) = (Vec::new(), 0);
+    cells.records.each_slice(free, &keep, |slice| {
+        if let Some(score) = Some(slice).filter(|slice| slice.len() >= most).and_then(&score) {
+            if slice.len() > std::mem::replace(&mut most, slice.len()) {
                 fullest.clear();
             }
-            fullest.push((score, slice.to_vec()));
+            fullest.push((score, number(slice[0])));
         }
     });
-    fullest.sort_by(|a, b| a.0.total_cmp(&b.0).then_with(|| a.1[0].ranks.cmp(&b.1[0].ranks)));
-    let count = fullest.len();
-    let (_, mut median) = fullest.into_iter().nth(count / 2)?;
+    let count = Some(fullest.len()).filter(|&count| count > 0)?;
+    let (_, &mut (_, wanted), _) =
+        fullest.select_nth_unstable_by(count / 2, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let mut median = cells.select(|record| number(record) == wanted && keep(record));
     median.sort_by_key(|record| record.ranks);
     Some(Slice { cells: median, free: free.to_vec(), among: (count > 1).then_some(count), is_typical: true })
 }

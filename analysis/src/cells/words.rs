@@ -61,13 +61,21 @@ pub(crate) fn rounded(number: f64) -> String {
     if decimals == 0 { text } else { text.trim_end_matches('0').trim_end_matches('.').into() }
 }
 
-/// A share as a percentage, such as `4.25%`.
+/// A share as a percentage, such as `4.25%`. One that is nearly nothing or nearly all says so, and is not rounded to that.
 pub(crate) fn percent(share: f64) -> String {
-    format!("{}%", rounded(share * 100.0))
+    match 100.0 * share {
+        percent if 0.0 < percent && percent < 0.01 => "<0.01%".into(),
+        percent if 99.9 < percent && percent < 100.0 => ">99.9%".into(),
+        percent if percent.abs() < 1.0 => format!("{}%", rounded((percent * 100.0).round() / 100.0)),
+        percent => format!("{}%", rounded(percent)),
+    }
 }
 
-/// [`rounded`], with a plus or a true minus in front.
+/// [`rounded`], with a plus or a true minus in front, for a difference in percent or in points.
 pub(crate) fn signed(number: f64) -> String {
+    if number != 0.0 && number.abs() < 0.001 {
+        return "≈0".into();
+    }
     let sign = if number > 0.0 {
         "+"
     } else if number < 0.0 {
@@ -78,8 +86,28 @@ pub(crate) fn signed(number: f64) -> String {
     format!("{sign}{}", rounded(number.abs()))
 }
 
+/// A count with commas between its thousands.
+pub(crate) fn grouped(count: u64) -> String {
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
+}
+
 /// `text` as one word of a POSIX shell.
 pub(crate) fn shell_word(text: &str) -> String {
     let is_plain = text.chars().all(|letter| letter.is_ascii_alphanumeric() || "/._-:".contains(letter));
     if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shares_have_sensible_digits_and_are_never_rounded_to_nothing_or_all() {
+        let shares = [0.0, 0.000_000_517, 0.000_123, 0.0042, 0.04251, 0.999, 0.999_96, 1.0, 12.5];
+        assert_eq!(
+            shares.map(percent),
+            ["0%", "<0.01%", "0.01%", "0.42%", "4.25%", "99.9%", ">99.9%", "100%", "1250%"]
+        );
+        assert_eq!([0.0, -0.000_02, -0.25, 31.26].map(signed), ["0", "≈0", "−0.25", "+31.3"]);
+    }
 }

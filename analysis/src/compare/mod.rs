@@ -7,8 +7,6 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
-
 use shopsweep_pipeline::{Field, Kind};
 use shopsweep_shop::{InputError, did_you_mean, text::shorten};
 use shopsweep_store::Store;
@@ -95,7 +93,7 @@ pub(crate) fn numeric_column(name: &str) -> Result<&'static str, InputError> {
 
 /// What rows can be grouped by.
 #[derive(Clone, Copy)]
-enum Grouping {
+pub(crate) enum Grouping {
     Axis(Axis),
     Size(&'static str),
 }
@@ -148,11 +146,12 @@ pub async fn compare(store: &Store, options: &CompareOptions) -> Result<Comparis
         cells.learn_shops(store).await?;
     }
     let mut comparison = compare_cells(&cells, axis, metric, &groupings, options)?;
+    cells.records.check().map_err(crate::no_room)?;
     comparison.notes.extend(crate::caveats(&ledger));
     Ok(comparison)
 }
 
-fn compare_cells(
+pub(crate) fn compare_cells(
     cells: &Cells,
     axis: Axis,
     metric: &'static str,
@@ -198,7 +197,7 @@ fn contrast(cells: &Cells, axis: Axis, baseline: Option<&str>) -> Result<Contras
         return Err(InputError::new("there are no cells to compare", "loosen --where, or run the sweep"));
     }
     let usual = Contrast::with_usual_baseline(cells, axis);
-    let values = BTreeSet::from_iter(cells.records.iter().map(|record| usual.value(cells, record)));
+    let values = usual.values(cells);
     if values.len() < 2 {
         let varying =
             Vec::from_iter(Axis::all().skip(1).filter(|&axis| cells.varies(axis)).map(Axis::column));

@@ -1,8 +1,8 @@
 //! Pairs of cells that differ in one setting alone, added up by instance and replicate.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::cells::{Axis, Cells, Record, slices::each_slice};
+use crate::cells::{Axis, Cells, Record};
 
 /// The setting that is compared. Given plans count as further values of `plan_for`, after its own.
 #[derive(Debug, Clone, Copy)]
@@ -16,13 +16,27 @@ impl Contrast {
     /// The baseline is the default if some cell has it, and else the lowest value.
     pub fn with_usual_baseline(cells: &Cells, axis: Axis) -> Self {
         let contrast = Self { axis, baseline: 0 };
-        let default =
-            cells.records.iter().find(|record| cells.at_default(record, axis) && !contrast.is_given(record));
-        let lowest = || cells.records.iter().map(|record| contrast.value(cells, record)).min();
+        let values = contrast.values(cells);
+        let is_default = |&value: &u32| {
+            cells.settings[axis.0].get(value as usize).is_some_and(|it| it.field().default() == Some(*it))
+        };
         Self {
             axis,
-            baseline: default.map(|record| contrast.value(cells, record)).or_else(lowest).unwrap_or(0),
+            baseline: values.iter().copied().find(is_default).or(values.first().copied()).unwrap_or(0),
         }
+    }
+
+    /// The values that cells have.
+    pub fn values(&self, cells: &Cells) -> BTreeSet<u32> {
+        if self.axis != Axis::PLAN_FOR {
+            return cells.records.ranks_on(self.axis).collect();
+        }
+        let own = cells.settings[self.axis.0].len() as u32;
+        cells
+            .records
+            .plans()
+            .map(|[plan_for, given]| if given > 0 { own + given } else { plan_for })
+            .collect()
     }
 
     fn is_given(&self, record: &Record) -> bool {
@@ -146,25 +160,31 @@ pub(crate) fn pair<'a, const N: usize>(
     results: impl Fn(&Record) -> [f64; N],
 ) -> Vec<Group<'a, N>> {
     let mut groups = BTreeMap::new();
-    let (mut baselines, mut others) = (Vec::new(), Vec::new());
-    each_slice(cells, cells.records.iter(), &contrast.free_axes(cells), |slice| {
-        baselines.clear();
-        others.clear();
-        for &record in slice {
-            match contrast.value(cells, record) {
-                value if value == contrast.baseline => baselines.push(record),
-                value => others.push((value, record)),
+    cells.records.each_slice(
+        &contrast.free_axes(cells),
+        |_| true,
+        |slice| {
+            let (mut baselines, mut others) = (Vec::new(), Vec::new());
+            for &record in slice {
+                match contrast.value(cells, record) {
+                    value if value == contrast.baseline => baselines.push(record),
+                    value => others.push((value, record)),
+                }
             }
-        }
-        let new =
-            || Group { sample: slice[0], values: BTreeMap::new(), baselines: 0, partnered: BTreeMap::new() };
-        let group = groups.entry(key(slice[0])).or_insert_with(new);
-        group.baselines += baselines.len() as u64;
-        others.sort_by_key(|&(value, _)| value);
-        for rivals in others.chunk_by(|a, b| a.0 == b.0) {
-            group.add(contrast, &baselines, rivals, &results);
-        }
-    });
+            let new = || Group {
+                sample: cells.records.keep(slice[0]),
+                values: BTreeMap::new(),
+                baselines: 0,
+                partnered: BTreeMap::new(),
+            };
+            let group = groups.entry(key(slice[0])).or_insert_with(new);
+            group.baselines += baselines.len() as u64;
+            others.sort_by_key(|&(value, _)| value);
+            for rivals in others.chunk_by(|a, b| a.0 == b.0) {
+                group.add(contrast, &baselines, rivals, &results);
+            }
+        },
+    );
     groups.into_values().map(Group::with_lone_baselines).collect()
 }
 

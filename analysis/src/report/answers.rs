@@ -10,7 +10,7 @@ use shopsweep_store::Store;
 
 use crate::Error;
 
-use crate::cells::{Axis, Cells, Record, slices::each_slice};
+use crate::cells::{Axis, Cells, Record};
 
 /// The advice for one instance under one description of its uncertainty.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -30,9 +30,9 @@ pub struct Answer {
     pub largest_delta: i64,
     /// The least `delta_critical` of any plan that was tried.
     pub least_delta_critical: Option<i64>,
-    /// The index of the record with the least risk, for when nothing can be recommended.
+    /// The record with the least risk, for when nothing can be recommended.
     #[serde(skip)]
-    pub(super) safest: usize,
+    pub(super) safest: Box<Record>,
     #[serde(skip)]
     pub(super) has_dc_cell: bool,
 }
@@ -63,44 +63,95 @@ pub struct Recommendation {
     pub condition: Option<&'static str>,
     /// The share of its runs with a duration outside its bounds, if any had one.
     pub p_any_out_of_bounds: Option<f64>,
-    /// The index of its record.
     #[serde(skip)]
-    pub(super) record: usize,
+    pub(super) record: Box<Record>,
 }
 
 fn known(number: f64) -> Option<f64> {
     Some(number).filter(|number| !number.is_nan())
 }
 
-pub(super) fn answers(cells: &Cells, max_tardy: f64) -> Vec<Answer> {
-    // A setting that was simulated with several seeds counts with its worst, so that luck is not recommended.
-    let (replicas, mut worst) = ([Axis::SEED, Axis::RUNS], Vec::new());
-    each_slice(cells, cells.records.iter(), &replicas, |slice| {
-        worst.extend(slice.iter().copied().max_by(|a, b| a.risk().total_cmp(&b.risk())))
-    });
-
-    let (free, mut answers) = ([&Axis::DECISIONS[..], &replicas].concat(), Vec::new());
-    each_slice(cells, worst.into_iter(), &free, |slice| {
-        let order =
-            Vec::from_iter(Axis::all().filter(|axis| !free.contains(axis)).map(|axis| slice[0].rank(axis)));
-        answers.push((order, answer(cells, slice, &free, max_tardy)));
-    });
-    answers.sort_by(|a, b| a.0.cmp(&b.0));
-    answers.into_iter().map(|(_, answer)| answer).collect()
+/// The records of one instance and α that an [`Answer`] is made of, among those seen so far.
+struct Shortlist {
+    certified: Option<Record>,
+    cheapest: Option<Record>,
+    safest: Record,
+    largest_delta: i64,
+    least_delta_critical: f64,
+    has_dc_cell: bool,
 }
 
-fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> Answer {
-    let index_of = |record: &Record| cells.records.element_offset(record).unwrap_or(0);
-    let least = |keep: &dyn Fn(&Record) -> bool, risk: fn(&Record) -> f64| {
-        let order = |a: &&Record, b: &&Record| {
-            let by_cost = a.rank(Axis::DELTA).cmp(&b.rank(Axis::DELTA)).then(risk(a).total_cmp(&risk(b)));
-            by_cost.then(a.makespan_mean.total_cmp(&b.makespan_mean)).then(a.ranks.cmp(&b.ranks))
+impl Shortlist {
+    fn new(first: &Record) -> Self {
+        let (largest_delta, least_delta_critical) = (i64::MIN, f64::NAN);
+        Self {
+            certified: None,
+            cheapest: None,
+            safest: first.clone(),
+            largest_delta,
+            least_delta_critical,
+            has_dc_cell: false,
+        }
+    }
+
+    fn add(&mut self, cells: &Cells, record: &Record, max_tardy: f64) {
+        let beats = |known: &Option<Record>, risk: fn(&Record) -> f64| {
+            known.as_ref().is_none_or(|known| {
+                let by_cost = record
+                    .rank(Axis::DELTA)
+                    .cmp(&known.rank(Axis::DELTA))
+                    .then(risk(record).total_cmp(&risk(known)));
+                by_cost
+                    .then(record.makespan_mean.total_cmp(&known.makespan_mean))
+                    .then_with(|| record.ranks.cmp(&known.ranks))
+                    .is_lt()
+            })
         };
-        let record = slice.iter().copied().filter(|record| keep(record)).min_by(order)?;
+        if beats(&self.certified, Record::risk) && cells.assurance(record) > Assurance::None {
+            self.certified = Some(record.clone());
+        }
+        if record.risk() <= max_tardy && beats(&self.cheapest, |_| 0.0) {
+            self.cheapest = Some(record.clone());
+        }
+        if record
+            .risk()
+            .abs()
+            .total_cmp(&self.safest.risk().abs())
+            .then_with(|| record.ranks.cmp(&self.safest.ranks))
+            .is_lt()
+        {
+            self.safest = record.clone();
+        }
+        self.largest_delta = self.largest_delta.max(cells.number(record, Axis::DELTA) as i64);
+        self.least_delta_critical = self.least_delta_critical.min(record.delta_critical);
+        self.has_dc_cell |= record.is_dc();
+    }
+}
+
+pub(super) fn answers(cells: &Cells, max_tardy: f64) -> Vec<Answer> {
+    let replicas = [Axis::SEED, Axis::RUNS];
+    let free = [&Axis::DECISIONS[..], &replicas].concat();
+    let fixed = Vec::from_iter(Axis::all().filter(|&axis| cells.varies(axis) && !free.contains(&axis)));
+    let mut lists = BTreeMap::<Vec<u32>, Shortlist>::new();
+    // A setting that was simulated with several seeds counts with its worst, so that luck is not recommended.
+    cells.records.each_slice(
+        &replicas,
+        |_| true,
+        |slice| {
+            let Some(worst) = slice.iter().max_by(|a, b| a.risk().total_cmp(&b.risk())) else { return };
+            let list = lists.entry(fixed.iter().map(|&axis| worst.rank(axis)).collect());
+            list.or_insert_with(|| Shortlist::new(worst)).add(cells, worst, max_tardy);
+        },
+    );
+    lists.into_values().map(|list| answer(cells, list, &free, max_tardy)).collect()
+}
+
+fn answer(cells: &Cells, list: Shortlist, free: &[Axis], max_tardy: f64) -> Answer {
+    let recommend = |record: &Record| {
         let chosen = Axis::DECISIONS
             .into_iter()
             .filter(|&axis| axis != Axis::DELTA && !cells.at_default(record, axis));
-        Some(Recommendation {
+        Recommendation {
             cell_id: record.id().into(),
             delta: cells.number(record, Axis::DELTA) as i64,
             settings: cells.settings(record, chosen),
@@ -112,31 +163,19 @@ fn answer(cells: &Cells, slice: &[&Record], free: &[Axis], max_tardy: f64) -> An
             worst_job_p_tardy: None,
             condition: cells.assurance(record).condition(),
             p_any_out_of_bounds: Some(record.p_any_out_of_bounds).filter(|&share| share > 0.0),
-            record: index_of(record),
-        })
+            record: Box::new(record.clone()),
+        }
     };
-    let is_acceptable = |record: &Record| record.risk() <= max_tardy;
     Answer {
-        instance: cells.instance(slice[0]).label.clone(),
-        alpha: cells.number(slice[0], Axis::ALPHA),
-        assumptions: cells.describe(slice[0], &[free, &[Axis::INSTANCE, Axis::ALPHA]].concat()),
-        certified: least(&|record| cells.assurance(record) > Assurance::None, Record::risk),
-        cheapest: least(&is_acceptable, |_| 0.0),
-        largest_delta: slice
-            .iter()
-            .map(|record| cells.number(record, Axis::DELTA) as i64)
-            .max()
-            .unwrap_or_default(),
-        least_delta_critical: slice
-            .iter()
-            .filter_map(|record| known(record.delta_critical))
-            .map(|delta| delta as i64)
-            .min(),
-        has_dc_cell: slice.iter().any(|record| record.is_dc()),
-        safest: slice
-            .iter()
-            .min_by(|a, b| a.risk().abs().total_cmp(&b.risk().abs()))
-            .map_or(0, |record| index_of(record)),
+        instance: cells.instance(&list.safest).label.clone(),
+        alpha: cells.number(&list.safest, Axis::ALPHA),
+        assumptions: cells.describe(&list.safest, &[free, &[Axis::INSTANCE, Axis::ALPHA]].concat()),
+        certified: list.certified.as_ref().map(recommend),
+        cheapest: list.cheapest.as_ref().map(recommend),
+        largest_delta: list.largest_delta,
+        least_delta_critical: known(list.least_delta_critical).map(|delta| delta as i64),
+        has_dc_cell: list.has_dc_cell,
+        safest: Box::new(list.safest),
     }
 }
 
@@ -151,7 +190,7 @@ pub(super) async fn name_worst_jobs(
     let choices: Vec<&mut Recommendation> = choices.collect();
     let mut wanted = BTreeMap::<String, BTreeSet<String>>::new();
     for choice in choices.iter().filter(|choice| choice.p_tardy > Some(0.0)) {
-        let task = cells.tasks[cells.records[choice.record].task as usize].clone();
+        let task = cells.tasks[choice.record.task as usize].clone();
         wanted.entry(task).or_default().insert(choice.cell_id.clone());
     }
     let read = |(task, ids): (String, BTreeSet<String>)| async move {
@@ -160,7 +199,7 @@ pub(super) async fn name_worst_jobs(
     let risks: Vec<(String, Vec<f64>)> = stream::iter(wanted).map(read).buffered(8).try_concat().await?;
     let risks = BTreeMap::from_iter(risks);
     for choice in choices {
-        let names = &cells.instance(&cells.records[choice.record]).job_names;
+        let names = &cells.instance(&choice.record).job_names;
         let jobs = names.iter().zip(risks.get(&choice.cell_id).into_iter().flatten());
         let worst = jobs.max_by(|a, b| a.1.total_cmp(b.1));
         choice.worst_job = worst.map(|(name, _)| name.clone());
@@ -176,9 +215,9 @@ pub(super) fn focus<'a>(cells: &'a Cells, answers: &[Answer]) -> Option<&'a Reco
     let choices = Vec::from_iter(
         smallest.iter().filter_map(|answer| answer.cheapest.as_ref().or(answer.certified.as_ref())),
     );
-    let record = &cells.records
-        [choices.get(choices.len() / 2).map_or(smallest[smallest.len() / 2].safest, |choice| choice.record)];
-    Some(record).filter(|record| record.is_simulated())
+    let record =
+        choices.get(choices.len() / 2).map_or(&smallest[smallest.len() / 2].safest, |choice| &choice.record);
+    record.is_simulated().then(|| cells.records.keep(record))
 }
 
 pub(super) fn as_csv(answers: &[Answer]) -> String {

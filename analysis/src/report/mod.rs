@@ -3,6 +3,7 @@
 
 mod answers;
 mod chart;
+mod explore;
 mod figures;
 mod html;
 mod lanes;
@@ -12,6 +13,7 @@ mod page;
 mod plan;
 mod statistics;
 mod study;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod verdicts;
@@ -21,6 +23,7 @@ use shopsweep_store::{Store, StoredCell};
 
 pub use self::{
     answers::{Answer, Recommendation},
+    explore::{CellAside, CellView, Crew, Explorer, Form, SCRIPT, STYLE, error_page},
     noise::Noise,
     options::ReportOptions,
     plan::PlanPage,
@@ -81,7 +84,8 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
     }
     cells.learn_shops(store).await?;
 
-    let mut answers = answers::answers(&cells, options.max_tardy);
+    let (mut answers, verdicts) =
+        side_by_side(|| answers::answers(&cells, options.max_tardy), || verdicts::verdicts(&cells));
     answers::name_worst_jobs(store, &cells, &mut answers).await?;
     let focus = answers::focus(&cells, &answers);
     let stored = match focus {
@@ -89,17 +93,19 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
         None => None,
     };
     let mut noise = noise::measure(store, &cells).await?;
-    let contrasts =
-        if cells.is_study() || noise.is_present() { study::contrasts(&cells) } else { Vec::new() };
-    noise.hold_against(&contrasts);
-    let verdicts = verdicts::verdicts(&cells);
+    let compare =
+        || if cells.is_study() || noise.is_present() { study::contrasts(&cells) } else { Vec::new() };
     let focus = focus.zip(stored.as_ref());
-    let sections = figures::sections(&cells, &contrasts, focus, pareto, options.max_tardy);
+    let (contrasts, slices) =
+        side_by_side(compare, || figures::of_slices(&cells, focus, pareto, options.max_tardy));
+    noise.hold_against(&contrasts);
+    let sections = figures::sections(&cells, &contrasts, slices);
+    cells.records.check().map_err(crate::no_room)?;
     let lead = focus.filter(|_| cells.present.len() == 1);
 
     let mut files = vec![("answers.csv".to_owned(), answers::as_csv(&answers))];
     for figure in sections.iter().flat_map(|section| &section.figures) {
-        files.push((format!("{}.svg", figure.name), figure.standalone_svg()));
+        files.push((format!("{}.svg", figure.name), figure.standalone_svg("index.html#c-")));
         files.push((format!("{}.csv", figure.name), figure.csv(&cells)));
     }
     let page = page::Page {
@@ -118,6 +124,14 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
     let (recommended, mut caveats) = (lead.map(|(record, _)| record.id().into()), crate::caveats(&ledger));
     caveats.extend(noise.warning.clone());
     Ok(Report { answers, recommended, noise, verdicts, caveats, files })
+}
+
+/// Does two long things at once.
+fn side_by_side<A: Send, B>(first: impl FnOnce() -> A + Send, second: impl FnOnce() -> B) -> (A, B) {
+    std::thread::scope(|scope| {
+        let (first, second) = (scope.spawn(first), second());
+        (first.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), second)
+    })
 }
 
 async fn stored_cell(store: &Store, cells: &Cells, record: &Record) -> Result<StoredCell, Error> {

@@ -11,8 +11,8 @@ use super::study::Effects;
 use crate::{
     Error,
     cells::{
-        Axis, Cells, Record,
-        slices::{each_slice, thin},
+        AXES, Axis, Cells, Record,
+        slices::thin,
         words::{percent, rounded},
     },
     compare::inference::{deviation, mean},
@@ -47,41 +47,61 @@ pub struct Noise {
 }
 
 /// Cells of one shop whose plans assume the same durations, so that any of the plans could serve any of them.
-type Family<'a> = Vec<&'a Record>;
+struct Family {
+    first_id: [u8; 20],
+    cells: usize,
+    /// By the ranks that decide a plan: the first record with those, and how many have them.
+    models: BTreeMap<[u32; AXES], (Record, u64)>,
+}
 
-fn families(cells: &Cells) -> Vec<Family<'_>> {
-    let mut families = BTreeMap::<[u32; 7], Family<'_>>::new();
+/// What the cells of a record's family have in common, if it has one. `kinds` are the values of `plan_for`, by rank.
+fn family_of(record: &Record, kinds: &[PlanFor]) -> Option<[u32; 7]> {
+    let (kind, deciding) = match kinds[record.rank(Axis::PLAN_FOR) as usize] {
+        _ if !record.has_plan() || record.is_given() => return None,
+        PlanFor::Nominal => (0, 0),
+        PlanFor::WorstCase | PlanFor::LeastDelta => (1, 2),
+        PlanFor::Quantile => (2, 5),
+        // The objective of the other kinds is not one that a stored plan's times give.
+        _ => return None,
+    };
+    let mut key = [record.rank(Axis::INSTANCE), kind, 0, 0, 0, 0, 0];
+    let axes = [Axis::ALPHA, Axis::BOUNDS, Axis::DISTRIBUTION, Axis::COVERAGE, Axis::QUANTILE];
+    (0..deciding).for_each(|at| key[2 + at] = record.rank(axes[at]));
+    Some(key)
+}
+
+/// The families that the sample can reach.
+fn families(cells: &Cells) -> Vec<Family> {
     let kinds = Vec::from_iter(cells.settings[Axis::PLAN_FOR.0].iter().map(|&setting| {
         let mut cell = Cell::default();
         cell.set(setting);
         cell.plan_for()
     }));
-    for record in cells.records.iter().filter(|record| record.has_plan() && !record.is_given()) {
-        let (kind, deciding) = match kinds[record.rank(Axis::PLAN_FOR) as usize] {
-            PlanFor::Nominal => (0, 0),
-            PlanFor::WorstCase | PlanFor::LeastDelta => (1, 2),
-            PlanFor::Quantile => (2, 5),
-            // A scenario plan's objective is a mean over scenarios, which a stored plan alone does not give.
-            _ => continue,
-        };
-        let mut key = [record.rank(Axis::INSTANCE), kind, 0, 0, 0, 0, 0];
-        let axes = [Axis::ALPHA, Axis::BOUNDS, Axis::DISTRIBUTION, Axis::COVERAGE, Axis::QUANTILE];
-        (0..deciding).for_each(|at| key[2 + at] = record.rank(axes[at]));
-        families.entry(key).or_default().push(record);
-    }
-    let mut families: Vec<Family<'_>> = families.into_values().filter(|family| family.len() > 1).collect();
+    let mut all = BTreeMap::new();
+    cells.records.each(|record| {
+        let new = || Family { first_id: record.id, cells: 0, models: BTreeMap::new() };
+        family_of(record, &kinds).into_iter().for_each(|key| all.entry(key).or_insert_with(new).cells += 1);
+    });
+    let mut all = Vec::from_iter(all.into_iter().filter(|(_, family)| family.cells > 1));
     // Ids are hashes, so a sample that is taken in this order is spread over the store.
-    families.sort_by_key(|family| family[0].id);
-    families
-}
+    all.sort_by_key(|(_, family)| family.first_id);
+    let mut before = 0;
+    all.retain(|(_, family)| {
+        before += family.cells;
+        before - family.cells < MOST_OPERATIONS
+    });
 
-/// For each planning model of the family: the first record that poses it, and how many do.
-fn models<'a>(cells: &Cells, family: &Family<'a>, shop: &Shop) -> Vec<(&'a Record, u64)> {
-    let mut models = BTreeMap::new();
-    for &record in family {
-        models.entry(cells.cell(record).model(shop)).or_insert((record, 0)).1 += 1;
-    }
-    models.into_values().collect()
+    let mut reached = BTreeMap::from_iter(all);
+    cells.records.each(|record| {
+        let Some(family) = family_of(record, &kinds).and_then(|key| reached.get_mut(&key)) else { return };
+        let fields = cells.cell(record).model_fields(cells.instance(record).known.own_weights);
+        let ranks =
+            std::array::from_fn(|at| if at < AXES - 1 && fields.contains(at) { record.ranks[at] } else { 0 });
+        family.models.entry(ranks).or_insert_with(|| (record.clone(), 0)).1 += 1;
+    });
+    let mut reached = Vec::from_iter(reached.into_values());
+    reached.sort_by_key(|family| family.first_id);
+    reached
 }
 
 pub(super) async fn measure(store: &Store, cells: &Cells) -> Result<Noise, Error> {
@@ -90,10 +110,13 @@ pub(super) async fn measure(store: &Store, cells: &Cells) -> Result<Noise, Error
         if files >= MOST_FILES || operations >= MOST_OPERATIONS {
             break;
         }
-        let shop = store.shop(&cells.instance(family[0]).known.hash).await?;
+        let mut models = Vec::from_iter(family.models.values().map(|(record, count)| (record, *count)));
+        let Some(&(first, _)) = models.first() else { continue };
+        let shop = store.shop(&cells.instance(first).known.hash).await?;
+        models.sort_by_cached_key(|(record, _)| cells.cell(record).model(&shop));
         let most = (MOST_OPERATIONS / shop.n_ops()).clamp(2, MOST_PLANS);
-        let models = thin(&models(cells, &family, &shop), most);
-        operations += family.len();
+        let models = thin(&models, most);
+        operations += family.cells;
         if models.len() < 2 {
             continue;
         }
@@ -130,20 +153,24 @@ impl Noise {
     }
 
     fn measure_spread(&mut self, cells: &Cells) {
-        let (mut objectives, mut risks) = (Vec::new(), Vec::new());
-        let replicated = cells
-            .records
-            .iter()
-            .filter(|record| cells.varies(Axis::PLAN_SEED) && record.is_simulated() && !record.is_given());
-        each_slice(cells, replicated, &[Axis::PLAN_SEED], |slice| {
+        let (mut count, mut objectives, mut risks) = (0.0, 0.0, 0.0);
+        let add = |slice: &[&Record]| {
             if slice.len() > 1 {
                 let costs = Vec::from_iter(slice.iter().map(|record| record.objective));
-                objectives.push(deviation(&costs) / mean(&costs).abs().max(1.0));
-                risks.push(deviation(&Vec::from_iter(slice.iter().map(|record| record.p_tardy))));
+                count += 1.0;
+                objectives += deviation(&costs) / mean(&costs).abs().max(1.0);
+                risks += deviation(&Vec::from_iter(slice.iter().map(|record| record.p_tardy)));
             }
-        });
-        self.objective_spread = (!objectives.is_empty()).then(|| mean(&objectives));
-        self.p_tardy_spread = (!risks.is_empty()).then(|| mean(&risks));
+        };
+        if cells.varies(Axis::PLAN_SEED) {
+            cells.records.each_slice(
+                &[Axis::PLAN_SEED],
+                |record| record.is_simulated() && !record.is_given(),
+                add,
+            );
+        }
+        self.objective_spread = (count > 0.0).then(|| objectives / count);
+        self.p_tardy_spread = (count > 0.0).then(|| risks / count);
     }
 
     fn of_costs(&self) -> f64 {

@@ -76,21 +76,7 @@ pub(super) fn contrasts(cells: &Cells) -> Vec<Effects> {
     let others = Axis::all().filter(|axis| !METHODS.contains(axis) && !no_effect.contains(axis));
     let is_swept = |&axis: &Axis| cells.varies(axis) || (axis == Axis::PLAN_FOR && cells.varies(Axis::GIVEN));
     let swept = METHODS.into_iter().chain(others).filter(is_swept).take(MOST_SETTINGS);
-    let all = std::thread::scope(|scope| {
-        // Each holds a sorted list of all cells, so only two run at once.
-        let swept: Vec<Axis> = swept.collect();
-        let mut all = Vec::new();
-        for axes in swept.chunks(2) {
-            let threads = Vec::from_iter(axes.iter().map(|&axis| scope.spawn(move || effects(cells, axis))));
-            all.extend(
-                threads
-                    .into_iter()
-                    .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-            );
-        }
-        all
-    });
-    all.into_iter().filter(|effects| !effects.values.is_empty()).collect()
+    swept.map(|axis| effects(cells, axis)).filter(|effects| !effects.values.is_empty()).collect()
 }
 
 fn effects(cells: &Cells, axis: Axis) -> Effects {

@@ -10,11 +10,12 @@ use super::{
 };
 use crate::{
     cells::{
-        Record, State,
+        Axis, Record, State,
+        table::Room,
         words::{rounded, shell_word},
     },
     compare::inference::{deviation, mean},
-    made_up::{Random, cell, table},
+    made_up::{Random, cell, table, table_within},
 };
 
 fn finding(claim: &str, made: impl IntoIterator<Item = (Cell, Record)>) -> (Finding, Option<usize>) {
@@ -115,7 +116,7 @@ fn the_answer_is_the_least_slack_and_never_a_lucky_seed_or_a_spoilt_batch() {
 fn the_front_drops_beaten_cells_and_bends_at_its_elbow() {
     let points = [(10.0, 0.9), (11.0, 0.3), (12.0, 0.5), (15.0, 0.2), (20.0, 0.1), (21.0, 0.1)];
     let cells = table(points.map(|point| cell(0, "", |it| (it.makespan_mean, it.p_tardy) = point)));
-    let front = pareto_front(&Vec::from_iter(&cells.records));
+    let front = pareto_front(&cells.select(|_| true));
     assert_eq!(Vec::from_iter(front.iter().map(|cell| cell.makespan_mean)), [10.0, 11.0, 15.0, 20.0]);
     assert_eq!(elbow(&front).unwrap().makespan_mean, 11.0);
 }
@@ -192,4 +193,49 @@ fn only_a_dispatch_that_carries_the_guarantee_is_certified_and_heavy_tails_get_t
         ["", "dispatch=latest", "distribution=gamma", "mtbf=9 mttr=1"].map(has_condition),
         [false, false, true, true]
     );
+}
+
+#[test]
+fn cells_that_do_not_fit_in_memory_give_the_same_report() {
+    let made = || {
+        let mut random = Random(3);
+        (0..2160).map(move |n: u32| {
+            let settings = format!(
+                "alpha=0.{} delta={} w_e={} w_t={} seed={}",
+                n % 3,
+                n / 3 % 5,
+                n / 15 % 4,
+                n / 60 % 3,
+                n / 180 % 2
+            );
+            cell(n / 360, &settings, |it| {
+                (it.p_tardy, it.makespan_mean, it.solve_ms) =
+                    (random.share() / 4.0, 50.0 * random.share(), random.share());
+                (it.start_slack, it.delta_closed_form) = (random.share(), 2.0);
+                it.state = if random.share() < 0.3 { State::Dc } else { State::NotDc };
+            })
+        })
+    };
+    let [held, spooled] =
+        [Room::default(), Room { held: 20_000, part: 9000, buffers: 200_000 }].map(|room| {
+            let cells = table_within(room, made());
+            let (answers, mut slices) = (answers(&cells, 0.05), 0);
+            cells.records.each_slice(
+                &[Axis::DELTA, Axis::SEED],
+                |_| true,
+                |slice| slices += usize::from(slice.len() == 10),
+            );
+            let effects = super::study::contrasts(&cells).into_iter().flat_map(|effects| effects.values);
+            let differences = Vec::from_iter(
+                effects
+                    .map(|it| (it.tardy.overall.pairs, rounded(it.tardy.overall.mean_difference.unwrap()))),
+            );
+            let sections = super::figures::of_slices(&cells, None, None, 0.05);
+            let figures =
+                sections.iter().flat_map(|section| &section.figures).map(|figure| figure.csv(&cells));
+            cells.records.check().unwrap();
+            (answers, slices, differences, Vec::from_iter(figures), verdicts(&cells)[..4].to_vec())
+        });
+    assert!(held.1 == 216 && held.3.len() > 10, "{}, {}", held.1, held.3.len());
+    assert_eq!(held, spooled);
 }

@@ -1,12 +1,17 @@
 //! The paper's claims (Hedea, 2025), each held against the cells that can test it.
 
+use std::{cmp::Reverse, collections::BTreeMap};
+
 use serde::Serialize;
 use shopsweep_pipeline::PlanFor;
 
-use super::statistics::{fit, growth, slack_line};
+use super::{
+    statistics::{fit, growth, slack_line},
+    survey::{Survey, excess, time_per_operation},
+};
 use crate::cells::{
     Axis, Cells, Record, State,
-    slices::{breadth, each_slice, split},
+    slices::{breadth, split},
     words::rounded,
 };
 
@@ -52,6 +57,8 @@ pub struct Verdict {
     pub evidence: String,
     /// The counter-example, or else the cell that shows the claim best.
     pub cell_id: Option<String>,
+    #[serde(skip)]
+    pub(super) record: Option<Box<Record>>,
 }
 
 type Test<'a> = (Finding, String, Option<&'a Record>);
@@ -68,19 +75,21 @@ pub(super) fn verdicts(cells: &Cells) -> Vec<Verdict> {
         finding,
         evidence,
         cell_id: record.map(|record| record.id().into()),
+        record: record.cloned().map(Box::new),
     };
+    let survey = Survey::of(cells);
     vec![
         verdict(
             "Proposition 1",
             "The closed-form slack Δ*, the largest sum of u − l over a job, gives a plan and makes it DC.",
             "Proved there, and seen on Kacem3 to within a step of 10.",
-            sufficiency(cells),
+            sufficiency(cells, &survey),
         ),
         verdict(
             "H1",
             "A plan is DC if and only if Δ ≥ Δ*.",
             "DC jumps from 0 to 100% at Δ*, for all seven α.",
-            threshold(cells),
+            threshold(cells, &survey),
         ),
         verdict(
             "H2",
@@ -100,37 +109,9 @@ pub(super) fn verdicts(cells: &Cells) -> Vec<Verdict> {
             "H4",
             "A cell's time stays under a linear bound: 2 s per operation.",
             "126 s for Kacem4, on an Apple M1 Pro.",
-            scalability(cells),
+            scalability(cells, &survey),
         ),
     ]
-}
-
-/// How far Δ lies above the closed form.
-fn excess(cells: &Cells, record: &Record) -> f64 {
-    cells.number(record, Axis::DELTA) - record.delta_closed_form
-}
-
-/// The cells that the closed form speaks about: shop and deadlines are of the paper's kind, and it is known whether
-/// they are DC.
-fn decided(cells: &Cells) -> impl Iterator<Item = &Record> {
-    let is_decided = |record: &&Record| record.has_plan() || record.state == State::Infeasible;
-    let is_as_in_the_paper = |record: &&Record| {
-        cells.instance(record).is_like_the_papers
-            && cells.at_default(record, Axis::DUE_FACTOR)
-            && !record.is_given()
-    };
-    cells
-        .records
-        .iter()
-        .filter(is_decided)
-        .filter(is_as_in_the_paper)
-        .filter(|record| !record.delta_closed_form.is_nan())
-}
-
-/// The most telling of these cells: one with hard deadlines, as in the paper, and far from the closed form.
-fn starkest<'a>(cells: &Cells, records: impl Iterator<Item = &'a Record>) -> Option<&'a Record> {
-    records
-        .max_by_key(|record| (!cells.at_default(record, Axis::DEADLINES), excess(cells, record).abs() as i64))
 }
 
 fn counter_example(cells: &Cells, record: &Record) -> String {
@@ -142,22 +123,21 @@ fn counter_example(cells: &Cells, record: &Record) -> String {
     format!("For {}, Δ* is {} but {outcome}.", cells.describe(record, &[]), record.delta_closed_form)
 }
 
-fn sufficiency(cells: &Cells) -> Test<'_> {
-    let enough = || decided(cells).filter(|record| excess(cells, record) >= 0.0);
-    let (tested, broken) = (enough().count(), || enough().filter(|record| !record.is_dc()));
-    match starkest(cells, broken()) {
+fn sufficiency<'a>(cells: &'a Cells, survey: &Survey) -> Test<'a> {
+    let tested = survey.enough.count + survey.enough_but_not_dc.count;
+    match survey.enough_but_not_dc.record(cells) {
         Some(record) => (
             Finding::Fails,
             format!(
                 "{} of the {tested} cells with Δ ≥ Δ* are not DC.\n{}",
-                broken().count(),
+                survey.enough_but_not_dc.count,
                 counter_example(cells, record)
             ),
             Some(record),
         ),
         None if tested == 0 => untestable(&format!("cells with Δ ≥ Δ*, {PREMISES}")),
         None => {
-            let closest = enough().min_by_key(|record| excess(cells, record) as i64);
+            let closest = survey.enough.record(cells);
             let margin = closest.map_or(0.0, |record| excess(cells, record));
             (
                 Finding::Holds,
@@ -168,14 +148,10 @@ fn sufficiency(cells: &Cells) -> Test<'_> {
     }
 }
 
-fn threshold(cells: &Cells) -> Test<'_> {
-    let those = |enough: bool, dc: bool| {
-        decided(cells).filter(move |record| (excess(cells, record) >= 0.0) == enough && record.is_dc() == dc)
-    };
+fn threshold<'a>(cells: &'a Cells, survey: &Survey) -> Test<'a> {
     let [short_but_dc, enough_but_not, short, enough] =
-        [(false, true), (true, false), (false, false), (true, true)]
-            .map(|(enough, dc)| those(enough, dc).count());
-    match starkest(cells, those(false, true)).or_else(|| starkest(cells, those(true, false))) {
+        [survey.short_but_dc.count, survey.enough_but_not_dc.count, survey.short, survey.enough.count];
+    match survey.short_but_dc.record(cells).or_else(|| survey.enough_but_not_dc.record(cells)) {
         Some(record) => {
             let counts = format!(
                 "Cells that are DC below Δ*: {short_but_dc}. Cells that are not DC at or above it: {enough_but_not}."
@@ -192,26 +168,33 @@ fn threshold(cells: &Cells) -> Test<'_> {
 }
 
 /// Tests each grid of weights on its own. The worst finding stands, since the claims name no exceptions.
-fn over_weight_grids<'a>(
-    cells: &'a Cells,
-    test: fn(&Cells, &[&'a Record]) -> Option<Test<'a>>,
-) -> Option<Test<'a>> {
-    let (free, mut tests) = ([Axis::W_E, Axis::W_T], Vec::new());
-    let soft = cells.records.iter().filter(|record| {
-        let is_steered_by_weights = || {
-            let is_for_weights = cells.cell(record).plan_for() != PlanFor::LeastDelta && !record.is_given();
-            is_for_weights && !cells.instance(record).known.own_weights
+fn over_weight_grids(
+    cells: &Cells,
+    test: for<'a> fn(&Cells, &[&'a Record]) -> Option<Test<'a>>,
+) -> Option<Test<'_>> {
+    let is_steered_by_weights = |record: &Record| {
+        let is_for_weights = !matches!(cells.cell(record).plan_for(), PlanFor::LeastDelta | PlanFor::Budget);
+        is_for_weights && !record.is_given() && !cells.instance(record).known.own_weights
+    };
+    let is_soft = |record: &Record| record.is_simulated() && cells.at_default(record, Axis::DEADLINES);
+    let free = Some([Axis::W_E, Axis::W_T]).filter(|_| cells.varies(Axis::W_E))?;
+    // The tests by their finding and their grid, the worst first. Only the first and the last are told.
+    let (mut tests, mut counts) = (BTreeMap::new(), BTreeMap::new());
+    cells.records.each_slice(&free, is_soft, |slice| {
+        let Some((finding, words, record)) =
+            is_steered_by_weights(slice[0]).then(|| test(cells, slice)).flatten()
+        else {
+            return;
         };
-        cells.varies(Axis::W_E)
-            && record.is_simulated()
-            && cells.at_default(record, Axis::DEADLINES)
-            && is_steered_by_weights()
+        *counts.entry(finding).or_insert(0) += 1;
+        tests.insert((Reverse(finding), slice[0].ranks), (slice[0].clone(), words, record.cloned()));
+        if let Some(&middle) = tests.keys().nth(1).filter(|_| tests.len() > 2) {
+            tests.remove(&middle);
+        }
     });
-    each_slice(cells, soft, &free, |slice| tests.extend(test(cells, slice).map(|test| (slice[0], test))));
-    tests.sort_by_key(|(first, (finding, ..))| (std::cmp::Reverse(*finding), first.ranks));
-    let &(_, (finding, _, record)) = tests.first()?;
-    let count = |wanted: Finding| tests.iter().filter(|(_, (finding, ..))| *finding == wanted).count();
-    let mut evidence = match tests.len() {
+    let (&(Reverse(finding), _), (.., record)) = tests.first_key_value()?;
+    let count = |wanted: Finding| counts.get(&wanted).copied().unwrap_or(0);
+    let mut evidence = match counts.values().sum::<usize>() {
         1 => Vec::new(),
         all => vec![format!(
             "Of {all} grids of weights, it holds in {}, fails in {} and is within the sampling error in {}.",
@@ -220,11 +203,10 @@ fn over_weight_grids<'a>(
             count(Finding::WithinSamplingError)
         )],
     };
-    let told = crate::cells::slices::thin(&tests, 2)
-        .into_iter()
-        .map(|(first, (_, words, _))| format!("For {}: {words}", cells.describe(first, &free)));
-    evidence.extend(told);
-    Some((finding, evidence.join("\n"), record))
+    evidence.extend(
+        tests.values().map(|(first, words, _)| format!("For {}: {words}", cells.describe(first, &free))),
+    );
+    Some((finding, evidence.join("\n"), record.as_ref().map(|record| cells.records.keep(record))))
 }
 
 fn weight_region<'a>(cells: &Cells, grid: &[&'a Record]) -> Option<Test<'a>> {
@@ -306,12 +288,11 @@ fn rigidity<'a>(cells: &Cells, grid: &[&'a Record]) -> Option<Test<'a>> {
     Some((falls_linearly.max(rises(longer)).max(rises(safer)), words, Some(heavy)))
 }
 
-fn scalability(cells: &Cells) -> Test<'_> {
-    let timed = || cells.records.iter().filter(|record| record.is_simulated());
+fn scalability<'a>(cells: &'a Cells, survey: &Survey) -> Test<'a> {
     let size_and_time =
         |record: &Record| (cells.instance(record).known.n_ops as f64, record.stages().iter().sum::<f64>());
-    let rate = |record: &Record| size_and_time(record).1 / size_and_time(record).0;
-    let Some(slowest) = timed().max_by(|a, b| rate(a).total_cmp(&rate(b))) else {
+    let rate = |record: &Record| time_per_operation(cells, record);
+    let Some(slowest) = survey.slowest.record(cells) else {
         return untestable("simulated cells");
     };
     let mut words = format!(
@@ -320,12 +301,14 @@ fn scalability(cells: &Cells) -> Test<'_> {
         cells.describe(slowest, &[])
     );
     let mut widest = Vec::new();
-    each_slice(cells, timed().filter(|_| cells.varies(Axis::INSTANCE)), &[Axis::INSTANCE], |slice| {
-        if slice.len() > widest.len() {
-            widest = slice.to_vec();
-        }
-    });
-    let trend = growth(widest.iter().map(|record| size_and_time(record)));
+    if cells.varies(Axis::INSTANCE) {
+        cells.records.each_slice(&[Axis::INSTANCE], Record::is_simulated, |slice| {
+            if slice.len() > widest.len() {
+                widest = slice.iter().map(|record| size_and_time(record)).collect();
+            }
+        });
+    }
+    let trend = growth(widest.iter().copied());
     words.extend(trend.filter(|_| widest.len() > 2).map(|trend| {
         format!(
             "\nOver {} instances, it grows as size to the power {:.2} (R² = {:.2}).",

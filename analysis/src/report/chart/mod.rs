@@ -66,6 +66,11 @@ pub(super) enum Mark<'a> {
         colour: Colour,
         dashed: bool,
     },
+    /// A thick line between two points.
+    Border {
+        ends: [Point; 2],
+        colour: Colour,
+    },
     /// A box with its label, which is left out if it does not fit.
     Box {
         corners: [Point; 2],

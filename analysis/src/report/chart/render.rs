@@ -52,8 +52,8 @@ fn symbol(canvas: &Canvas<'_>, (x, y): Pixel, Style(colour, shape): Style) -> Dr
 }
 
 impl<'a> Chart<'a> {
-    /// The chart under a name for screen readers. A mark links to `page#c-CELL_ID`.
-    pub fn svg(&self, name: &str, page: &str) -> Markup {
+    /// The chart under a name for screen readers. A mark links to `link`, with its cell's id appended.
+    pub fn svg(&self, name: &str, link: &str) -> Markup {
         let legend = self.legend_places();
         let top = legend.last().map_or(10, |place| place.1 + LINE);
         let rows = self.y.ticks.len() as i32;
@@ -74,7 +74,7 @@ impl<'a> Chart<'a> {
                 (PreEscaped(drawing.replace(" opacity=\"1\"", "").replace('\n', "")))
                 g fill-opacity="0" {
                     @for ([a, b], cell) in links {
-                        a href={ (page) "#c-" (cell.id()) } tabindex="-1" {
+                        a href={ (link) (cell.id()) } tabindex="-1" {
                             title { "cell " (cell.id()) }
                             rect x=(a.0.min(b.0)) y=(a.1.min(b.1)) width=((a.0 - b.0).abs().max(1)) height=((a.1 - b.1).abs()) {}
                         }
@@ -162,6 +162,8 @@ fn draw_mark<'a>(
                 _ => canvas.draw(&PathElement::new(points, colour.stroke_width(1)))?,
             }
         }
+        Mark::Border { ends, colour } => canvas
+            .draw(&PathElement::new(Vec::from_iter(ends.iter().filter_map(pixel)), colour.stroke_width(3)))?,
         Mark::Box { corners, colour, label, cell } => {
             let [Some(a), Some(b)] = [pixel(&corners[0]), pixel(&corners[1])] else { return Ok(None) };
             // The gap of one pixel keeps neighbours of one colour apart.

@@ -90,8 +90,9 @@ impl<'a> Figure<'a> {
         Self { caption: format!("{} {}", self.caption, remark.as_ref()), ..self }
     }
 
-    pub fn standalone_svg(&self) -> String {
-        self.chart.svg(&format!("{}: {}", self.title, self.caption), "index.html").into_string() + "\n"
+    /// `link` is as for [`Chart::svg`].
+    pub fn standalone_svg(&self, link: &str) -> String {
+        self.chart.svg(&format!("{}: {}", self.title, self.caption), link).into_string() + "\n"
     }
 
     /// The data, after each cell's id and settings.

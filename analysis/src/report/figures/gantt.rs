@@ -23,7 +23,7 @@ enum Rows {
     Machines,
 }
 
-pub(super) fn figures<'a>(cells: &Cells, cell: &'a Record, stored: &StoredCell) -> Vec<Figure<'a>> {
+pub(super) fn figures<'a>(cells: &Cells, cell: &'a Record, stored: &StoredCell, run: u64) -> Vec<Figure<'a>> {
     let Some(plan) = stored.planned.as_ref().and_then(|planned| planned.plan.as_ref()) else {
         return Vec::new();
     };
@@ -38,12 +38,12 @@ pub(super) fn figures<'a>(cells: &Cells, cell: &'a Record, stored: &StoredCell) 
     ];
     if let Ok(policy) = Policy::new(&stored.shop, plan, &stored.cell) {
         let mut slots = plan.slots.clone();
-        for step in trace(&policy, 0) {
+        for step in trace(&policy, run) {
             let start = step.decision.time;
             slots[step.decision.op] =
                 Slot { machine: step.decision.machine, start, duration: step.end - start };
         }
-        figures.push(figure("gantt-run", "Simulated run 0, by job", &slots, Rows::Jobs));
+        figures.push(figure("gantt-run", &format!("Simulated run {run}, by job"), &slots, Rows::Jobs));
     }
     figures
 }

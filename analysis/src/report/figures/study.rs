@@ -201,13 +201,15 @@ fn difference_by_size<'a>(cells: &Cells, effects: &Effects) -> Option<Figure<'a>
 }
 
 fn risk_by_size<'a>(cells: &Cells) -> Option<Figure<'a>> {
-    let mut sums = BTreeMap::<u32, (f64, f64)>::new();
-    for record in cells.records.iter().filter(|record| record.is_simulated()) {
-        let (total, count) = sums.entry(record.rank(Axis::INSTANCE)).or_default();
-        (*total, *count) = (*total + record.p_tardy, *count + 1.0);
-    }
+    let (sizes, mut sums) = (size_scale(cells)?, BTreeMap::<u32, (f64, f64)>::new());
+    cells.records.each(|record| {
+        if record.is_simulated() {
+            let (total, count) = sums.entry(record.rank(Axis::INSTANCE)).or_default();
+            (*total, *count) = (*total + record.p_tardy, *count + 1.0);
+        }
+    });
     let means = Vec::from_iter(sums.into_iter().map(|(rank, (total, count))| (rank, total / count)));
-    let mut chart = Chart::new(size_scale(cells)?, Scale::share(super::figure::TARDY));
+    let mut chart = Chart::new(sizes, Scale::share(super::figure::TARDY));
     thin(&means, MOST_INSTANCES)
         .into_iter()
         .for_each(|(rank, share)| chart.point((size(cells, rank), share), Style::series(0)));

@@ -24,13 +24,14 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
     // Most other slices have one instance, so their number would mislead.
     slices.iter_mut().for_each(|slice| slice.among = None);
     if slices.is_empty() {
-        let slowest = cells
-            .records
-            .iter()
-            .filter(|cell| cell.is_simulated())
-            .max_by(|a, b| total(&[a]).total_cmp(&total(&[b])));
+        let mut slowest: Option<Record> = None;
+        cells.records.each(|cell| {
+            if cell.is_simulated() && slowest.as_ref().is_none_or(|known| total(&[cell]) >= total(&[known])) {
+                slowest = Some(cell.clone());
+            }
+        });
         slices.extend(slowest.map(|cell| Slice {
-            cells: vec![cell],
+            cells: cells.keep_all(&[cell]),
             free: vec![Axis::INSTANCE],
             among: None,
             is_typical: false,

@@ -1,29 +1,22 @@
 //! Figures over the weights (w_e, w_t).
 
-use super::figure::{Data, Figure, Section, TARDY, interest, makespan_data, tardy_data};
+use super::{
+    figure::{Data, Figure, Section, TARDY, interest, makespan_data, tardy_data},
+    plane::{MEAN, Measure, RISK, SPREAD, Side, heat_map},
+};
 use crate::cells::{
     Axis, Cells, Record,
     slices::{Slice, best_slices, breadth, split, thin},
     words::rounded,
 };
 use crate::report::{
-    chart::{Chart, GREY, INK, Mark, PALE, PALETTE, Scale, Shape, Style, shade},
+    chart::{Chart, GREY, INK, PALE, PALETTE, Scale, Shape, Style},
     statistics::{elbow, extent, fit, pareto_front, slack_line},
 };
 
 const MOST_WEIGHTS: usize = 9;
 const MOST_POINTS: usize = 80;
 const W_E: &str = "Earliness weight w_e";
-
-/// A result, and the way to its 95% interval.
-struct Measure {
-    value: fn(&Record) -> f64,
-    interval: fn(&Cells, &Record) -> (f64, f64),
-}
-
-const MEAN: Measure = Measure { value: |cell| cell.makespan_mean, interval: Cells::makespan_interval };
-const SPREAD: Measure = Measure { value: |cell| cell.makespan_std, interval: Cells::spread_interval };
-const RISK: Measure = Measure { value: |cell| cell.p_tardy, interval: Cells::tardy_interval };
 
 pub(super) fn section(cells: &Cells) -> Section<'_> {
     let score = |slice: &[&Record]| (slice.len() > 1).then(|| slice.len() as f64 + interest(slice));
@@ -32,12 +25,16 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
         let figure = |name, title, chart, data| Figure::of_slice(name, title, cells, &slice, chart, data);
         let [across, down] = [Axis::W_E, Axis::W_T].map(|axis| breadth(&slice.cells, axis));
         if across > 1 && down > 1 {
-            let (chart, remark) = heat_map(cells, &slice, &RISK, |share| format!("{share:.2}"));
+            let sides = || {
+                [(Axis::W_E, W_E), (Axis::W_T, "w_t")]
+                    .map(|(axis, title)| Side::new(cells, &slice, axis, title, MOST_WEIGHTS))
+            };
+            let (chart, remark) = heat_map(cells, &slice, sides(), &RISK, |share| format!("{share:.2}"));
             figures.push(
                 figure("heat-tardy", "P(tardy) over the weights", chart, tardy_data(cells, &slice.cells))
                     .remark(remark),
             );
-            let (chart, remark) = heat_map(cells, &slice, &MEAN, rounded);
+            let (chart, remark) = heat_map(cells, &slice, sides(), &MEAN, rounded);
             figures.push(
                 figure(
                     "heat-makespan",
@@ -70,55 +67,6 @@ pub(super) fn section(cells: &Cells) -> Section<'_> {
     }
     let about = "The weights tell the planner what a time unit of earliness (w_e) or lateness (w_t) costs, in units of makespan. They move the risk, but guarantee nothing.";
     Section::new("Weights", about, figures)
-}
-
-/// The drawn values of a weight, evenly spaced, and each cell's place among them.
-fn categories<'a>(
-    cells: &Cells,
-    slice: &Slice<'a>,
-    axis: Axis,
-    title: &str,
-) -> (Scale, impl Fn(&Record) -> Option<f64> + 'a) {
-    let drawn: Vec<&Record> =
-        thin(&split(&slice.cells, axis), MOST_WEIGHTS).into_iter().map(|group| group[0]).collect();
-    let scale = Scale::categories(title, drawn.iter().map(|cell| cells.text(cell, axis)));
-    (scale, move |cell: &Record| {
-        drawn.iter().position(|other| other.rank(axis) == cell.rank(axis)).map(|at| at as f64)
-    })
-}
-
-fn heat_map<'a>(
-    cells: &Cells,
-    slice: &Slice<'a>,
-    measure: &Measure,
-    label: fn(f64) -> String,
-) -> (Chart<'a>, String) {
-    let ((x, column), (y, row)) =
-        (categories(cells, slice, Axis::W_E, W_E), categories(cells, slice, Axis::W_T, "w_t"));
-    let (least, most) = extent(slice.cells.iter().map(|cell| (measure.value)(cell)));
-    let mut chart = Chart::new(x, y);
-    for &cell in &slice.cells {
-        let (Some(x), Some(y), value) = (column(cell), row(cell), (measure.value)(cell)) else { continue };
-        let colour = shade(if most > least { (value - least) / (most - least) } else { 0.0 });
-        chart.marks.push(Mark::Box {
-            corners: [(x - 0.5, y - 0.5), (x + 0.5, y + 0.5)],
-            colour,
-            label: label(value),
-            cell,
-        });
-    }
-    let ends =
-        [(0.0, "least", least), (1.0, "most", most)].into_iter().take(if most > least { 2 } else { 0 });
-    chart.legend.extend(ends.map(|(share, name, value)| {
-        (Style(shade(share), Shape::Square), format!("{name}: {}", label(value)))
-    }));
-    let error = extent(
-        slice.cells.iter().map(|cell| (measure.interval)(cells, cell)).map(|(low, high)| (high - low) / 2.0),
-    )
-    .1;
-    let caution =
-        if most - least <= 2.0 * error { "; all differences here are within the sampling error" } else { "" };
-    (chart, format!("The 95% intervals reach up to ±{}{caution}.", rounded(error)))
 }
 
 fn pareto<'a>(cells: &Cells, slice: &Slice<'a>, front: &[&'a Record]) -> Figure<'a> {
@@ -187,7 +135,9 @@ fn by_earliness<'a>(
     y_title: &str,
     measure: &Measure,
 ) -> Figure<'a> {
-    let (x, column) = categories(cells, slice, Axis::W_E, "Earliness weight w_e (values evenly spaced)");
+    let side =
+        Side::new(cells, slice, Axis::W_E, "Earliness weight w_e (values evenly spaced)", MOST_WEIGHTS);
+    let (x, column) = (side.scale.clone(), |cell: &Record| side.place(cell));
     let mut rows = rows(slice);
     rows.iter_mut().for_each(|row| row.retain(|cell| column(cell).is_some()));
     let reach = rows.iter().flatten().flat_map(|cell| {

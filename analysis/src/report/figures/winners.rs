@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::figure::{ALPHA, Data, Figure};
 use crate::{
-    cells::{AXES, Axis, Cells, Record, slices::thin},
+    cells::{Axis, Cells, Record, slices::thin},
     report::chart::{Chart, Mark, PALETTE, Scale, Shape, Style},
 };
 
@@ -36,22 +36,13 @@ impl<'a> Tile<'a> {
     }
 }
 
-fn problem_of(cell: &Record) -> [u32; AXES] {
-    let mut ranks = cell.ranks;
-    METHOD.iter().for_each(|axis| ranks[axis.0] = 0);
-    ranks
-}
-
 fn tiles(cells: &Cells) -> BTreeMap<Place, Tile<'_>> {
     let size = |rank: usize| cells.instances[rank].known.n_ops;
     let is_grouped = BTreeSet::from_iter(cells.present.iter().map(|&rank| size(rank))).len() > MOST_SIZES;
-    let counts = |cell: &&Record| {
-        cell.objective_mean > 0.0 && (cell.p_lag_broken.is_nan() || cell.p_lag_broken == 0.0)
-    };
-    let mut counted = Vec::from_iter(cells.records.iter().filter(counts));
-    counted.sort_unstable_by_key(|cell| problem_of(cell));
+    let counts =
+        |cell: &Record| cell.objective_mean > 0.0 && (cell.p_lag_broken.is_nan() || cell.p_lag_broken == 0.0);
     let mut tiles = BTreeMap::<Place, Tile<'_>>::new();
-    for problem in counted.chunk_by(|a, b| problem_of(a) == problem_of(b)) {
+    cells.records.each_slice(&METHOD, counts, |problem| {
         let (first, best) =
             (problem[0], problem.iter().map(|cell| cell.objective_mean).fold(f64::MAX, f64::min));
         let size = size(first.rank(Axis::INSTANCE) as usize);
@@ -59,11 +50,13 @@ fn tiles(cells: &Cells) -> BTreeMap<Place, Tile<'_>> {
         let tile = tiles.entry((most, !first.p_lag_broken.is_nan(), first.rank(Axis::ALPHA))).or_default();
         tile.problems += 1;
         for &cell in problem {
-            let (count, sum, _) =
-                tile.methods.entry(METHOD.map(|axis| cell.rank(axis))).or_insert((0, 0.0, cell));
+            let (count, sum, _) = tile
+                .methods
+                .entry(METHOD.map(|axis| cell.rank(axis)))
+                .or_insert_with(|| (0, 0.0, cells.records.keep(cell)));
             (*count, *sum) = (*count + 1, *sum + cell.objective_mean / best);
         }
-    }
+    });
     tiles
 }
 

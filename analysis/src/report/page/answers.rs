@@ -21,7 +21,7 @@ impl Page<'_> {
         let mut rows = Vec::new();
         for group in self.shown_answers().chunk_by(|a, b| a.instance == b.instance) {
             let is_shared = group.iter().all(|answer| answer.assumptions == group[0].assumptions);
-            let clock = &self.cells.instance(&self.cells.records[group[0].safest]).clock;
+            let clock = &self.cells.instance(&group[0].safest).clock;
             rows.extend(group.iter().enumerate().map(|(at, answer)| html! {
                 @if at == 0 {
                     tr { th.instance colspan="3" { (answer.instance) @if is_shared { " " span.quiet { (answer.assumptions) } } } }
@@ -84,7 +84,7 @@ fn row(answer: &Answer, assumptions: &str, clock: &Clock) -> Markup {
                         }
                     }
                     (None, _) if answer.has_dc_cell => {
-                        "None" small { "The DC cells have a dispatch that carries no guarantee; earliest and latest do." }
+                        "None" small { "The DC cells have a dispatch that carries no guarantee; earliest, latest and safe_replan do." }
                     }
                     (None, needed) => { (none) @if let Some(needed) = needed { small { "The best plan tried needs " (clock.span(needed)) } } }
                 }

@@ -3,7 +3,7 @@
 mod answers;
 mod study;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 use shopsweep_shop::text::shorten;
@@ -14,7 +14,7 @@ use super::{
     study::Effects,
 };
 use crate::cells::{
-    Cells, Record, State,
+    Cells, Record,
     words::{percent, rounded, shell_word},
 };
 
@@ -63,7 +63,7 @@ impl Page<'_> {
     }
 
     fn scope(&self) -> Markup {
-        let failed = self.cells.records.iter().filter(|cell| cell.state == State::Failed).count();
+        let failed = self.cells.records.failed();
         html! {
             p.quiet {
                 "Cells: " (self.cells.records.len()) ". Instances: " (self.cells.present.len())
@@ -161,7 +161,7 @@ impl Page<'_> {
                     @for figure in &section.figures {
                         figure id=(figure.name) {
                             h4 { (figure.title) }
-                            (figure.chart.svg(&figure.title, ""))
+                            (figure.chart.svg(&figure.title, "#c-"))
                             figcaption { (figure.caption) " " a href={ (figure.name) ".svg" } { "SVG" } " · " a href={ (figure.name) ".csv" } { "CSV" } }
                         }
                     }
@@ -172,25 +172,18 @@ impl Page<'_> {
 
     /// One hidden card per cell that something links to. The style sheet shows the one that is the URL's target.
     fn cell_cards(&self) -> Markup {
-        let drawn = self
-            .sections
-            .iter()
-            .flat_map(|section| &section.figures)
-            .flat_map(|figure| figure.chart.cells())
-            .map(Record::id);
-        let advised = self
-            .shown_answers()
-            .iter()
-            .flat_map(|answer| answer.certified.iter().chain(&answer.cheapest))
-            .map(|choice| choice.cell_id.as_str());
-        let linked: BTreeSet<&str> = drawn
-            .chain(advised)
-            .chain(self.lead.map(|(record, _)| record.id()))
-            .chain(self.verdicts.iter().filter_map(|verdict| verdict.cell_id.as_deref()))
-            .collect();
+        let drawn =
+            self.sections.iter().flat_map(|section| &section.figures).flat_map(|figure| figure.chart.cells());
+        let advised =
+            self.shown_answers().iter().flat_map(|answer| answer.certified.iter().chain(&answer.cheapest));
+        let linked = drawn
+            .chain(advised.map(|choice| &*choice.record))
+            .chain(self.lead.map(|(record, _)| record))
+            .chain(self.verdicts.iter().filter_map(|verdict| verdict.record.as_deref()));
+        let linked = BTreeMap::from_iter(linked.map(|cell| (cell.id, cell)));
         let store = shell_word(self.store);
         html! {
-            @for cell in self.cells.records.iter().filter(|cell| linked.contains(cell.id())) {
+            @for cell in linked.into_values() {
                 aside id={ "c-" (cell.id()) } {
                     a href="#-" { "Close" }
                     p {
