@@ -3,12 +3,12 @@
 import json
 import textwrap
 
-from shopsweep._convert import DECLARATIONS
+from shopsweep._declared import DECLARATIONS
 
 TYPES = {"Boolean": "bool", "Integer": "int", "Float": "float", "Text": "str", "Floats": "list[float]"}
 HEAD = '''"""Settings, options and columns with their types. `scripts/write_fields.py` writes this file."""
 
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 '''
 
 
@@ -32,6 +32,7 @@ def source() -> str:
     text += '\n\nclass ReadOptions(TypedDict, total=False):\n    """How to read a shop."""\n\n'
     for key in DECLARATIONS["read_options"]:
         annotation = "str | list[str] | dict[str, str]" if key["is_list"] else "str | float"
+        annotation = "Any" if key["name"] == "tables" else annotation
         text += attribute(key["name"], "bool" if key["is_switch"] else annotation, key["about"])
 
     text += '\n\nclass Columns:\n    """The columns of a cell."""\n\n'

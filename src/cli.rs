@@ -8,7 +8,7 @@ const OVERVIEW: &str = "\
 Words:
   alpha   how much operation times vary: 0.2 means up to 20% shorter or longer than nominal
   delta   slack: the time added to every job's deadline
-  w_e     the planner's cost for each time unit that a job ends early; w_t, for each that it ends late
+  w_t     the planner's cost for each time unit that a job ends late; w_e, early
   cell    one shop with one value of each setting; a sweep is a grid of cells
   DC      dynamically controllable: every deadline is guaranteed, whatever the times turn out to be
 
@@ -34,11 +34,58 @@ pub(crate) enum Command {
     /// Write a commented sweep and an example shop to start from
     #[command(after_help = "Example:\n  shopsweep init my-study")]
     Init(init::Args),
+    /// Show how a shop file is understood, or convert it
+    #[command(
+        after_help = "Examples:\n  shopsweep inspect shop.csv\n  shopsweep inspect shop.csv --to json --out shop.json"
+    )]
+    Inspect(inspect::Args),
+    /// Compute one cell, without a sweep file
+    #[command(after_help = "Example:\n  shopsweep cell shop.csv --alpha 0.2 --delta 60 --w-t 10")]
+    Cell(cell::Args),
+    /// Find the least slack that guarantees a shop's deadlines, or keeps them at a confidence
+    #[command(after_help = "Example:\n  shopsweep calibrate shop.csv --alpha 0.2 --plan plan.csv")]
+    Calibrate(calibrate::Args),
+    /// Give a shop bounds from a log of planned and actual times
+    #[command(
+        after_help = "Example:\n  shopsweep fit log.csv --shop shop.csv --coverage 0.95 --out fitted.json"
+    )]
+    Fit(fit::Args),
     /// Compute a whole sweep on this machine; run it again to resume
     #[command(
         after_help = "Examples:\n  shopsweep run sweep.toml --out results\n  shopsweep run sweep.toml --dry-run"
     )]
     Run(run::Args),
+    /// Watch and explore a sweep in the browser
+    #[command(
+        after_help = "Examples:\n  shopsweep serve results\n  shopsweep serve s3://bucket/study --coordinator http://127.0.0.1:7700"
+    )]
+    Serve(serve::Args),
+    /// Write an HTML report that opens with the plan to choose, or with what a study found
+    #[command(after_help = "Example:\n  shopsweep report results --to report --max-tardy 0.01")]
+    Report(report::Args),
+    /// Print a table of a store's results
+    #[command(after_help = "Example:\n  shopsweep summary results --by alpha,delta --where 'w_t>0'")]
+    Summary(summary::Args),
+    /// Compare a setting's values across instances, on pairs of cells that differ in nothing else
+    #[command(
+        after_help = "Example:\n  shopsweep compare results --on plan_for --metric objective_mean --relative"
+    )]
+    Compare(compare::Args),
+    /// Write all cells as CSV, JSON or one Parquet file
+    #[command(
+        after_help = "Examples:\n  shopsweep export results --format csv --to cells.csv\n  shopsweep export results --kpi-only --salt \"$SECRET\""
+    )]
+    Export(export::Args),
+    /// Show how far a sweep is, and check its files
+    #[command(
+        after_help = "Examples:\n  shopsweep status results --verify\n  shopsweep status --coordinator http://127.0.0.1:7700"
+    )]
+    Status(status::Args),
+    /// Recompute one cell from its store alone, and compare the digests
+    #[command(
+        after_help = "Examples:\n  shopsweep rerun results 3fa9c1d2\n  shopsweep rerun results 3fa9c1d2 --run 17 --trace"
+    )]
+    Rerun(rerun::Args),
     /// Compute a sweep on Kubernetes
     #[command(
         subcommand,
@@ -53,59 +100,12 @@ pub(crate) enum Command {
     /// Compute tasks for a coordinator, until its sweep is done
     #[command(after_help = "Example:\n  shopsweep worker --coordinator http://127.0.0.1:7700")]
     Worker(worker::Args),
-    /// Show how far a sweep is, and check its files
-    #[command(
-        after_help = "Examples:\n  shopsweep status results --verify\n  shopsweep status --coordinator http://127.0.0.1:7700"
-    )]
-    Status(status::Args),
-    /// Print a table of a store's results
-    #[command(after_help = "Example:\n  shopsweep summary results --by alpha,delta --where 'w_t>0'")]
-    Summary(summary::Args),
-    /// Compare a setting's values across instances, on pairs of cells that differ in nothing else
-    #[command(
-        after_help = "Example:\n  shopsweep compare results --on plan_for --metric objective_mean --relative"
-    )]
-    Compare(compare::Args),
-    /// Write an HTML report that opens with the plan to choose, or with what a study found
-    #[command(after_help = "Example:\n  shopsweep report results --to report --max-tardy 0.01")]
-    Report(report::Args),
-    /// Watch and explore a sweep in the browser
-    #[command(
-        after_help = "Examples:\n  shopsweep serve results\n  shopsweep serve s3://bucket/study --coordinator http://127.0.0.1:7700"
-    )]
-    Serve(serve::Args),
-    /// Write all cells as CSV, JSON or one Parquet file
-    #[command(
-        after_help = "Examples:\n  shopsweep export results --format csv --to cells.csv\n  shopsweep export results --kpi-only --salt \"$SECRET\""
-    )]
-    Export(export::Args),
-    /// Recompute one cell from its store alone, and compare the digests
-    #[command(
-        after_help = "Examples:\n  shopsweep rerun results 3fa9c1d2\n  shopsweep rerun results 3fa9c1d2 --run 17 --trace"
-    )]
-    Rerun(rerun::Args),
-    /// Compute one cell, without a sweep file
-    #[command(after_help = "Example:\n  shopsweep cell shop.csv --alpha 0.2 --delta 60 --w-t 10")]
-    Cell(cell::Args),
-    /// Find the least slack that guarantees a shop's deadlines, or keeps them at a confidence
-    #[command(after_help = "Example:\n  shopsweep calibrate shop.csv --alpha 0.2 --plan plan.csv")]
-    Calibrate(calibrate::Args),
-    /// Give a shop bounds from a log of planned and actual times
-    #[command(
-        after_help = "Example:\n  shopsweep fit log.csv --shop shop.csv --coverage 0.95 --out fitted.json"
-    )]
-    Fit(fit::Args),
     /// Dispatch a stored cell's plan in a live shop: JSON events in, decisions out
     #[command(after_help = dispatch::HELP)]
     Dispatch(dispatch::Args),
     /// Check or simulate any temporal network (STNU)
     #[command(subcommand, after_help = "Example:\n  shopsweep stnu check network.stnu")]
     Stnu(stnu::Command),
-    /// Show how a shop file is understood, or convert it
-    #[command(
-        after_help = "Examples:\n  shopsweep inspect shop.csv\n  shopsweep inspect shop.csv --to json --out shop.json"
-    )]
-    Inspect(inspect::Args),
     /// Write a seeded random shop
     #[command(
         after_help = "Example:\n  shopsweep generate --jobs 100 --machines 20 --ops 10 --seed 7 --out big.fjs"

@@ -183,6 +183,8 @@ fn an_s3_outage_of_twenty_seconds_loses_nothing() {
     cluster.finish([worker]);
     cluster.home.ok("report s3://sweeps/outage");
     assert!(cluster.home.read("report/index.html").contains("shopsweep rerun s3://sweeps/outage "));
+    let (_server, address) = crate::serve::serve(&cluster.home, "s3://sweeps/outage");
+    assert!(crate::harness::http(&address, "GET /").unwrap().contains("href=\"/cell/"));
 }
 
 #[test]

@@ -58,6 +58,23 @@ fn the_second_releases_store_opens_resumes_reports_and_replays() {
     }
 }
 
+#[test]
+fn a_store_of_the_third_format_opens_resumes_replays_and_grows() {
+    let home = Sandbox::empty();
+    home.copy(&project("tests/fixtures/format-3"), "");
+    let (status, digests) = (home.json("status store --verify"), home.digests("store"));
+    assert!(status["format_version"] == 3 && status["done"] == true && digests.len() == 16);
+    assert_eq!(home.json("run sweep.toml --out store")["cells_computed"], 0);
+    home.ok("report store");
+    for (id, digest) in &digests {
+        assert_eq!(home.json(&format!("rerun store {id}"))["digest"], *digest);
+    }
+    home.write("sweep.toml", format!("seed = [7, 12345]\n{}", home.read("sweep.toml")));
+    assert_eq!(home.json("run sweep.toml --out store")["cells_computed"], 16);
+    let after = home.digests("store");
+    assert!(digests.iter().all(|(id, digest)| after[id] == *digest));
+}
+
 /// Adds cells that share the stored plans and cells that need new ones, and checks all that must then hold.
 fn extend_first_store(home: &Sandbox) {
     let before = home.digests("store");
@@ -218,6 +235,7 @@ fn flags_stay() {
             .filter_map(|line| line.split("  ").next());
         lines.extend(names.map(|name| format!("shopsweep {command} {name}")));
     }
+    lines.sort();
     insta::assert_snapshot!(lines.join("\n"));
 }
 

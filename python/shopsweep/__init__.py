@@ -8,13 +8,16 @@ True
 """
 
 from . import stnu
-from ._cell import Calibration, CellResult, PerJob, Promise, calibrate, cell
-from ._convert import DECLARATIONS as _DECLARATIONS
+from ._calibrate import Calibration, PerJob, Promise, calibrate
+from ._cell import CellResult, cell
+from ._declared import DECLARATIONS as _DECLARATIONS
 from ._dispatch import Dispatcher
 from ._errors import Error, InputError, ShopsweepWarning, StoreError
 from ._fields import ReadOptions, Settings
+from ._fit import Fit, fit
+from ._model import Model
 from ._shop import Shop
-from ._store import Report, Tally, compare, report, rerun, run, scan
+from ._store import Report, Tally, compare, report, rerun, run, scan, summary
 
 __version__: str = _DECLARATIONS["version"]
 __all__ = [
@@ -22,7 +25,9 @@ __all__ = [
     "CellResult",
     "Dispatcher",
     "Error",
+    "Fit",
     "InputError",
+    "Model",
     "PerJob",
     "Promise",
     "ReadOptions",
@@ -35,9 +40,11 @@ __all__ = [
     "calibrate",
     "cell",
     "compare",
+    "fit",
     "report",
     "rerun",
     "run",
     "scan",
     "stnu",
+    "summary",
 ]

@@ -1,6 +1,6 @@
 """Settings, options and columns with their types. `scripts/write_fields.py` writes this file."""
 
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 
 class Settings(TypedDict, total=False):
@@ -117,7 +117,7 @@ class ReadOptions(TypedDict, total=False):
     """How many there are of a resource; in a shop with none, 'operators=4' makes every operation need one
     of four.
     """
-    tables: str | list[str] | dict[str, str]
+    tables: Any
     """Further tables: orders, routings, a calendar, changeovers, machines or resources."""
     now: str | float
     """Plan from this moment on, given the columns actual_start and actual_end, or a status."""

@@ -7,21 +7,22 @@ import json
 import numbers
 import os
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from . import _convert, _native
+from . import _convert, _frames, _native
 from ._cell import CellResult
 from ._convert import PathLike
+from ._declared import DECLARATIONS, SETTINGS
+from ._lazy import pl
 from ._shop import Shop
 
-if TYPE_CHECKING:
-    import polars as pl
-
 _TASKS_PER_BATCH = 16
+_TABLES = {"tables": "table", "given_plan": "given"}
+"""The keys of a sweep that take frames, and what those are called unless a dict names them."""
+_ROUNDED = {*SETTINGS, "flexibility"}
 
 
 @dataclass(frozen=True)
@@ -36,27 +37,32 @@ class Tally:
     seconds: float
 
 
-def _toml(value: Any, folder: Path) -> str:
-    """A value of a sweep as TOML. A shop is saved below `folder`, and becomes its path."""
+def _toml(value: Any, folder: Path, is_setting: bool = False) -> str:
+    """A value of a sweep as TOML. A shop or a frame is saved below `folder`, and becomes its path."""
     if isinstance(value, Shop):
-        path = Path(tempfile.mkdtemp(dir=folder)) / f"{value.name.replace('/', '_')}.json"
+        path = _frames.new_file(folder, f"{value.name}.json")
         value.write(path)
         return _toml(path, folder)
+    if _frames.is_frame(value):
+        return _toml(_frames.as_files(value, "frame", folder)[0], folder)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, numbers.Number):
-        return _convert.text(value)
+        return _convert.text(_convert.rounded(value) if is_setting else value)
     if isinstance(value, Mapping):
-        return "{" + ", ".join(_entries(value, folder)) + "}"
+        return "{" + ", ".join(_entries(value, folder, is_setting)) + "}"
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return "[" + ", ".join(_toml(item, folder) for item in value) + "]"
+        return "[" + ", ".join(_toml(item, folder, is_setting) for item in value) + "]"
     return json.dumps(str(value), ensure_ascii=False)
 
 
-def _entries(table: Mapping[str, Any], folder: Path) -> list[str]:
-    return [
-        f"{_toml(key, folder)} = {_toml(value, folder)}" for key, value in table.items() if value is not None
-    ]
+def _entries(table: Mapping[str, Any], folder: Path, is_setting: bool = False) -> Iterator[str]:
+    for key, value in table.items():
+        if value is None:
+            continue
+        if key in _TABLES and not is_setting:
+            value = _frames.as_files(value, _TABLES[key], folder)
+        yield f"{_toml(key, folder)} = {_toml(value, folder, is_setting or key in _ROUNDED)}"
 
 
 def run(
@@ -70,14 +76,14 @@ def run(
 ) -> Tally:
     """Computes a sweep into the store `out`. Run it again to resume, also after Ctrl-C.
 
-    `sweep` is a TOML file, or a dict of the same shape, which may hold `Shop`s, ranges and arrays. By
-    default, progress shows in a notebook or a terminal.
+    `sweep` is a TOML file, or a dict of the same shape, which may hold `Shop`s, frames, ranges and arrays.
+    Settings are rounded to six decimals. By default, progress shows in a notebook or a terminal.
     """
     from tqdm.auto import tqdm
 
     if progress is None:
         progress = "ipykernel" in sys.modules or sys.stderr.isatty()
-    with tempfile.TemporaryDirectory() as folder, tqdm(unit="cell", disable=not progress) as bar:
+    with _frames.scratch_folder() as folder, tqdm(unit="cell", disable=not progress) as bar:
 
         def show(stored: int, cells: int) -> None:
             bar.total = cells
@@ -85,18 +91,15 @@ def run(
 
         source: tuple[PathLike, str | None]
         source = (
-            ("sweep", "\n".join(_entries(sweep, Path(folder))))
-            if isinstance(sweep, Mapping)
-            else (sweep, None)
+            ("sweep", "\n".join(_entries(sweep, folder))) if isinstance(sweep, Mapping) else (sweep, None)
         )
         tally, notes = _native.run(source, os.fspath(out), threads, cores, retry_failed, show)
-    _convert.warn(notes)
+    _convert.warn(_frames.without_folder(note, folder) for note in notes)
     return Tally(**json.loads(tally))
 
 
 def scan(store: PathLike) -> pl.LazyFrame:
     """The cells of a folder or a cloud store, with every column, whichever release wrote it."""
-    import polars as pl
     from polars.io.plugins import register_io_source
 
     location = os.fspath(store)
@@ -135,6 +138,20 @@ def _texts(texts: str | Iterable[str]) -> list[str]:
     return [texts] if isinstance(texts, str) else list(texts)
 
 
+def summary(
+    store: PathLike,
+    *,
+    by: str | Iterable[str] = ("instance", "alpha"),
+    mean: str | Iterable[str] = tuple(DECLARATIONS["usual_means"]),
+    where: str | Iterable[str] = (),
+) -> pl.DataFrame:
+    """A row for each group of cells, with their number, their least guaranteed slack and these means."""
+    table, notes = _native.summary(os.fspath(store), _texts(by), _texts(mean), _texts(where))
+    _convert.warn(notes)
+    columns, rows = json.loads(table)
+    return pl.DataFrame(rows, schema=columns, orient="row", infer_schema_length=None)
+
+
 def compare(
     store: PathLike,
     on: str,
@@ -146,9 +163,7 @@ def compare(
     relative: bool = False,
 ) -> pl.DataFrame:
     """Each value of the setting `on` against the baseline, over pairs of cells that differ only in it."""
-    import polars as pl
-
-    what = (on, metric, None if baseline is None else _convert.text(baseline))
+    what = (on, metric, None if baseline is None else _convert.text(_convert.rounded(baseline)))
     rows, notes = _native.compare(os.fspath(store), what, _texts(by), _texts(where), relative)
     _convert.warn(notes)
     return pl.DataFrame(json.loads(rows), infer_schema_length=None)

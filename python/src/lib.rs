@@ -18,6 +18,7 @@ mod _native {
 
     use pyo3::prelude::*;
     use serde_json::json;
+    use shopsweep_analysis::Summary;
     use shopsweep_pipeline::{COLUMNS, Domain, FIELDS};
     use shopsweep_shop::READ_KEYS;
 
@@ -28,7 +29,7 @@ mod _native {
         episode::Episode,
         network::Network,
         shop::Shop,
-        store::{cells_file, compare, report, rerun, run, tasks},
+        store::{cells_file, compare, report, rerun, run, summary, tasks},
     };
 
     /// Runs a command line, and gives its exit code.
@@ -37,12 +38,19 @@ mod _native {
         py.detach(|| shopsweep::main(words))
     }
 
+    /// Whether the setting bears on `calibrate`.
+    #[pyfunction]
+    fn is_calibrated_with(setting: &str, has_confidence: bool) -> bool {
+        shopsweep::actions::is_calibrated_with(setting, has_confidence)
+    }
+
     /// The version, and the settings, columns and options for reading, as JSON.
     #[pyfunction]
     fn declarations() -> String {
         let settings = FIELDS.iter().filter(|field| field.is_typed()).map(|field| {
             let choices = if let Domain::Choice(names) = field.domain { names } else { &[] };
-            json!({ "name": field.name, "choices": choices })
+            let default = field.default().map(|setting| setting.to_string());
+            json!({ "name": field.name, "choices": choices, "default": default, "about": field.about })
         });
         let columns = COLUMNS.iter().map(|column| json!({ "name": column.name, "kind": format!("{:?}", column.kind), "about": column.about }));
         let keys = READ_KEYS
@@ -50,7 +58,7 @@ mod _native {
             .map(|key| json!({ "name": key.name, "about": key.about, "is_list": key.is_list, "is_switch": key.is_switch() }));
         let [settings, columns, keys] =
             [Vec::from_iter(settings), Vec::from_iter(columns), Vec::from_iter(keys)];
-        json!({ "version": env!("CARGO_PKG_VERSION"), "settings": settings, "columns": columns, "read_options": keys }).to_string()
+        json!({ "version": env!("CARGO_PKG_VERSION"), "settings": settings, "columns": columns, "read_options": keys, "usual_means": Summary::USUAL_MEANS }).to_string()
     }
 }
 

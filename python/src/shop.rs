@@ -11,11 +11,17 @@ use std::{
 use pyo3::prelude::*;
 use shopsweep::{
     Outcome,
-    actions::{Calibrated, Judged, calibrate, calibrate_per_job, catalogue, needs_alpha, save_shop, within},
+    actions::{
+        Calibrated, Judged, calibrate, calibrate_per_job, catalogue, fit, needs_alpha, save_shop, within,
+    },
 };
 use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{Dispatch, Planned};
-use shopsweep_shop::{Format, GivenPlan, InputError, ReadOptions, Recipe, text::exact_decimal, write};
+use shopsweep_shop::{
+    Format, GivenPlan, InputError, ReadOptions, Recipe,
+    text::{exact_decimal, read_limited},
+    write,
+};
 
 use crate::{
     cell::{Cell, PlanRows, plan_rows},
@@ -60,15 +66,15 @@ fn read_options(pairs: &Pairs) -> Result<ReadOptions, InputError> {
     Ok(options)
 }
 
-/// A user's plan: a file, or a name and CSV text.
+/// A user's plan or log: a file, or a name and CSV text.
 #[derive(FromPyObject)]
-pub(crate) enum PlanSource {
+pub(crate) enum Table {
     Text(String, String),
     File(PathBuf),
 }
 
-impl PlanSource {
-    fn read(&self, instance: &Instance) -> Result<GivenPlan, InputError> {
+impl Table {
+    fn plan(&self, instance: &Instance) -> Result<GivenPlan, InputError> {
         match self {
             Self::Text(name, text) => instance.reading.plan(name, name, text.as_bytes(), &instance.shop),
             Self::File(path) => instance.read_plan(path),
@@ -94,9 +100,11 @@ impl Shop {
 #[pymethods]
 impl Shop {
     #[staticmethod]
-    fn open(py: Python<'_>, spec: String, options: Pairs) -> PyResult<Self> {
+    fn open(py: Python<'_>, spec: String, options: Pairs, has_more_tables: bool) -> PyResult<Self> {
         patiently(py, move || {
-            Ok(Instance::open(&spec, Path::new(""), &read_options(&options)?, &catalogue(None))?.into())
+            let mut options = read_options(&options)?;
+            options.has_more_tables = has_more_tables;
+            Ok(Instance::open(&spec, Path::new(""), &options, &catalogue(None))?.into())
         })
     }
 
@@ -136,20 +144,40 @@ impl Shop {
         }))
     }
 
-    fn to_json(&self, py: Python<'_>) -> PyResult<String> {
-        briefly(py, || Ok(write(&self.instance.shop, Format::Json)?))
+    fn to_text(&self, py: Python<'_>, format: &str) -> PyResult<String> {
+        briefly(py, || Ok(write(&self.instance.shop, format.parse()?)?))
     }
 
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        briefly(py, || save_shop(Some(&path), &self.instance.shop, None, None).map(drop))
+    fn save(&self, py: Python<'_>, path: PathBuf, format: Option<&str>) -> PyResult<()> {
+        let format = format.map(str::parse::<Format>).transpose().map_err(raise)?;
+        briefly(py, || save_shop(Some(&path), &self.instance.shop, format, None).map(drop))
     }
 
-    fn cell(&self, py: Python<'_>, settings: Pairs, given: Option<PlanSource>, pace: Pace) -> PyResult<Cell> {
+    /// The fitted shop, what was found as JSON, and warnings.
+    fn fit(&self, py: Python<'_>, log: Table, coverage: f64) -> PyResult<(Self, String, Vec<String>)> {
+        let instance = self.instance.clone();
+        patiently(py, move || {
+            let (found, warnings) = match log {
+                Table::Text(name, text) => fit(&instance, &name, text.as_bytes(), coverage),
+                Table::File(path) => {
+                    fit(&instance, &path.display().to_string(), &read_limited(&path)?, coverage)
+                }
+            }?;
+            let facts = to_json(&found);
+            Ok((Instance::new(&instance.name, found.shop).into(), facts, warnings))
+        })
+    }
+
+    fn cell(&self, py: Python<'_>, settings: Pairs, given: Option<Table>, pace: Pace) -> PyResult<Cell> {
         let (threads, limit) = (pace.0, time_limit(pace.1)?);
         let (cell, instance) = (self.settings(&settings).map_err(raise)?, self.instance.clone());
         if let Some(given) = given {
-            return patiently(py, move || Judged::new(&instance, &cell, Some(&given.read(&instance)?)))
-                .map(Cell::from);
+            let judge = move || {
+                let given = given.plan(&instance)?;
+                Ok(within(limit, &cell, |cell| Judged::new(&instance, cell, Some(&given)), Judged::is_final)?
+                    .1)
+            };
+            return on_threads(py, threads, judge).map(Cell::from);
         }
         let (model, ops) = (cell.model(&instance.shop), instance.shop.n_ops());
         let is_brief = cell.runs() * ops as u64 <= BRIEF_DRAWS
@@ -158,7 +186,7 @@ impl Shop {
         let known = self.plans().get(&model).cloned().filter(|_| limit.is_none());
         let judged = match known {
             Some(planned) if is_brief => briefly(py, || Judged::with_plan(&instance, cell, planned)),
-            Some(planned) => patiently(py, move || Judged::with_plan(&instance, cell, planned)),
+            Some(planned) => on_threads(py, threads, move || Judged::with_plan(&instance, cell, planned)),
             None => on_threads(py, threads, move || {
                 Ok(within(limit, &cell, |cell| Judged::new(&instance, cell, None), Judged::is_final)?.1)
             }),
@@ -177,13 +205,13 @@ impl Shop {
         settings: Pairs,
         step: NonZeroU32,
         confidence: Option<f64>,
-        given: Option<PlanSource>,
+        given: Option<Table>,
         pace: Pace,
     ) -> PyResult<(String, Option<PlanRows>)> {
         let (threads, limit) = (pace.0, time_limit(pace.1)?);
         let (cell, instance) = (self.settings(&settings).map_err(raise)?, self.instance.clone());
         on_threads(py, threads, move || {
-            let given = given.map(|given| given.read(&instance)).transpose()?;
+            let given = given.map(|given| given.plan(&instance)).transpose()?;
             let compute = |cell: &_| calibrate(&instance.shop, cell, step, confidence, given.as_ref());
             let (_, found) = within(limit, &cell, compute, Calibrated::is_final)?;
             Ok((to_json(&found), found.plan.map(|plan| plan_rows(&instance.shop, &plan))))

@@ -10,9 +10,9 @@ use std::{
 use pyo3::prelude::*;
 use shopsweep::{
     Failure,
-    actions::{LocalRun, Rerun, Tally, catalogue, open_store, report_as_json, save_report},
+    actions::{LocalRun, Rerun, Tally, catalogue, open_store, report_as_json, save_report, summary_warnings},
 };
-use shopsweep_analysis::{CompareOptions, Filter, ReportOptions, caveats};
+use shopsweep_analysis::{CompareOptions, Filter, ReportOptions, caveats, summarise};
 use shopsweep_experiments::Sweep;
 use shopsweep_shop::InputError;
 use shopsweep_store::{Store, with_all_columns};
@@ -126,6 +126,32 @@ pub(crate) fn rerun(
             Rerun::of(block_on(async { Ok(open_store(&store)?.find_cell(&cell_id).await?) })?, stored_plan)?;
         rerun.mismatch().map_or(Ok(()), |mismatch| Err(Failure::Negative(mismatch)))?;
         Ok((rerun.judged.into(), rerun.note))
+    })
+}
+
+/// Returns the columns and the rows as JSON, and warnings.
+#[pyfunction]
+pub(crate) fn summary(
+    py: Python<'_>,
+    store: String,
+    by: Vec<String>,
+    means: Vec<String>,
+    conditions: Vec<String>,
+) -> PyResult<(String, Vec<String>)> {
+    /// The process that started Polars' threads. A forked copy of it would wait for them for ever.
+    static FIRST_PROCESS: OnceLock<u32> = OnceLock::new();
+    patiently(py, move || {
+        if *FIRST_PROCESS.get_or_init(std::process::id) != std::process::id() {
+            return Err(Failure::Negative(
+                "this process was forked after a summary, and has lost Polars' threads; start it with `spawn`".into(),
+            ));
+        }
+        block_on(async {
+            let store = open_store(&store)?;
+            let summary = summarise(&store, &by, &means, &filters(&conditions)?).await?;
+            let warnings = [caveats(&store.ledger(None).await?), summary_warnings(&summary)].concat();
+            Ok((to_json(&(&summary.columns, &summary.rows)), warnings))
+        })
     })
 }
 

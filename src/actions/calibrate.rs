@@ -4,8 +4,8 @@ use std::{borrow::Cow, num::NonZeroU32};
 
 use serde::Serialize;
 use shopsweep_pipeline::{
-    Calibration, Cell, Dispatch, PerJob, Promise, alpha_warnings, guarantee_condition, overruled, per_job,
-    promise, promise_for, shop_caveats,
+    CALIBRATION_FIELDS, Calibration, Cell, Dispatch, PROMISE_FIELDS, PerJob, Promise, alpha_warnings,
+    guarantee_condition, overruled, per_job, promise, promise_for, shop_caveats,
 };
 use shopsweep_shop::{GivenPlan, Plan, Shop};
 
@@ -42,6 +42,13 @@ impl Calibrated {
         let is_open = self.per_job.as_ref().is_some_and(|it| Some(it.weighted_sum) != it.weighted_sum_bound);
         self.promise.is_none() && !is_open && least_delta.is_some() && least_delta == least_delta_bound
     }
+}
+
+/// Whether the setting bears on what [`calibrate`] says, with a confidence or with none.
+pub fn is_calibrated_with(setting: &str, has_confidence: bool) -> bool {
+    // The law says how often the bounds of a guarantee are left.
+    let is_of_law = ["distribution", "coverage", "correlation"].contains(&setting);
+    CALIBRATION_FIELDS.contains(&setting) || is_of_law || has_confidence && PROMISE_FIELDS.contains(&setting)
 }
 
 /// [`calibrate`], with a slack for each job too.

@@ -5,6 +5,7 @@ mod cell;
 mod decision;
 pub(crate) mod download;
 mod files;
+mod fit;
 mod network;
 mod protocol;
 mod status;
@@ -18,14 +19,15 @@ use shopsweep_store::Store;
 
 pub(crate) use self::{calibrate::with_deadlines, status::ask_status};
 pub use self::{
-    calibrate::{Calibrated, calibrate, calibrate_per_job},
+    calibrate::{Calibrated, calibrate, calibrate_per_job, is_calibrated_with},
     cell::{Judged, Rerun, needs_alpha},
     decision::{Start, TraceLine, trace},
     download::catalogue,
     files::{read_network, save_plan, save_shop},
+    fit::fit,
     network::{Executed, NarrowedLink, narrowed_links},
     protocol::{LiveSession, Reply},
-    sweep::{LocalRun, Tally, report_as_json, save_report},
+    sweep::{LocalRun, Tally, report_as_json, save_report, summary_warnings},
     time_limit::within,
 };
 use crate::Outcome;

@@ -134,3 +134,18 @@ pub fn report_as_json(report: &Report, page: &Path) -> serde_json::Value {
         "noise": report.noise, "verdicts": report.verdicts, "warnings": report.caveats,
     })
 }
+
+/// What to beware of in a summary.
+pub fn summary_warnings(summary: &shopsweep_analysis::Summary) -> Vec<String> {
+    let earlier = |(name, hash): &(String, String)| {
+        let name = shopsweep_shop::text::shorten(name, 60);
+        format!(
+            "the store also holds an earlier version of {name}; `--where 'instance_hash!={}'` leaves it out",
+            &hash[..8]
+        )
+    };
+    let mut warnings = Vec::from_iter(summary.superseded.iter().take(5).map(earlier));
+    warnings.extend(summary.conditions.iter().cloned());
+    warnings.extend(summary.rows.is_empty().then(|| "no stored cell matches".into()));
+    warnings
+}

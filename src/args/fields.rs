@@ -1,10 +1,13 @@
 //! A flag for each field of a cell.
 
 use clap::{Arg, ArgMatches, Command, parser::ValueSource};
-use shopsweep_pipeline::{Cell, Domain, FIELDS, Field, PROMISE_FIELDS, Setting, overruled};
+use shopsweep_pipeline::{Cell, Domain, FIELDS, Field, Setting, overruled};
 use shopsweep_shop::Shop;
 
-use crate::{Outcome, actions::needs_alpha};
+use crate::{
+    Outcome,
+    actions::{is_calibrated_with, needs_alpha},
+};
 
 /// Selects the fields that matter to `calibrate`.
 pub(crate) const CALIBRATION_FIELDS: bool = true;
@@ -19,9 +22,9 @@ pub(crate) struct CellArgs<const CALIBRATION: bool = false> {
 
 impl<const CALIBRATION: bool> CellArgs<CALIBRATION> {
     fn fields() -> impl Iterator<Item = &'static Field> {
-        let is_read =
-            |name| shopsweep_pipeline::CALIBRATION_FIELDS.contains(name) || PROMISE_FIELDS.contains(name);
-        FIELDS.iter().filter(move |field| field.is_typed() && (!CALIBRATION || is_read(&field.name)))
+        FIELDS
+            .iter()
+            .filter(move |field| field.is_typed() && (!CALIBRATION || is_calibrated_with(field.name, true)))
     }
 
     /// α may be left out for a shop whose bounds are all measured.
@@ -33,6 +36,21 @@ impl<const CALIBRATION: bool> CellArgs<CALIBRATION> {
     }
 }
 
+/// The headings of the help, with their fields. Those of the first are the usual ones, and only they show with `-h`.
+const GROUPS: [(&str, &[&str]); 4] = [
+    ("Cell", &["alpha", "delta", "w_e", "w_t", "plan_for", "dispatch", "effort", "runs", "seed"]),
+    ("Costs and deadlines", &["w_m", "w_f", "w_u", "w_energy", "earliness", "deadlines", "due_factor"]),
+    ("Durations and breakdowns", &["bounds", "distribution", "coverage", "correlation", "mtbf", "mttr"]),
+    ("Methods", &[]),
+];
+
+/// The index of the field's group, which is the last if none names it, and its place there.
+fn place(field: &Field) -> (usize, usize) {
+    let mut places =
+        GROUPS.iter().map(|(_, names)| names.iter().position(|&name| name == field.name)).enumerate();
+    places.find_map(|(group, place)| Some((group, place?))).unwrap_or((GROUPS.len() - 1, 0))
+}
+
 fn flag(field: &'static Field) -> Arg {
     let value_name = match field.domain {
         Domain::Choice(names) => names.join("|"),
@@ -41,7 +59,8 @@ fn flag(field: &'static Field) -> Arg {
     Arg::new(field.name)
         .long(field.name.replace('_', "-"))
         .help(field.about.trim_end_matches('.'))
-        .help_heading("Cell")
+        .help_heading(GROUPS[place(field).0].0)
+        .hide_short_help(place(field).0 > 0)
         .value_name(value_name)
         .allow_negative_numbers(true)
         .required(field.default().is_none() && field.name != "alpha")
@@ -51,7 +70,9 @@ fn flag(field: &'static Field) -> Arg {
 
 impl<const CALIBRATION: bool> clap::Args for CellArgs<CALIBRATION> {
     fn augment_args(command: Command) -> Command {
-        command.args(Self::fields().map(flag))
+        let mut fields = Vec::from_iter(Self::fields());
+        fields.sort_by_key(|field| place(field));
+        command.args(fields.into_iter().map(flag))
     }
 
     fn augment_args_for_update(command: Command) -> Command {

@@ -11,7 +11,7 @@ use crate::{Outcome, actions};
 #[derive(clap::Args)]
 pub(crate) struct CatalogueArgs {
     /// A folder with benchmark files, looked in before the cache and before any download
-    #[arg(long, env = "SHOPSWEEP_INSTANCES", value_name = "DIR")]
+    #[arg(long, env = "SHOPSWEEP_INSTANCES", value_name = "DIR", hide_short_help = true)]
     instances: Option<PathBuf>,
 }
 
@@ -28,13 +28,19 @@ pub(crate) struct ReadArgs {
     given: Vec<(ReadKey, Vec<String>)>,
 }
 
+/// The options that say what the plant is like. The others say how a file is spelt, and do not show with `-h`.
+const OF_THE_PLANT: [&str; 8] =
+    ["tables", "shift", "holidays", "downtime", "capacity", "start", "now", "options"];
+
 fn flag(key: &'static ReadKey) -> Arg {
     let check =
         |text: &str| ReadOptions::default().set(key.name, text, Path::new("")).map(|()| text.to_owned());
+    let is_usual = OF_THE_PLANT.contains(&key.name);
     let flag = Arg::new(key.name)
         .long(key.name.replace('_', "-"))
         .help(key.about)
-        .help_heading("Reading the shop")
+        .help_heading(if is_usual { "The plant" } else { "Reading a file" })
+        .hide_short_help(!is_usual)
         .value_name(key.value)
         .action(if key.is_list { ArgAction::Append } else { ArgAction::Set });
     match key.name {
@@ -50,7 +56,9 @@ fn flag(key: &'static ReadKey) -> Arg {
 
 impl clap::Args for ReadArgs {
     fn augment_args(command: Command) -> Command {
-        command.args(READ_KEYS.iter().map(flag))
+        let mut keys = Vec::from_iter(READ_KEYS);
+        keys.sort_by_key(|key| OF_THE_PLANT.iter().position(|&name| name == key.name).unwrap_or(usize::MAX));
+        command.args(keys.into_iter().map(flag))
     }
 
     fn augment_args_for_update(command: Command) -> Command {

@@ -14,8 +14,6 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    #[command(flatten)]
-    shop: ShopArgs,
     /// By how much the paper's loop raises the slack each time
     #[arg(long, default_value = "10")]
     step: NonZeroU32,
@@ -41,6 +39,8 @@ pub(crate) struct Args {
     pace: PaceArgs,
     #[command(flatten)]
     cell: CellArgs<CALIBRATION_FIELDS>,
+    #[command(flatten)]
+    shop: ShopArgs,
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {

@@ -12,8 +12,6 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    #[command(flatten)]
-    shop: ShopArgs,
     /// Judge your own plan: a table with the columns job, operation, machine and start
     #[arg(long, value_name = "FILE", conflicts_with_all = ["plan_for", "quantile", "scenarios", "deadlines"])]
     given_plan: Option<PathBuf>,
@@ -23,6 +21,8 @@ pub(crate) struct Args {
     pace: PaceArgs,
     #[command(flatten)]
     cell: CellArgs,
+    #[command(flatten)]
+    shop: ShopArgs,
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {

@@ -2,19 +2,15 @@
 
 use std::path::PathBuf;
 
-use shopsweep_experiments::Instance;
-use shopsweep_pipeline::{Fit, Outlier, fit};
-use shopsweep_shop::{Format, Log, text::read_limited};
+use shopsweep_pipeline::Fit;
+use shopsweep_shop::{Format, text::read_limited};
 
 use crate::{
     Outcome,
-    actions::save_shop,
+    actions::{fit, save_shop},
     args::{self, CatalogueArgs, ReadArgs},
     output, show,
 };
-
-/// So many outliers are named one by one.
-const MOST_NAMED: usize = 20;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -40,34 +36,10 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Outcome {
     output::spare(&args.log, args.out.as_deref())?;
-    let Instance { shop, reading, .. } = args.read.open(&args.shop, &args.catalogue, &[&args.out], true)?;
-    let name = args.log.display().to_string();
-    let Log { times: log, skipped, assumptions, .. } =
-        reading.log(&name, &read_limited(&args.log)?, &shop)?;
-    assumptions.iter().for_each(|assumption| tracing::warn!("{name}: {assumption}"));
-    if skipped > 0 {
-        tracing::warn!(
-            "{name}: skipped {} with no planned or no actual time",
-            show::count(skipped as u64, "row")
-        );
-    }
-    let found = fit(&shop, &log, args.coverage).map_err(|error| error.in_file(&name))?;
-    for Outlier { line, ratio, typical_ratio, .. } in found.outliers.iter().take(MOST_NAMED) {
-        tracing::warn!(
-            "{name}, line {line}: this outlier is left out: it took {ratio:.2} times its planned time, where \
-             {typical_ratio:.2} is typical; correct it if it is a typing error, and allow for it as a breakdown if not"
-        );
-    }
-    if found.outliers.len() > MOST_NAMED {
-        tracing::warn!("{name}: {} outliers are left out in all; --json lists them", found.outliers.len());
-    }
-    if found.rows < found.rows_needed {
-        tracing::warn!(
-            "this coverage takes {} rows, and the log has {}; the bounds are likely too narrow",
-            found.rows_needed,
-            found.rows
-        );
-    }
+    let instance = args.read.open(&args.shop, &args.catalogue, &[&args.out], true)?;
+    let (found, warnings) =
+        fit(&instance, &args.log.display().to_string(), &read_limited(&args.log)?, args.coverage)?;
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     if args.out.is_some() || !args.json {
         save_shop(args.out.as_deref(), &found.shop, None, Some(Format::Json))?;
     }

@@ -5,6 +5,7 @@ use shopsweep_pipeline::Value;
 use shopsweep_store::Store;
 
 use crate::{
+    actions::summary_warnings,
     args::{self, STORE_HELP},
     failure::Outcome,
     output, show,
@@ -89,17 +90,8 @@ fn table(summary: &Summary, columns: &[usize], most_rows: usize, most_letters: u
 }
 
 fn remark(summary: &Summary) {
-    for (name, hash) in summary.superseded.iter().take(5) {
-        let name = shopsweep_shop::text::shorten(name, 60);
-        tracing::warn!(
-            "the store also holds an earlier version of {name}; --where 'instance_hash!={}' leaves it out",
-            &hash[..8]
-        );
-    }
-    summary.conditions.iter().for_each(|condition| tracing::warn!("{condition}"));
-    if summary.rows.is_empty() {
-        tracing::warn!("no stored cell matches");
-    } else if !summary.averaged_over.is_empty() {
+    summary_warnings(summary).iter().for_each(|warning| tracing::warn!("{warning}"));
+    if !summary.rows.is_empty() && !summary.averaged_over.is_empty() {
         tracing::info!(
             "least_dc_delta is the least slack that guarantees all deadlines; the means run over {}",
             summary.averaged_over.join(", ")

@@ -221,7 +221,7 @@ def test_a_time_limit_gives_an_effort_that_repeats_the_cell():
 
 def test_the_documented_code_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert [doctest.testmod(module).failed for module in (shopsweep, stnu)] == [0, 0]
+    assert [doctest.testmod(module).failed for module in (shopsweep, shopsweep._model, stnu)] == [0, 0, 0]
     for page in ("README.md", "docs/python.md"):
         exec("\n".join(code_blocks(page, "python")), {})
 

@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import ROOT
+from conftest import QUIET_CHROMIUM, ROOT
 
 AWKWARD = """
 instance = "A VERY LONG NAME FOR A WORKSHOP, WHICH GOES ON AND ON AND ON.csv"
@@ -35,14 +35,15 @@ def findings(folder, page, width):
     script = (Path(__file__).parent / "layout.js").read_text()
     frame = f'<iframe style="width:{width}px;height:800px;border:0" src="{page}"></iframe>'
     (folder / "probe.html").write_text(f"<script>{script}</script>{frame}<pre></pre>")
-    quiet = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
+    command = [
+        "chromium",
+        "--headless",
+        "--disable-gpu",
+        "--no-first-run",
+        *QUIET_CHROMIUM,
+        "--hide-scrollbars",
     ]
-    command = ["chromium", "--headless", "--disable-gpu", "--no-first-run", *quiet, "--hide-scrollbars"]
-    command += ["--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files"]
+    command += ["--allow-file-access-from-files"]
     command += [f"--user-data-dir={folder}/profile", *(["--no-sandbox"] if os.geteuid() == 0 else [])]
     command += ["--dump-dom", (folder / "probe.html").as_uri()]
     document = subprocess.run(command, check=True, capture_output=True, text=True, timeout=300).stdout

@@ -1,7 +1,7 @@
 //! What must be said beside a cell's results, so that they do not mislead.
 
 use rust_decimal::Decimal;
-use shopsweep_model::{BoundsModel, Millionths, Plan, Risk, Shop, Time};
+use shopsweep_model::{BoundsModel, Millionths, Plan, Shop, Time};
 
 use crate::{
     Cell, Deadlines, Dispatch, PlanFor, Setting, chance_outside_bounds, draws::Failures, stays_within_bounds,
@@ -122,17 +122,31 @@ pub fn overruled(shop: &Shop, settings: impl Iterator<Item = Setting>) -> Vec<St
     settings.filter_map(warning).collect()
 }
 
+/// For a setting that only some methods read: those methods in words, and whether the cell has one.
+fn methods_that_read(setting: &str, cell: &Cell) -> Option<(&'static str, bool)> {
+    let (plan_for, dispatch) = (cell.plan_for(), cell.dispatch());
+    Some(match setting {
+        "rule" => ("dispatch = rule", dispatch == Dispatch::Rule),
+        "quantile" => ("plan_for = quantile", plan_for == PlanFor::Quantile),
+        "risk" | "scenarios" => (
+            "plan_for = scenarios or dispatch = tuned",
+            plan_for == PlanFor::Scenarios || dispatch == Dispatch::Tuned,
+        ),
+        "replan_effort" => {
+            ("dispatch = replan or safe_replan", matches!(dispatch, Dispatch::Replan | Dispatch::SafeReplan))
+        }
+        _ => return None,
+    })
+}
+
 /// Warnings about the cell's way of planning and dispatching on this shop.
 pub fn method_warnings(shop: &Shop, cell: &Cell) -> Vec<String> {
     let (dispatch, mut warnings) = (cell.dispatch(), Vec::new());
-    if cell.rule() != Cell::default().rule() && dispatch != Dispatch::Rule {
-        warnings.push(format!("rule = {} has no effect unless dispatch = rule", cell.rule()));
-    }
-    if cell.risk() != Risk::Mean && cell.plan_for() != PlanFor::Scenarios && dispatch != Dispatch::Tuned {
-        warnings.push(format!(
-            "risk = {} has no effect unless plan_for = scenarios or dispatch = tuned",
-            cell.risk()
-        ));
+    for setting in cell.changed_settings() {
+        let name = setting.field().name;
+        if let Some((methods, false)) = methods_that_read(name, cell) {
+            warnings.push(format!("{name} = {setting} has no effect unless {methods}"));
+        }
     }
     if cell.overruns().is_some() && shop.has_max_lags() {
         warnings.push(

@@ -43,8 +43,9 @@ pub(crate) async fn run(args: Args) -> Outcome {
         )
     })?;
     let signals = Signals::watch_saying("stopping");
-    output::line(format_args!("http://{}/", listener.local_addr()?))?;
-    tracing::info!("open that address in a browser; Ctrl-C stops");
+    let url = format!("http://{}/", listener.local_addr()?);
+    output::line(&url)?;
+    tracing::info!("until Ctrl-C, serving on {url}");
 
     let site = Arc::new(Site { explorer, coordinator, gate, bounds: Bounds::default() });
     let serving = axum::serve(listener, Router::new().fallback(routes::answer).with_state(site.clone()));
