@@ -48,15 +48,17 @@ fn plain_shop() -> Value {
         });
         json!({ "name": name, "operations": Vec::from_iter(operations) })
     };
-    json!({ "jobs": [job("a", [("m", 6), ("n", 5)]), job("b", [("n", 8), ("m", 4)]), job("c", [("m", 5), ("n", 6)])] })
+    json!({ "machines": ["m", "n"], "jobs": [job("a", [("m", 6), ("n", 5)]), job("b", [("n", 8), ("m", 4)]), job("c", [("m", 5), ("n", 6)])] })
 }
 
 /// The combinations that make no sense, each with words of its reason.
 fn refusal(features: [&str; 2], cell: &Cell) -> Option<&'static str> {
     let has = |feature| features.contains(&feature);
+    let has_lags = has("maximum lags") || has("lags between jobs");
     match (cell.plan_for(), cell.dispatch()) {
+        (PlanFor::Budget, _) if has_lags => Some("cannot keep maximum lags"),
         (_, Dispatch::Latest) if has("a job that is never due") => Some("never due"),
-        (_, Dispatch::Latest) if has("calendars") && has("maximum lags") => Some("calendars"),
+        (_, Dispatch::Latest) if has("calendars") && has_lags => Some("no latest starts"),
         _ => None,
     }
 }
@@ -66,7 +68,8 @@ fn fault(instance: &Instance, features: [&str; 2], cell: &Cell) -> Option<String
     let judged = match (Judged::new(instance, cell, None), refusal(features, cell)) {
         (Err(Failure::Input(error)), Some(reason)) if error.cause.contains(reason) => return None,
         (Err(failure), _) => return Some(format!("{failure:?}")),
-        (Ok(_), Some(_)) => return Some("it is not refused".into()),
+        (Ok(judged), Some(reason)) if judged.warnings().concat().contains(reason) => return None,
+        (Ok(_), Some(_)) => return Some("no reason is given".into()),
         (Ok(judged), None) => judged,
     };
     let row = serde_json::to_value(&judged.row).unwrap();

@@ -1,7 +1,9 @@
 //! What a reader of a store's results must be told besides them.
 
 use shopsweep_shop::text::shorten;
-use shopsweep_store::Ledger;
+use shopsweep_store::{Ledger, Manifest, Store};
+
+use crate::Error;
 
 /// So many warnings about single shops are spelt out.
 const MOST_OF_SHOPS: usize = 6;
@@ -22,14 +24,28 @@ pub fn caveats(ledger: &Ledger) -> Vec<String> {
                 .into(),
         );
     }
-    if ledger.manifest.keeps_first_columns() {
+    [caveats, of_manifest(&ledger.manifest)].concat()
+}
+
+/// The store's [`caveats`]. Laying a large sweep out takes as long as summarising it, so that is done only if it can add one.
+pub async fn caveats_of(store: &Store) -> Result<Vec<String>, Error> {
+    let manifest = store.manifest().await?;
+    if manifest.tasks_if_unchanged() == Some(store.cells_sizes().await?.len()) {
+        return Ok(of_manifest(&manifest));
+    }
+    Ok(caveats(&store.ledger(None).await?))
+}
+
+fn of_manifest(manifest: &Manifest) -> Vec<String> {
+    let mut caveats = Vec::new();
+    if manifest.keeps_first_columns() {
         caveats.push(
             "This store's files keep the columns of the release that began it, so other programs do not see newer \
              ones. `shopsweep export` writes all of them."
                 .into(),
         );
     }
-    let instances = ledger.manifest.instances();
+    let instances = manifest.instances();
     let of_shops = instances
         .iter()
         .flat_map(|shop| shop.caveats.iter().map(|caveat| format!("{}: {caveat}.", shorten(&shop.name, 60))));

@@ -21,7 +21,7 @@ mod report;
 mod scan;
 mod summary;
 
-pub use caveats::caveats;
+pub use caveats::{caveats, caveats_of};
 pub use compare::{CompareOptions, Comparison, Difference, TableFormat, compare};
 pub use export::{ExportFormat, export};
 pub use filter::Filter;

@@ -43,7 +43,7 @@ pub(crate) fn table_within(room: Room, made: impl IntoIterator<Item = (Cell, Rec
     };
     let last = records.iter().map(|record| record.ranks[FIELDS.len()]).max().unwrap_or(0);
     let chosen: [Metric; 2] = [("", |record| &mut record.chosen[0]), ("", |record| &mut record.chosen[1])];
-    let packing = Packing { axes: Axis::all().collect(), metrics: [METRICS, &chosen].concat() };
+    let packing = Packing::new(Axis::all().collect(), [METRICS, &chosen].concat());
     let mut table = Records::new(packing.clone(), room);
     for batch in records.chunks_mut(50) {
         let mut bytes = Vec::new();

@@ -58,26 +58,29 @@ def tardiness() -> None:
     best = {entry["file"]: int(entry["reference"]) for entry in references("tardiness")}
     small = [file for file in best if file.startswith("lawrence")]
     header("Lawrence's shops", "Sum at 1.3", "Sum at 1.5", "Mean gap at 1.3")
-    for seconds, seed in ((2, 0), (2, 1), (20, 0)):
-        found = {file: solve(folder / file, seconds, *flags, "--plan-seed", seed) for file in small}
+    for seed in (0, 1):
+        found = {file: solve(folder / file, 2, *flags, "--plan-seed", seed) for file in small}
         values = {file: cell["objective"] for file, cell in found.items()}
-        lawrence(f"shopsweep, {seconds} s, `plan_seed` {seed}", values, best)
+        lawrence(f"shopsweep, 2 s, `plan_seed` {seed}", values, best)
     lawrence("CP-SAT, 2 s", {file: cp_sat(folder / file, 2, TARDINESS) for file in small}, best)
 
     header("Large shop", "OptalCP, 600 s on 12 threads", "shopsweep, 30 s", "CP-SAT, 30 s")
-    for file in sorted(set(best) - set(small)):
+    for file in sorted(set(best) - set(small))[::2]:
         ours = solve(folder / file, 30, *flags)["objective"]
         row(Path(file).stem, best[file], ours, f"{cp_sat(folder / file, 30, TARDINESS):.0f}")
 
 
 def lags() -> None:
-    header("Shop", "Makespan: reference", "shopsweep, 3 s", "CP-SAT, 3 s", "Δ: reference", "shopsweep, 3 s")
-    for entry in references("lags"):
-        file = SHARED / "lags" / entry["file"]
+    def gaps(entry: dict[str, str]) -> list[float]:
+        file, best = SHARED / "lags" / entry["file"], int(entry["makespan"])
         makespan = solve(file, 3, "--alpha", 0, "--delta", 0)["objective"]
         slack = solve(file, 3, "--alpha", 0.1, "--delta", 0, "--plan-for", "least_delta")["delta_critical"]
-        peer = f"{cp_sat(file, 3, Weights()):.0f}"
-        row(file.stem, entry["makespan"], makespan, peer, entry["delta_at_alpha_0.1"], slack)
+        return [makespan / best, cp_sat(file, 3, Weights()) / best, slack / int(entry["delta_at_alpha_0.1"])]
+
+    header("Mean gap", "Makespan: shopsweep, 3 s", "CP-SAT, 3 s", "Δ: shopsweep, 3 s")
+    for name, kind in (("No waiting", "nowait"), ("Lags of a mean duration", "lag1")):
+        ratios = [gaps(entry) for entry in references("lags") if kind in entry["file"]]
+        row(name, *(f"{statistics.fmean(column) - 1:+.1%}" for column in zip(*ratios, strict=True)))
 
 
 def sweep_noise(instance: str, effort: float) -> tuple[Any, dict[tuple[int, int, int], int]]:

@@ -12,7 +12,6 @@ from .measure import SHARED, header, row, shopsweep
 from .orders import BOOKS, book
 
 EFFORT = 4
-STOCHASTIC = sorted((SHARED / "stochastic/10x5").glob("*.cv.csv"))
 SAFELY_REPLANNED = ("mk01", "mk02", "mk04", "mk05", "mk07", "kacem4")
 
 
@@ -54,7 +53,8 @@ def stochastic_shops(pool: ThreadPoolExecutor, ways: dict[str, dict[str, str]]) 
         return cell(path, runs=10_000, plan_for="scenarios", **settings)
 
     with (SHARED / "stochastic/reference.csv").open() as file:
-        reference = list(csv.DictReader(file))
+        reference = [entry for entry in csv.DictReader(file) if entry["alns_mean"]]
+    shops = [SHARED / "stochastic" / entry["cv_file"] for entry in reference]
     header("Makespan", "Mean", "95th percentile")
     row(
         "Reference",
@@ -64,7 +64,7 @@ def stochastic_shops(pool: ThreadPoolExecutor, ways: dict[str, dict[str, str]]) 
         ),
     )
     for name, settings in ways.items():
-        cells = list(pool.map(figures, STOCHASTIC, [settings] * len(STOCHASTIC)))
+        cells = list(pool.map(figures, shops, [settings] * len(shops)))
         row(
             name,
             *(

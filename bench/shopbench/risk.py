@@ -110,52 +110,34 @@ def cp_sat(instance: object, delta: int, count: int, plan: Path) -> float:
     return judged(instance, delta, plan)
 
 
-def gain(name: str, instance: object, delta: int, plan: Path, *, with_peer: bool) -> float:
-    costs = {}
+def compared(instance: object, delta: int, plan: Path) -> tuple[float, float]:
+    """The cost of the best other kind of plan, and that of the scenario plan."""
+    costs = []
     for plan_for in ("nominal", "quantile", "worst_case", "least_delta", "scenarios"):
         within(SECONDS, instance, *flags(delta), "--plan-for", plan_for, "--plan", plan, effort=3)
-        costs[plan_for] = judged(instance, delta, plan)
-    ours = costs.pop("scenarios")
-    best = min(costs.values())
-    peer = f"{min(cp_sat(instance, delta, count, plan) for count in PEER_SCENARIOS):.0f}" if with_peer else ""
-    row(
-        name,
-        delta,
-        f"{costs['nominal']:.0f}",
-        f"{best:.0f}",
-        f"{ours:.0f}",
-        f"{1 - ours / best:.0%}",
-        peer.replace("inf", "none"),
-    )
-    return 1 - ours / best
+        costs.append(judged(instance, delta, plan))
+    return min(costs[:-1]), costs[-1]
 
 
 def scenarios() -> None:
-    header("Shop", "Δ", "Nominal plan", "Best other plan", "Scenario plan", "Gain", "CP-SAT, 20 s")
+    header("Shop", "Δ", "Best other plan", "Scenario plan", "Gain", "CP-SAT, 20 s")
     with tempfile.TemporaryDirectory() as folder:
         plan, shop = Path(folder, "plan.csv"), Path(folder, "shop.fjs")
-        gains = [gain(name, name, delta, plan, with_peer=True) for name, delta in BRANDIMARTE.items()]
-        row("Mean", *[""] * 4, f"{statistics.fmean(gains):.0%}", "")
-        gains = []
+        for name, delta in BRANDIMARTE.items():
+            other, ours = compared(name, delta, plan)
+            peer = min(cp_sat(name, delta, count, plan) for count in PEER_SCENARIOS)
+            theirs = "none" if math.isinf(peer) else f"{peer:.0f}"
+            row(name, delta, f"{other:.0f}", f"{ours:.0f}", f"{1 - ours / other:.0%}", theirs)
+        gains: dict[int, list[float]] = {70: [], 50: []}
         for jobs, machines, ops, seed in GENERATED:
-            shopsweep(
-                "generate",
-                "--jobs",
-                jobs,
-                "--machines",
-                machines,
-                "--ops",
-                ops,
-                "--seed",
-                seed,
-                "--out",
-                shop,
-            )
+            size = ["--jobs", jobs, "--machines", machines, "--ops", ops]
+            shopsweep("generate", *size, "--seed", seed, "--out", shop)
             makespan = shopsweep("cell", shop, "--alpha", 0, "--delta", 0, "--json").json()["objective"]
-            # Above, the slack is about 0.7 of the least makespan. Here that is loose, so 0.5 is tried too.
-            for delta in (makespan * 7 // 10, makespan // 2):
-                gains.append(gain(f"Generated, {jobs} × {ops}", shop, delta, plan, with_peer=False))
-        row("Mean", *[""] * 4, f"{statistics.fmean(gains):.0%}", "")
+            for percent, own in gains.items():
+                other, ours = compared(shop, makespan * percent // 100, plan)
+                own.append(1 - ours / other)
+        for percent, own in gains.items():
+            row("Four generated", f"{percent}% of the makespan", "", "", f"{statistics.fmean(own):.0%}", "")
 
 
 def replanning() -> None:

@@ -2,7 +2,11 @@
 
 import subprocess
 import tempfile
+import time
+import urllib.request
 from pathlib import Path
+
+import polars as pl
 
 from .measure import BINARY, Measurement, address_of, header, row, shopsweep
 
@@ -47,10 +51,6 @@ def million(folder: Path) -> None:
     run = shopsweep("run", sweep, "--out", store)
     show("`run`, a million cells", run, f"{len(list(store.glob('*/*')))} files")
     show("The same again, to resume", shopsweep("run", sweep, "--out", store))
-    show("`summary` on it", shopsweep("summary", store))
-    show("`compare` on it", shopsweep("compare", store, "--on", "bounds"))
-    run = shopsweep("report", store)
-    show("`report` on it", run, f"the page has {Path(run.output).stat().st_size / 1e6:.1f} MB")
 
 
 def ten_million(folder: Path) -> None:
@@ -74,8 +74,43 @@ def ten_million(folder: Path) -> None:
     show("A `worker` for all of them", run, f"the coordinator peaks at {peak:.0f} MB")
 
 
+def polars_summary(store: Path) -> float:
+    """The seconds that Python's Polars takes for the table of `summary`."""
+    start, dc = time.perf_counter(), pl.col("dc")
+    counts = (pl.len(), pl.count("plan_makespan").alias("planned"), pl.count("p_tardy").alias("simulated"))
+    means = pl.mean("plan_makespan", "makespan_mean", "makespan_p95", "p_tardy")
+    groups = pl.scan_parquet(store / "cells/*.parquet").group_by("instance", "alpha")
+    groups.agg(*counts, dc.sum(), pl.col("delta").filter(dc).min(), means).sort("instance", "alpha").collect()
+    return time.perf_counter() - start
+
+
+def change_of_view(store: Path) -> float:
+    """The most seconds that `serve` takes for a page after its first."""
+    command = [str(BINARY), "--quiet", "serve", str(store), "--listen", "127.0.0.1:0"]
+    views = ["", "kind=map", "result=makespan_mean", "y=bounds", "x=alpha&y=instance", "compare=bounds"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        assert server.stdout
+        url, seconds = server.stdout.readline().strip(), []
+        for view in views:
+            start = time.perf_counter()
+            urllib.request.urlopen(f"{url}?{view}").read()
+            seconds.append(time.perf_counter() - start)
+        server.terminate()
+    return max(seconds[1:])
+
+
+def analysis(*stores: Path) -> None:
+    header("On a store of", "A million cells", "10 million")
+    for command, *flags in (["summary"], ["compare", "--on", "bounds"], ["report"]):
+        runs = [shopsweep(command, store, *flags) for store in stores]
+        row(f"`{command}`", *(f"{run.seconds:.1f} s, {run.megabytes:.0f} MB" for run in runs))
+    row("Python's Polars, for that summary", *(f"{polars_summary(store):.1f} s" for store in stores))
+    row("A change of view in `serve`", *(f"{change_of_view(store):.1f} s" for store in stores))
+
+
 def run() -> None:
     header("Command", "Seconds", "Peak MB", "")
     with tempfile.TemporaryDirectory() as folder:
         for part in (paper, large_shops, million, ten_million):
             part(Path(folder))
+        analysis(Path(folder, "million"), Path(folder, "huge"))

@@ -45,22 +45,21 @@ def columns() -> list[str]:
 
 
 def makespan() -> None:
-    header("Instance", "Best known", *columns())
-    for family in (BRANDIMARTE, DAUZERE):
+    header("Mean gap", *columns())
+    for name, family in (("Brandimarte's 10 shops", BRANDIMARTE), ("Four of Dauzère-Pérès's", DAUZERE)):
         gaps = []
         for instance, best in family.items():
-            results = [(ours(instance, s, Weights()), cp_sat(instance, s, Weights())) for s in BUDGETS]
-            row(instance, best, *(text for result in results for text in pair(*result)))
-            gaps.append([value / best - 1 for found, peer in results for value in (found[0], peer)])
+            results = [(ours(instance, s, Weights())[0], cp_sat(instance, s, Weights())) for s in BUDGETS]
+            gaps.append([value / best - 1 for result in results for value in result])
         means = [statistics.fmean(column) for column in zip(*gaps, strict=True)]
-        row("Mean gap", "", *("" if math.isinf(mean) else f"{mean:.2%}" for mean in means))
+        row(name, *("none for one or more" if math.isinf(mean) else f"{mean:.2%}" for mean in means))
 
 
 def weights() -> None:
     """Tight is a tenth of the best known makespan, so some jobs must be late; loose is all of it."""
     header("Instance", "Δ", *columns())
-    cases = [(name, delta) for name, best in (BRANDIMARTE | DAUZERE).items() for delta in (best // 10, best)]
-    for instance, delta in [("kacem4", 2), *cases]:
+    every_fourth = list((BRANDIMARTE | DAUZERE).items())[1::4]
+    for instance, delta in [(name, delta) for name, best in every_fourth for delta in (best // 10, best)]:
         costs = Weights(delta, w_e=5, w_t=20)
         results = [(ours(instance, s, costs), cp_sat(instance, s, costs)) for s in BUDGETS]
         row(instance, delta, *(text for result in results for text in pair(*result)))

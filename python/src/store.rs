@@ -12,7 +12,7 @@ use shopsweep::{
     Failure,
     actions::{LocalRun, Rerun, Tally, catalogue, open_store, report_as_json, save_report, summary_warnings},
 };
-use shopsweep_analysis::{CompareOptions, Filter, ReportOptions, caveats, summarise};
+use shopsweep_analysis::{CompareOptions, Filter, ReportOptions, caveats, caveats_of, summarise};
 use shopsweep_experiments::Sweep;
 use shopsweep_shop::InputError;
 use shopsweep_store::{Store, with_all_columns};
@@ -149,7 +149,7 @@ pub(crate) fn summary(
         block_on(async {
             let store = open_store(&store)?;
             let summary = summarise(&store, &by, &means, &filters(&conditions)?).await?;
-            let warnings = [caveats(&store.ledger(None).await?), summary_warnings(&summary)].concat();
+            let warnings = [caveats_of(&store).await?, summary_warnings(&summary)].concat();
             Ok((to_json(&(&summary.columns, &summary.rows)), warnings))
         })
     })

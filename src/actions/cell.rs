@@ -133,6 +133,19 @@ impl Judged {
                     .join(", ");
             warnings.extend((!names.is_empty()).then(|| format!("work in progress may leave no way to keep the maximum lag of {names}; lengthen or remove it to plan the rest")));
         }
+        if cell.dispatch() == Dispatch::Latest
+            && self.plan().is_ok()
+            && *self.row.get("p_tardy") == Value::Null
+        {
+            let reason = if shop.jobs().iter().any(|job| job.is_never_due) {
+                "a job is never due"
+            } else if is_dc {
+                "the shop has both calendars and lags"
+            } else {
+                "the plan is not DC"
+            };
+            warnings.push(format!("nothing is simulated, because there are no latest starts when {reason}; use dispatch = earliest"));
+        }
         let goes_by_priority = matches!(cell.dispatch(), Dispatch::Rule | Dispatch::Tuned);
         if is_dc && Assurance::on(shop, cell) == Assurance::None && !goes_by_priority {
             warnings.push(format!(

@@ -70,9 +70,8 @@ pub(crate) fn beside_answer(warnings: &[String], is_json: bool) -> Outcome {
 
 /// Warns of whatever could make the store's results mislead. A store that cannot tell gets no warning.
 pub(crate) async fn caveats(store: &Store) {
-    if let Ok(ledger) = store.ledger(None).await {
-        shopsweep_analysis::caveats(&ledger).iter().for_each(|caveat| tracing::warn!("{caveat}"));
-    }
+    let caveats = shopsweep_analysis::caveats_of(store).await.unwrap_or_default();
+    caveats.iter().for_each(|caveat| tracing::warn!("{caveat}"));
 }
 
 /// Labels and their values, one pair a line.

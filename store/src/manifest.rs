@@ -72,6 +72,14 @@ pub struct Manifest {
 }
 
 impl Manifest {
+    /// How many tasks the sweep has, if it has never been changed or upgraded.
+    pub fn tasks_if_unchanged(&self) -> Option<usize> {
+        match &self.history[..] {
+            [only] => Some(only.task_sizes.len()),
+            _ => None,
+        }
+    }
+
     fn push(&mut self, record: Record, bytes: &[u8]) {
         self.history.push(record.generation);
         (self.engine_version, self.format_version) = (record.engine_version, record.format_version);

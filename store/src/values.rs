@@ -50,7 +50,7 @@ impl Values {
     }
 
     /// A row's number, with 1 for true and 0 for false; NaN for a null or a text.
-    #[inline]
+    #[inline(always)]
     pub fn number(&self, row: usize) -> f64 {
         match &self.0 {
             Repr::Floats(floats) if floats.is_valid(row) => floats.value(row),

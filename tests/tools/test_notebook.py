@@ -126,7 +126,7 @@ def test_further_tables_and_a_sweeps_given_plans_may_be_frames(tmp_path):
     closed = pl.DataFrame({"machine": ["saw"], "from": [0], "to": [10]})
     shop = Shop.from_frame(routes(), tables={"downtime": closed})
     assert shop == Shop.from_frame(routes(), downtime="saw: 0 to 10")
-    with pytest.raises(InputError, match=r"^table\.csv"):
+    with pytest.raises(InputError, match=r" table\.csv:"):
         Shop.from_frame(routes(), tables=closed.with_columns(to=pl.lit("soon")))
 
     plan = shopsweep.cell(shop, alpha=0.3, delta=9).plan
@@ -158,7 +158,8 @@ def test_advice_names_keywords_and_following_it_works():
         shopsweep.cell(WORKSHOP, delta=0)
     with pytest.warns(ShopsweepWarning, match='`plan_for="least_delta"` plans to'):
         shopsweep.cell(Shop.from_frame(routes(deadline=[1, 1])), alpha=0.2, delta=0)
-    with pytest.raises(InputError, match='`zero="instant"`') as refusal:
-        Shop.from_frame(routes(duration=[0, 4]))
+    dated = routes(release=["03/04/2026"] * 2).rename(columns={"duration": "duration (h)"})
+    with pytest.raises(InputError, match='`dates="dmy"`') as refusal:
+        Shop.from_frame(dated)
     assert " --" not in str(refusal.value).replace("`", " ")
-    assert Shop.from_frame(routes(duration=[0, 4]), zero="instant").n_ops == 2
+    assert Shop.from_frame(dated, dates="dmy").n_ops == 2

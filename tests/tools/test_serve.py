@@ -61,8 +61,13 @@ def start(tmp_path, environment, page):
 def layout_faults(page):
     script = (Path(__file__).parent / "layout.js").read_text()
     figures = "return [...document.querySelectorAll('figure')].flatMap(checkFigure)"
-    is_too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    return page.evaluate(f"() => {{ {script}\n{figures} }}") + ["too wide"] * is_too_wide
+    faults = []
+    for width in (360, 1200):
+        page.set_viewport_size({"width": width, "height": 800})
+        faults += page.evaluate(f"() => {{ {script}\n{figures} }}")
+        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            faults.append(f"it scrolls sideways at {width}")
+    return faults
 
 
 def test_a_running_sweep_fills_in_with_no_reload(page, start, shell, tmp_path):
@@ -77,7 +82,8 @@ def test_a_running_sweep_fills_in_with_no_reload(page, start, shell, tmp_path):
     page.evaluate("window.isSamePage = true")
     shell(f"shopsweep worker --coordinator {coordinator}")
     expect(page.locator("#progress")).to_contain_text("All 24 cells are stored")
-    expect(page.locator("figure a[href^='/cell/']")).to_have_count(6)
+    expect(page.locator("td a[href^='/cell/']")).to_have_count(6)
+    expect(page.locator("figure a[href^='/cell/']").first).to_be_visible()
     assert page.evaluate("window.isSamePage")
 
 
@@ -102,7 +108,7 @@ def test_views_change_by_keyboard_keep_their_urls_and_open_cells(page, start, sh
     assert len(rows) == 6
 
     tight = next(row["cell_id"] for row in rows if row["delta"] == "0")
-    page.locator(f"figure a[href='/cell/{tight}']").click()
+    page.locator(f"figure a[href='/cell/{tight}']").first.click()
     expect(page.locator("#why")).to_be_visible()
     assert json.loads(shell(page.inner_text("#rerun") + " --json"))["matches"]
     page.fill("#choose-run", "7")
@@ -110,13 +116,12 @@ def test_views_change_by_keyboard_keep_their_urls_and_open_cells(page, start, sh
     page.wait_for_url("**run=7*")
     page.reload()
     expect(page.locator("#choose-run")).to_have_value("7")
-    for _ in range(2):
-        for width in (1200, 360):
-            page.set_viewport_size({"width": width, "height": 800})
-            assert layout_faults(page) == []
-        if "/cell/" in page.url:
-            page.click("#back")
-            page.wait_for_url(url)
+    assert layout_faults(page) == []
+    page.click("#back")
+    page.wait_for_url(url)
+    assert layout_faults(page) == []
+    page.goto(f"{origin}/?x=instance")
+    assert layout_faults(page) == []
 
 
 def test_markup_in_every_kind_of_name_stays_text(page, start, shell, tmp_path):
@@ -127,7 +132,7 @@ def test_markup_in_every_kind_of_name_stays_text(page, start, shell, tmp_path):
     operations = [{"name": named("step"), "modes": [mode]}]
     jobs = [{"name": named(f'job{at}"</script>'), "operations": operations} for at in range(2)]
     shop, plan, sweep = named("shop") + ".json", named("plan") + ".csv", named("sweep") + ".toml"
-    (tmp_path / shop).write_text(json.dumps({"resources": [{"name": named("tool")}], "jobs": jobs}))
+    (tmp_path / shop).write_text(json.dumps({"machines": [named("machine")], "resources": [{"name": named("tool")}], "jobs": jobs}))
     (tmp_path / sweep).write_text(
         f'instance = ["{shop}", {{ path = "{shop}", given_plan = "{plan}" }}]\nalpha = 0.3\ndelta = [0, 50]\n'
         f"[[grid]]\n[[grid]]\ninstance.generate = {{ jobs = 3 }}\n"

@@ -92,10 +92,8 @@ pub(crate) async fn load(
     let (given_names, given_ranks) = rank_by_name(&names, &instances);
 
     let ranked = rankings.iter().map(|(axis, ..)| *axis);
-    let packing = Packing {
-        axes: BTreeSet::from_iter(ranked.chain([Axis::PLAN_FOR, Axis::GIVEN])).into_iter().collect(),
-        metrics,
-    };
+    let packed = BTreeSet::from_iter(ranked.chain([Axis::PLAN_FOR, Axis::GIVEN]));
+    let packing = Packing::new(packed.into_iter().collect(), metrics);
     let axes = rankings.iter().map(|(_, column, _)| *column);
     let results = packing.metrics.iter().map(|(name, _)| *name);
     let columns = Vec::from_iter(axes.chain(results).chain(["cell_id", "status", "dc"]));

@@ -2,7 +2,7 @@
 
 use super::{
     axis::Axis,
-    record::{Metric, Record, State},
+    record::{METRICS, Metric, Record, State},
 };
 
 const STATES: [State; 5] = [State::Failed, State::Infeasible, State::Unknown, State::NotDc, State::Dc];
@@ -13,9 +13,16 @@ const HEAD: usize = 20 + 4 + 1;
 pub(crate) struct Packing {
     pub axes: Vec<Axis>,
     pub metrics: Vec<Metric>,
+    /// Whether those begin with all of [`METRICS`].
+    has_all: bool,
 }
 
 impl Packing {
+    pub(crate) fn new(axes: Vec<Axis>, metrics: Vec<Metric>) -> Self {
+        let has_all = metrics.iter().take(METRICS.len()).map(|it| it.0).eq(METRICS.iter().map(|it| it.0));
+        Self { axes, metrics, has_all }
+    }
+
     /// The bytes of one record.
     pub(crate) fn width(&self) -> usize {
         HEAD + 4 * self.axes.len() + 8 * self.metrics.len()
@@ -40,7 +47,14 @@ impl Packing {
         for (axis, &rank) in self.axes.iter().zip(ranks.as_chunks().0) {
             record.ranks[axis.0] = u32::from_le_bytes(rank);
         }
-        for ((_, field), &number) in self.metrics.iter().zip(numbers.as_chunks().0) {
+        let (mut metrics, mut numbers) = (&self.metrics[..], numbers.as_chunks().0);
+        if self.has_all
+            && let Some((all, further)) = numbers.split_first_chunk()
+        {
+            record.set_metrics(all);
+            (metrics, numbers) = (&metrics[METRICS.len()..], further);
+        }
+        for ((_, field), &number) in metrics.iter().zip(numbers) {
             *field(record) = f64::from_le_bytes(number);
         }
     }

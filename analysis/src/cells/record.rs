@@ -32,6 +32,14 @@ macro_rules! record {
         }
 
         pub(crate) const METRICS: &[Metric] = &[$((stringify!($metric), |record| &mut record.$metric)),+];
+
+        impl Record {
+            /// Sets all of [`METRICS`] from their bytes, which is several times as fast as one by one.
+            #[inline]
+            pub(super) fn set_metrics(&mut self, numbers: &[[u8; 8]; METRICS.len()]) {
+                [$(self.$metric),+] = numbers.map(f64::from_le_bytes);
+            }
+        }
     };
 }
 

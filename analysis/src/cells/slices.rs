@@ -66,14 +66,11 @@ pub(crate) fn typical_slice<'a>(
     score: impl Fn(&[&Record]) -> Option<f64>,
 ) -> Option<Slice<'a>> {
     // One number stands for each slice, and orders them as their ranks do.
-    let digits = Vec::from_iter(
-        (0..AXES)
-            .map(Axis)
-            .filter(|axis| cells.varies(*axis) && !free.contains(axis))
-            .map(|axis| (axis, u64::from(cells.records.ranks_on(axis).last().unwrap_or(0)) + 1)),
-    );
+    let base = |axis| u128::from(cells.records.ranks_on(axis).last().unwrap_or(0)) + 1;
+    let mut digits = Vec::from_iter(cells.records.fixed(free).into_iter().map(|axis| (axis, base(axis))));
+    digits.sort_unstable();
     let number = |record: &Record| {
-        digits.iter().fold(0_u64, |number, &(axis, base)| {
+        digits.iter().fold(0_u128, |number, &(axis, base)| {
             number.wrapping_mul(base).wrapping_add(record.rank(axis).into())
         })
     };
@@ -89,7 +86,13 @@ pub(crate) fn typical_slice<'a>(
     let count = Some(fullest.len()).filter(|&count| count > 0)?;
     let (_, &mut (_, wanted), _) =
         fullest.select_nth_unstable_by(count / 2, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-    let mut median = cells.select(|record| number(record) == wanted && keep(record));
+    let (mut ranks, mut rest, mut median) = ([0; AXES], wanted, Vec::new());
+    for &(axis, base) in digits.iter().rev() {
+        (ranks[axis.0], rest) = ((rest % base) as u32, rest / base);
+    }
+    cells
+        .records
+        .each_like(&ranks, free, |record| median.extend(keep(record).then(|| cells.records.keep(record))));
     median.sort_by_key(|record| record.ranks);
     Some(Slice { cells: median, free: free.to_vec(), among: (count > 1).then_some(count), is_typical: true })
 }

@@ -1,20 +1,25 @@
 //! Blocks of bytes: in memory up to a limit, and beyond it in a temporary file that has no name.
 
-use std::{
-    fs::File,
-    io::{self, Read, Seek, SeekFrom, Write},
-    sync::{Mutex, PoisonError},
-};
+use std::{fs::File, io, os::unix::fs::FileExt};
 
 pub(super) enum Block {
     Held(Vec<u8>),
     Filed { start: u64, length: usize },
 }
 
+impl Block {
+    fn len(&self) -> usize {
+        match self {
+            Self::Held(held) => held.len(),
+            Self::Filed { length, .. } => *length,
+        }
+    }
+}
+
 pub(super) struct Spool {
     /// How many more bytes may stay in memory.
     room: usize,
-    file: Option<Mutex<File>>,
+    file: Option<File>,
     filed: u64,
 }
 
@@ -30,27 +35,26 @@ impl Spool {
         }
         let file = match &mut self.file {
             Some(file) => file,
-            none => none.insert(Mutex::new(tempfile::tempfile()?)),
+            none => none.insert(tempfile::tempfile()?),
         };
-        let (file, start) = (file.get_mut().unwrap_or_else(PoisonError::into_inner), self.filed);
-        file.seek(SeekFrom::Start(start))?;
-        file.write_all(bytes)?;
+        let start = self.filed;
+        file.write_all_at(bytes, start)?;
         self.filed += bytes.len() as u64;
         Ok(Block::Filed { start, length: bytes.len() })
     }
 
-    /// Appends one of its blocks to `bytes`.
-    pub(super) fn read(&self, block: &Block, bytes: &mut Vec<u8>) -> io::Result<()> {
-        match (block, &self.file) {
-            (Block::Held(held), _) => bytes.extend_from_slice(held),
-            (&Block::Filed { start, length }, Some(file)) => {
-                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                file.seek(SeekFrom::Start(start))?;
-                let from = bytes.len();
-                bytes.resize(from + length, 0);
-                file.read_exact(&mut bytes[from..])?;
+    /// Puts these blocks, one after the other, in the place of what `bytes` held.
+    pub(super) fn read(&self, blocks: &[Block], bytes: &mut Vec<u8>) -> io::Result<()> {
+        bytes.resize(blocks.iter().map(Block::len).sum(), 0);
+        let mut rest = &mut bytes[..];
+        for block in blocks {
+            let own;
+            (own, rest) = rest.split_at_mut(block.len());
+            match (block, &self.file) {
+                (Block::Held(held), _) => own.copy_from_slice(held),
+                (&Block::Filed { start, .. }, Some(file)) => file.read_exact_at(own, start)?,
+                (Block::Filed { .. }, None) => return Err(io::ErrorKind::NotFound.into()),
             }
-            (Block::Filed { .. }, None) => return Err(io::ErrorKind::NotFound.into()),
         }
         Ok(())
     }

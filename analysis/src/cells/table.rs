@@ -6,7 +6,7 @@
 use std::{
     collections::BTreeSet,
     io,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex, OnceLock, PoisonError},
 };
 
 use shopsweep_pipeline::Supervisor;
@@ -38,9 +38,15 @@ impl Default for Room {
 /// So many splits are kept.
 const MOST_SPLITS: usize = 3;
 
-struct Split {
+/// A split that the first query to need it makes, while others go on with theirs.
+struct SharedSplit {
     /// Records that agree on these axes lie in one part, in their first order.
     by: Vec<Axis>,
+    /// `None` if it could not be made.
+    split: OnceLock<Option<Split>>,
+}
+
+struct Split {
     spool: Spool,
     parts: Vec<Vec<Block>>,
 }
@@ -57,7 +63,7 @@ pub(crate) struct Records {
     varying: [bool; AXES],
     /// The pairs of ranks on `plan_for` and the given plan.
     plans: BTreeSet<[u32; 2]>,
-    splits: Mutex<Vec<Arc<Split>>>,
+    splits: Mutex<Vec<Arc<SharedSplit>>>,
     kept: boxcar::Vec<Record>,
     /// Why the temporary file could not be used, if it could not.
     failure: Mutex<Option<io::Error>>,
@@ -69,7 +75,7 @@ impl Records {
         Self {
             packing,
             room,
-            whole: Split { by: Vec::new(), spool: Spool::new(room.held), parts: vec![Vec::new()] },
+            whole: Split { spool: Spool::new(room.held), parts: vec![Vec::new()] },
             count: 0,
             failed: 0,
             has_rank: vec![Vec::new(); AXES],
@@ -150,8 +156,7 @@ impl Records {
     /// Shows `visit` each block's rows in their first order.
     fn each_block(&self, mut visit: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
         let mut bytes = Vec::new();
-        self.whole.parts[0].iter().try_for_each(|block| {
-            bytes.clear();
+        self.whole.parts[0].chunks(1).try_for_each(|block| {
             self.whole.spool.read(block, &mut bytes)?;
             go_on().and_then(|()| visit(&bytes))
         })
@@ -169,6 +174,28 @@ impl Records {
         }));
     }
 
+    /// Visits each record that has the ranks of `like` on all but the `free` axes.
+    pub(crate) fn each_like(&self, like: &[u32; AXES], free: &[Axis], mut visit: impl FnMut(&Record)) {
+        let (fixed, mut record) = (self.fixed(free), Record::default());
+        let wanted = Vec::from_iter(
+            self.packing.places(&fixed).into_iter().zip(fixed.iter().map(|axis| like[axis.0])),
+        );
+        self.note(self.each_block(|bytes| {
+            for row in bytes.chunks_exact(self.packing.width()) {
+                if wanted.iter().all(|&(place, rank)| rank_at(row, place) == rank) {
+                    self.packing.unpack(row, &mut record);
+                    visit(&record);
+                }
+            }
+            Ok(())
+        }));
+    }
+
+    /// The axes that vary, and are not `free`.
+    pub(crate) fn fixed(&self, free: &[Axis]) -> Vec<Axis> {
+        Axis::all().filter(|&axis| self.varies(axis) && !free.contains(&axis)).collect()
+    }
+
     /// Visits each set of records that differ only on the `free` axes, with those that it is to `keep`, if there are any.
     /// They come in the store's order.
     pub(crate) fn each_slice(
@@ -177,13 +204,12 @@ impl Records {
         keep: impl Fn(&Record) -> bool,
         mut visit: impl FnMut(&[&Record]),
     ) {
-        let fixed = Vec::from_iter(Axis::all().filter(|&axis| self.varies(axis) && !free.contains(&axis)));
+        let fixed = self.fixed(free);
         let (places, width) = (self.packing.places(&fixed), self.packing.width());
         let (mut bytes, mut keyed, mut slice) = (Vec::new(), Vec::new(), Vec::new());
         let mut visit_parts = |split: &Split| {
             split.parts.iter().try_for_each(|part| {
-                bytes.clear();
-                part.iter().try_for_each(|block| split.spool.read(block, &mut bytes))?;
+                split.spool.read(part, &mut bytes)?;
                 keyed.clear();
                 keyed.extend(bytes.chunks_exact(width).map(|row| key(row, &places)).zip(0_usize..));
                 keyed.sort_unstable();
@@ -201,43 +227,58 @@ impl Records {
             })
         };
         self.note(match self.count * width > self.room.held {
-            true => self.split_within(&fixed).and_then(|split| visit_parts(&split)),
+            true => {
+                let shared = self.split_within(&fixed);
+                let split = shared
+                    .split
+                    .get_or_init(|| self.split(&shared.by).map_err(|error| self.note(Err(error))).ok());
+                split.as_ref().map_or(Ok(()), visit_parts)
+            }
             false => visit_parts(&self.whole),
         });
     }
 
+    /// How many parts a split has.
+    fn parts(&self) -> usize {
+        (self.count * self.packing.width()).div_ceil(self.room.part)
+    }
+
     /// A split by some of the `fixed` axes.
-    fn split_within(&self, fixed: &[Axis]) -> io::Result<Arc<Split>> {
-        let parts = (self.count * self.packing.width()).div_ceil(self.room.part);
+    fn split_within(&self, fixed: &[Axis]) -> Arc<SharedSplit> {
+        let parts = self.parts();
         let breadth = |axis: Axis| self.ranks_on(axis).count();
         let is_fine = |axes: &[Axis]| {
             axes.iter().fold(1_usize, |all, &axis| all.saturating_mul(breadth(axis))) >= parts
         };
-        // Few queries free the instance or a seed, so a split by those serves most.
-        let mut by = fixed.to_vec();
-        by.sort_by_key(|&axis| {
-            (![Axis::INSTANCE, Axis::SEED].contains(&axis), std::cmp::Reverse(breadth(axis)))
-        });
-        by.truncate((1..by.len()).find(|&count| is_fine(&by[..count])).unwrap_or(by.len()));
+        let fewest = |mut axes: Vec<Axis>| {
+            axes.sort_by_key(|&axis| {
+                (![Axis::INSTANCE, Axis::ALPHA].contains(&axis), std::cmp::Reverse(breadth(axis)))
+            });
+            axes.truncate((1..axes.len()).find(|&count| is_fine(&axes[..count])).unwrap_or(axes.len()));
+            axes
+        };
+        // Few queries free axes of both of two splits that share none, so those two serve most.
+        let first = fewest(self.fixed(&[]));
+        let second = fewest(self.fixed(&first));
+        let suits = |by: &Vec<Axis>| is_fine(by) && by.iter().all(|axis| fixed.contains(axis));
+        let by = [first, second].into_iter().find(suits).unwrap_or_else(|| fewest(fixed.to_vec()));
 
         let mut splits = self.splits.lock().unwrap_or_else(PoisonError::into_inner);
-        let suits = |split: &&Arc<Split>| {
-            split.by == by || split.by.iter().all(|axis| fixed.contains(axis)) && is_fine(&split.by)
-        };
-        if let Some(split) = splits.iter().find(suits) {
-            return Ok(split.clone());
+        if let Some(split) = splits.iter().find(|split| split.by == by) {
+            return split.clone();
         }
         if splits.len() == MOST_SPLITS {
             splits.remove(0);
         }
-        let split = Arc::new(self.split(by, parts)?);
+        let split = Arc::new(SharedSplit { by, split: OnceLock::new() });
         splits.push(split.clone());
-        Ok(split)
+        split
     }
 
-    fn split(&self, by: Vec<Axis>, parts: usize) -> io::Result<Split> {
-        let (places, mut buffers) = (self.packing.places(&by), vec![Vec::new(); parts]);
-        let mut split = Split { by, spool: Spool::new(0), parts: (0..parts).map(|_| Vec::new()).collect() };
+    fn split(&self, by: &[Axis]) -> io::Result<Split> {
+        let parts = self.parts();
+        let (places, mut buffers) = (self.packing.places(by), vec![Vec::new(); parts]);
+        let mut split = Split { spool: Spool::new(0), parts: (0..parts).map(|_| Vec::new()).collect() };
         self.each_block(|bytes| {
             for row in bytes.chunks_exact(self.packing.width()) {
                 let part = (((key(row, &places) & u128::from(u64::MAX)) * parts as u128) >> 64) as usize;

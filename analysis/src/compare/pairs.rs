@@ -114,8 +114,8 @@ const REPEATS: [Axis; 3] = [Axis::INSTANCE, Axis::SEED, Axis::PLAN_SEED];
 /// The pairs of one value with the baseline, for one result.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Pairs {
-    /// By the baseline cell's ranks on [`REPEATS`].
-    sums: BTreeMap<[u32; 3], Sums>,
+    /// By the baseline cell's ranks on [`REPEATS`], as one number, which is quicker to look up.
+    sums: BTreeMap<u128, Sums>,
     /// Pairs in which one of the cells lacks the result.
     pub nulls: u64,
     /// Cells of either value that have no partner.
@@ -127,7 +127,8 @@ impl Pairs {
     pub fn by(&self, axis: Axis) -> BTreeMap<u32, Sums> {
         let place = REPEATS.iter().position(|&repeat| repeat == axis).unwrap_or(0);
         let mut totals = BTreeMap::<u32, Sums>::new();
-        self.sums.iter().for_each(|(ranks, sums)| totals.entry(ranks[place]).or_default().add(*sums));
+        let rank = |ranks: u128| (ranks >> (32 * (REPEATS.len() - 1 - place))) as u32;
+        self.sums.iter().for_each(|(&ranks, sums)| totals.entry(rank(ranks)).or_default().add(*sums));
         totals
     }
 
@@ -135,7 +136,8 @@ impl Pairs {
         if baseline.is_nan() || other.is_nan() {
             self.nulls += 1;
         } else {
-            let sums = self.sums.entry(REPEATS.map(|axis| base.rank(axis))).or_default();
+            let ranks = REPEATS.iter().fold(0, |ranks, &axis| ranks << 32 | u128::from(base.rank(axis)));
+            let sums = self.sums.entry(ranks).or_default();
             sums.add(Sums { pairs: 1, baseline, other, difference: other - baseline });
         }
     }

@@ -18,6 +18,8 @@ mod survey;
 mod tests;
 mod verdicts;
 
+use std::sync::Arc;
+
 use shopsweep_shop::InputError;
 use shopsweep_store::{Store, StoredCell};
 
@@ -83,6 +85,10 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
         return Err(InputError::new("no stored cell meets the conditions", "loosen them").into());
     }
     cells.learn_shops(store).await?;
+    let cells = Arc::new(cells);
+    // The comparisons take the longest, and a study is sure to need them.
+    let comparing =
+        cells.is_study().then(|| cells.clone()).map(|own| std::thread::spawn(move || study::contrasts(&own)));
 
     let (mut answers, verdicts) =
         side_by_side(|| answers::answers(&cells, options.max_tardy), || verdicts::verdicts(&cells));
@@ -93,8 +99,11 @@ pub async fn report(store: &Store, options: &ReportOptions) -> Result<Report, Er
         None => None,
     };
     let mut noise = noise::measure(store, &cells).await?;
-    let compare =
-        || if cells.is_study() || noise.is_present() { study::contrasts(&cells) } else { Vec::new() };
+    let compare = || match comparing {
+        Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        None if noise.is_present() => study::contrasts(&cells),
+        None => Vec::new(),
+    };
     let focus = focus.zip(stored.as_ref());
     let (contrasts, slices) =
         side_by_side(compare, || figures::of_slices(&cells, focus, pareto, options.max_tardy));

@@ -73,7 +73,7 @@ impl Merger {
         for at in 0..4 {
             figures.push((integers(format!("count {at}"), &|group| Some(group.counts[at])), Expr::sum));
         }
-        figures.push((integers("least delta".into(), &|group| group.least_dc_delta), Expr::min));
+        figures.push((integers("least_dc_delta".into(), &|group| group.least_dc_delta), Expr::min));
         for (at, name) in self.question.means.iter().enumerate() {
             let totals = Vec::from_iter(self.waiting.iter().map(|group| group.sums[at].total));
             figures.push((Column::new(format!("sum of {name}").into(), totals), Expr::sum));
@@ -126,7 +126,7 @@ impl Merger {
         let mut rows = vec![Vec::new(); table.height()];
         let mut append =
             |column: Vec<Value>| rows.iter_mut().zip(column).for_each(|(row, value)| row.push(value));
-        for name in keys.iter().chain(&["count 0", "count 1", "count 2", "count 3", "least delta"]) {
+        for name in keys.iter().chain(&["count 0", "count 1", "count 2", "count 3", "least_dc_delta"]) {
             append(values(name)?);
         }
         for name in means {

@@ -128,7 +128,8 @@ pub async fn summarise(
     let superseded = manifest.instances().into_iter().filter(|instance| manifest.is_superseded(instance));
     let superseded = superseded.map(|instance| (instance.name.clone(), instance.hash.clone())).collect();
 
-    let question = Question { keys, means, axes, limits: limits(&manifest)? };
+    let is_varying = axes.iter().map(|_| false.into()).collect();
+    let question = Question { keys, means, axes, is_varying, limits: limits(&manifest)? };
     let (mut merger, mut affected) = (Merger::new(question.clone()), BTreeMap::new());
     let limiting = question.limits.iter().flat_map(|limit| [limit.column, OUTSIDE]);
     let own =

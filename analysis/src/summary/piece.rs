@@ -1,6 +1,12 @@
 //! What one file adds to a summary.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::BTreeMap,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
 
 use shopsweep_pipeline::{Assurance, Value};
 use shopsweep_store::number_distinct;
@@ -25,6 +31,8 @@ pub(super) struct Question {
     pub means: Vec<&'static str>,
     pub axes: Vec<&'static str>,
     pub limits: Vec<Limit>,
+    /// By axis: whether some file has shown that it varies within a group, so that no other need be looked at for it.
+    pub is_varying: Arc<[AtomicBool]>,
 }
 
 /// One group's cells in one file.
@@ -99,13 +107,15 @@ impl Question {
                 .filter(|(number, _)| !number.is_nan())
                 .for_each(|(number, group)| groups[group].sums[at].add(number));
         }
-        for (at, name) in self.axes.iter().enumerate() {
+        for (at, name) in self.axes.iter().enumerate().filter(|(at, _)| !self.is_varying[*at].load(Relaxed)) {
             let (values, codes) = table.column(name).distinct(&table.rows);
             let marks = Vec::from_iter(values.iter().map(mark));
             for (code, &group) in codes.into_iter().zip(&group_of) {
                 let (own, [least, most]) = (marks[code as usize], &mut groups[group as usize].marks[at]);
                 (*least, *most) = (own.min(*least), own.max(*most));
             }
+            self.is_varying[at]
+                .fetch_or(groups.iter().any(|group| group.marks[at][0] != group.marks[at][1]), Relaxed);
         }
         Piece { groups, affected }
     }

@@ -96,7 +96,7 @@ fn unknown(key: &str, given: &str) -> InputError {
 }
 
 impl Question {
-    /// Where the values that `query` names lie in no one grid, the one that it calls `changed` counts most.
+    /// Where the values and axes that `query` names lie in no one grid, the one that it calls `changed` counts most.
     pub(super) fn new(ledger: &Ledger, query: &str) -> Result<Self, InputError> {
         let asked = BTreeMap::from_iter(form_urlencoded::parse(query.as_bytes()).into_owned());
         let values = values(ledger);
@@ -109,12 +109,13 @@ impl Question {
             let rank = values[axis.0].iter().position(|it| it.token == *given || it.label == *given);
             wanted.insert(axis, rank.ok_or_else(|| unknown(key, given))?);
         }
+        let weight = |key: &str| if asked.get("changed").is_some_and(|it| it == key) { AXES } else { 1 };
         let agreement = |grid: &Grid| {
             let met = wanted.iter().filter(|(axis, rank)| grid[axis.0].contains(rank));
-            met.map(
-                |(axis, _)| if asked.get("changed").is_some_and(|it| it == axis.column()) { AXES } else { 1 },
-            )
-            .sum::<usize>()
+            let is_swept =
+                |name: &String| Axis::all().any(|axis| axis.column() == name && grid[axis.0].len() > 1);
+            let drawable = ["x", "y"].into_iter().filter(|&key| asked.get(key).is_some_and(is_swept));
+            met.map(|(axis, _)| axis.column()).chain(drawable).map(weight).sum::<usize>()
         };
         let grid = grids(ledger, &values).into_iter().rev().max_by_key(agreement);
         let grid = grid.ok_or_else(|| InputError::new("the sweep has no cells", "add some to it"))?;

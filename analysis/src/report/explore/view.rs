@@ -164,7 +164,11 @@ fn figure(cells: &Cells, question: &Question) -> Markup {
 fn comparison(comparison: &Comparison, question: &Question) -> Markup {
     let (headings, rows) = comparison.rounded_table();
     let over = Vec::from_iter(
-        question.free.iter().filter(|&&axis| Some(axis) != question.compared).map(|axis| axis.symbol()),
+        question
+            .free
+            .iter()
+            .filter(|&&axis| Some(axis) != question.compared && axis != Axis::INSTANCE)
+            .map(|axis| axis.symbol()),
     );
     html! {
         p {

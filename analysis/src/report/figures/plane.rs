@@ -10,15 +10,17 @@ use crate::{
         words::rounded,
     },
     report::{
-        chart::{Chart, INK, Mark, PALE, PALETTE, Scale, Shape, Style, shade},
+        chart::{Chart, INK, Mark, PALE, PALETTE, Scale, Shape, Style, shade, text_width},
         statistics::extent,
     },
 };
 
 const MOST_CURVES: usize = 7;
 const MOST_POINTS: usize = 60;
-const MOST_COLUMNS: usize = 30;
+const MOST_COLUMNS: usize = 50;
 const MOST_ROWS: usize = 16;
+/// The pixels that the shops' names may take side by side. Beyond that, they are numbered.
+const ROOM_FOR_NAMES: i32 = 380;
 
 /// A result, and the way to its 95% interval. That is NaN if it has none.
 pub(super) struct Measure {
@@ -45,6 +47,20 @@ impl Side {
         let drawn = Vec::from_iter(thin(&split(&slice.cells, axis), most).into_iter().map(|group| group[0]));
         let scale = Scale::categories(title, drawn.iter().map(|cell| cells.text(cell, axis)));
         Self { scale, axis, ranks: drawn.iter().map(|cell| cell.rank(axis)).collect() }
+    }
+
+    /// The same for the side below a figure.
+    fn across(cells: &Cells, slice: &Slice<'_>, axis: Axis, most: usize) -> Self {
+        let mut side = Self::new(cells, slice, axis, axis.symbol(), most);
+        let width = |&rank: &u32| text_width(&cells.instances[rank as usize].label);
+        if axis == Axis::INSTANCE
+            && side.ranks.len() > 1
+            && side.ranks.iter().map(width).sum::<i32>() > ROOM_FOR_NAMES
+        {
+            let numbers = side.ranks.iter().map(|rank| (rank + 1).to_string());
+            side.scale = Scale::categories("instance, numbered by size", numbers);
+        }
+        side
     }
 
     /// `None` for a cell whose value is not drawn.
@@ -129,7 +145,7 @@ fn curves<'a>(
     measure: &Measure,
     title: &str,
 ) -> Chart<'a> {
-    let side = Side::new(cells, slice, x, x.symbol(), MOST_POINTS);
+    let side = Side::across(cells, slice, x, MOST_POINTS);
     let place = |cell: &Record| if x.is_numeric() { Some(cells.number(cell, x)) } else { side.place(cell) };
     let all = by.map_or(vec![slice.cells.clone()], |by| thin(&split(&slice.cells, by), MOST_CURVES));
     let mut lines = Vec::new();
@@ -182,8 +198,10 @@ pub(in crate::report) fn chosen<'a>(
     let (x, y) = (slice.free[0], slice.free.get(1).copied());
     let (chart, remark) = match y.filter(|_| is_map) {
         Some(y) => {
-            let sides = [(x, MOST_COLUMNS), (y, MOST_ROWS)]
-                .map(|(axis, most)| Side::new(cells, slice, axis, axis.symbol(), most));
+            let sides = [
+                Side::across(cells, slice, x, MOST_COLUMNS),
+                Side::new(cells, slice, y, y.symbol(), MOST_ROWS),
+            ];
             let (mut chart, remark) = heat_map(cells, slice, sides, measure, rounded);
             draw_frontier(&mut chart);
             (chart, remark)
