@@ -154,8 +154,10 @@ fn promise_tables(shop: &Shop, cell: &Cell, promise: &Promise) -> String {
         vec![job.name.clone(), clock.instant(end), clock.instant(deadline), overrun]
     });
     let [asked, share, low] = [promise.confidence, promise.share, promise.share_low].map(show::percent);
-    let proved =
-        promise.share_proved.map(|share| format!(" They are proved to hold in {}.", show::percent(share)));
+    let proved = promise
+        .share_proved
+        .filter(|&share| share >= 0.01)
+        .map(|share| format!(" They are proved to hold in {}.", show::percent(share)));
     format!(
         "For all deadlines to hold in {asked} of runs, the slack is {}.\nOn {} they held in {share}, with a lower confidence bound of {low}.{}\n\n{}",
         show::steps(clock, promise.delta),
