@@ -54,7 +54,7 @@ def test_the_examples_of_files_are_read(shell, tmp_path):
     for language in ("csv", "json"):
         (tmp_path / "shop.csv").write_text(code_blocks("docs/shops.md", language)[0])
         assert "maximum lags" in shell("shopsweep inspect shop.csv")
-        (tmp_path / "crew.csv").write_text(code_blocks("docs/resources.md", language)[0])
+        (tmp_path / "crew.csv").write_text(code_blocks("docs/plants.md", language)[-1])
         assert "optimal" in shell("shopsweep cell crew.csv --alpha 0.2 --delta 0")
     (tmp_path / "sweep.toml").write_text(code_blocks("docs/sweeps.md", "toml")[0])
     assert json.loads(shell("shopsweep run sweep.toml --dry-run --json"))["cells"] > 100

@@ -132,7 +132,9 @@ def test_markup_in_every_kind_of_name_stays_text(page, start, shell, tmp_path):
     operations = [{"name": named("step"), "modes": [mode]}]
     jobs = [{"name": named(f'job{at}"</script>'), "operations": operations} for at in range(2)]
     shop, plan, sweep = named("shop") + ".json", named("plan") + ".csv", named("sweep") + ".toml"
-    (tmp_path / shop).write_text(json.dumps({"machines": [named("machine")], "resources": [{"name": named("tool")}], "jobs": jobs}))
+    (tmp_path / shop).write_text(
+        json.dumps({"machines": [named("machine")], "resources": [{"name": named("tool")}], "jobs": jobs})
+    )
     (tmp_path / sweep).write_text(
         f'instance = ["{shop}", {{ path = "{shop}", given_plan = "{plan}" }}]\nalpha = 0.3\ndelta = [0, 50]\n'
         f"[[grid]]\n[[grid]]\ninstance.generate = {{ jobs = 3 }}\n"

@@ -214,6 +214,11 @@ pub(super) fn weekdays(text: &str) -> Option<Vec<i64>> {
     Some(days)
 }
 
+/// So many seconds as `h:mm:ss`.
+pub(super) fn as_hours(seconds: i64) -> String {
+    format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

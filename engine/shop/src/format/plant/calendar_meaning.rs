@@ -126,7 +126,7 @@ fn spell_numbers(table: &mut Table, ledger: &mut Ledger) {
                     (0..=dates::DAY).contains(it)
                         && (place.unit.is_some() || seconds.is_integer() && it % 3600 == 0)
                 })?;
-                Some(format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60))
+                Some(dates::as_hours(seconds))
             });
         }
     }

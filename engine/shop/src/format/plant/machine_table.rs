@@ -223,7 +223,7 @@ fn add_hours(
     match (from.and_then(dates::time_of_day).zip(daily), shifts) {
         (Some((start, seconds)), _) if table.cell(row, Role::To).is_none() => {
             let end = (start + i64::try_from(seconds.min(DAY.into())).unwrap_or(0)) % DAY;
-            let to = format!("{}:{:02}:{:02}", end / 3600, end / 60 % 60, end % 60);
+            let to = dates::as_hours(end);
             site.add_shift(
                 Some(name.clone()),
                 days.unwrap_or("daily"),

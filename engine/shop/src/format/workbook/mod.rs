@@ -174,7 +174,7 @@ impl Grid<'_> {
 fn text_of(data: &Data) -> String {
     let hours = |seconds: f64| {
         let (sign, seconds) = (if seconds < 0.0 { "-" } else { "" }, seconds.abs().round() as i64);
-        format!("{sign}{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+        format!("{sign}{}", super::dates::as_hours(seconds))
     };
     match data {
         // A spreadsheet shows 15 digits, and the rest is the noise of its formulas.
