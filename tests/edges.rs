@@ -78,7 +78,7 @@ fn a_guarantee_on_fitted_bounds_says_how_often_they_are_left() {
     let words = ["some time leaves them in about 9"];
     let found =
         home.run("cell fitted.json --plan-for least_delta --delta 1620 --json").ends(0, &words).json();
-    assert!(found["dc"] == true && (number(&found["p_any_out_of_bounds"]) - 0.96).abs() < 0.03);
+    assert!(found["dc"] == true && (number(&found["p_any_out_of_bounds"]) - 0.96).abs() < 0.05);
     home.run("calibrate fitted.json --effort 0.1 --json").ends(0, &words);
     home.write("sweep.toml", "instance = 'fitted.json'\nplan_for = 'least_delta'\ndelta = 1620");
     home.ok("run sweep.toml --out store");

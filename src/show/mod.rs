@@ -43,8 +43,12 @@ pub(crate) fn terminal_size() -> Option<(usize, usize)> {
 
 /// A share as a percentage, never rounded to a 0 or a 100 that it is not.
 pub(crate) fn percent(share: f64) -> String {
-    let is_extreme = share > 0.0 && share < 1.0 && share.min(1.0 - share) < 0.001;
-    format!("{:.*}%", if is_extreme { 4 } else { 1 }, 100.0 * share)
+    let nearness = share.min(1.0 - share);
+    // The margin keeps 0.999, which is not exact in binary, at one decimal.
+    match [1e-3, 1e-4, 1e-5].iter().position(|least| nearness <= 0.0 || nearness >= 0.999 * least) {
+        Some(place) => format!("{:.*}%", place + 1, 100.0 * share),
+        None => if share < 0.5 { "<0.001%" } else { ">99.999%" }.into(),
+    }
 }
 
 /// A length of time as flags and columns count it, and in the shop's unit if it has one.

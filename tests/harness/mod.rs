@@ -7,7 +7,7 @@ mod seaweed;
 use std::{
     collections::BTreeMap,
     fs,
-    io::{Read, Write},
+    io::{BufRead, BufReader, Read, Write},
     net::TcpStream,
     path::{Path, PathBuf},
     process::{Command, Stdio},
@@ -63,10 +63,19 @@ pub fn wait_for<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 
 /// The whole answer to a request such as `GET /metrics`.
 pub fn http(address: &str, request: &str) -> Option<String> {
-    let (mut stream, mut answer) = (TcpStream::connect(address).ok()?, String::new());
+    let mut stream = TcpStream::connect(address).ok()?;
     write!(stream, "{request} HTTP/1.1\r\nHost: {address}\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
         .ok()?;
-    stream.read_to_string(&mut answer).ok().map(|_| answer)
+    // SeaweedFS can keep the connection open for minutes, so the answer ends where its head says.
+    let (mut stream, mut answer, mut length) = (BufReader::new(stream), String::new(), u64::MAX);
+    while !answer.ends_with("\r\n\r\n") {
+        let from = answer.len();
+        stream.read_line(&mut answer).ok().filter(|&read| read > 0)?;
+        if let Some(given) = answer[from..].to_lowercase().strip_prefix("content-length:") {
+            length = given.trim().parse().ok()?;
+        }
+    }
+    stream.take(length).read_to_string(&mut answer).ok().map(|_| answer)
 }
 
 #[derive(Debug)]

@@ -18,12 +18,12 @@ use shopsweep_shop::{ReadOptions, Recipe, Shop, read_bytes};
 use crate::Cell;
 
 /// A cell from `name=value` words.
-fn cell(settings: &str) -> Cell {
+pub(crate) fn cell(settings: &str) -> Cell {
     let pairs = settings.split_whitespace().map(|word| word.split_once('=').unwrap());
     pairs.fold(Cell::default(), |cell, (name, value)| cell.with(name, value).unwrap())
 }
 
-fn shop(text: &str) -> Shop {
+pub(crate) fn shop(text: &str) -> Shop {
     read_bytes("shop", text.as_bytes(), &ReadOptions::default()).unwrap().shop
 }
 

@@ -313,6 +313,54 @@ fn safe_replanning_shortens_runs_and_says_that_its_guarantee_holds() {
 }
 
 #[test]
+fn safe_replanning_keeps_its_plan_while_a_machine_is_down_or_work_is_held() {
+    let (shop, cell) =
+        (generated(3, 8), cell("alpha=0.6 effort=0.1 plan_for=least_delta delta=9999 dispatch=safe_replan"));
+    let plan = plan(&shop, &cell).unwrap().plan.unwrap();
+    let policy = Policy::new(&shop, &plan, &cell).unwrap();
+    let mut entries = Vec::new();
+    let shortest = |op: usize, station: usize| {
+        let operation = shop.operation(op);
+        (operation.bounds(operation.mode_on(station).unwrap(), cell.alpha(), cell.bounds()).lower, 0)
+    };
+    replay(&policy, shortest, |entry| entries.push(entry));
+    let first = entries.iter().position(|entry| !matches!(entry, TraceEntry::Start(_))).unwrap();
+    let start = |entry: &TraceEntry| match entry {
+        TraceEntry::Start(step) => Some((step.end, step.decision.op)),
+        _ => None,
+    };
+    let mut ends = Vec::from_iter(entries[..first].iter().filter_map(start));
+    ends.sort_unstable();
+
+    // Each upset comes just before the end that would otherwise bring the first new plan.
+    let replans = |upset: Event, upset_at: usize| {
+        let (mut live, mut messages) = (LiveShop::new(&policy), Vec::new());
+        live.step(0, Event::Tick, &mut messages).unwrap();
+        ends.iter().enumerate().position(|(at, &(time, op))| {
+            if at == upset_at {
+                live.step(time, upset, &mut messages).unwrap();
+            }
+            live.step(time, Event::Finished(op), &mut messages).unwrap();
+            at > upset_at || messages.iter().any(|it| matches!(it, Message::Replanned(_)))
+        })
+    };
+    let at = replans(Event::Tick, usize::MAX).unwrap();
+    let last = *plan.order.last().unwrap();
+    for upset in [Event::Hold(last, None), Event::Down(plan.slots[last].machine, None)] {
+        assert_ne!(replans(upset, at), Some(at), "{upset:?}");
+    }
+}
+
+#[test]
+fn safe_replanning_takes_no_plan_that_is_not_cheaper() {
+    for tool in ["", "jig"] {
+        let shop = shop(&format!("job,machine,duration,tool\na,m,9,{tool}\na,n,9,{tool}\na,m,9,{tool}\n"));
+        let outcome = evaluate(&shop, &cell("alpha=0.5 delta=99 runs=9 dispatch=safe_replan")).unwrap().1;
+        assert_eq!(outcome.replans_mean, Some(0.0), "{tool}");
+    }
+}
+
+#[test]
 fn tuning_keeps_a_plan_that_nothing_beats_and_beats_plan_and_rule_when_times_vary() {
     let shop = generated(5, 12);
     let mean = |settings: &str| {

@@ -281,6 +281,32 @@ fn a_unit_comes_from_a_predecessor_if_it_can_and_else_from_whoever_ended_first()
 }
 
 #[test]
+fn of_all_that_it_follows_however_far_back_a_unit_comes_from_the_last_to_end() {
+    let step = |at: usize, amount: u8| {
+        let uses = if amount > 0 { r#", "uses": {"crew": 1}"# } else { "" };
+        format!(r#"{{"name": "{at}", "modes": [{{"machine": "m{at}", "duration": 2{uses}}}]}}"#)
+    };
+    let last = step(3, 1).replace(r#""modes""#, r#""after": [["b", "4"]], "modes""#);
+    let shop = shop(&format!(
+        r#"{{"machines": ["m0", "m1", "m2", "m3", "m4"], "resources": [{{"name": "crew", "capacity": 3}}], "jobs": [
+            {{"name": "a", "operations": [{}, {}, {}, {last}]}}, {{"name": "b", "operations": [{}]}}]}}"#,
+        step(0, 1),
+        step(1, 0),
+        step(2, 0),
+        step(4, 1)
+    ));
+    let from = |starts: [Time; 5]| {
+        let slot = |op: usize| shopsweep_model::Slot {
+            machine: shop.operation(op).modes[0].station(),
+            start: starts[op],
+            duration: 2,
+        };
+        Plan { slots: (0..5).map(slot).collect(), order: vec![0, 4, 1, 2, 3] }.handovers(&shop)[3][0].from
+    };
+    assert_eq!([from([1, 3, 5, 7, 0]), from([0, 2, 4, 6, 1])], [Some(0), Some(4)]);
+}
+
+#[test]
 fn shops_that_differ_only_in_a_capacity_see_the_same_draws_and_survive_their_json() {
     let few = three_jobs();
     let many = shop(&write(&few, Format::Json).unwrap().replace(r#""capacity":2"#, r#""capacity":3"#));

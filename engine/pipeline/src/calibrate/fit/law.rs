@@ -15,8 +15,8 @@ use super::groups::{Groups, mean, ratio};
 /// No log tells a triangular law from a PERT one.
 const FAMILIES: [Distribution; 4] =
     [Distribution::Uniform, Distribution::LogNormal, Distribution::Gamma, Distribution::Pert];
-/// A family with no tail must fit better by this much than those with one. It is about the 5% point of the distance.
-const EVIDENCE_FOR_BOUNDS: f64 = 0.12;
+/// A law with no tail must fit better by this much than those with one. It is about the 5% point of the distance.
+pub(super) const EVIDENCE_FOR_BOUNDS: f64 = 0.12;
 /// The error of a group's spread moves a promise too. It counts as this many times the error of its mean in all.
 const WITH_SPREAD: f64 = 2.3;
 /// The normal quantile at which the error of a spread between days is allowed for: that of a 90% promise.
@@ -33,7 +33,8 @@ pub(super) fn moments(ratios: &[f64]) -> (f64, f64) {
 }
 
 /// The family that is nearest to the rows by the distance of Cramér and von Mises. Each row counts in its own group.
-pub(super) fn family(rows: &[&LoggedTime], groups: &Groups<'_>) -> Distribution {
+/// One with no tail must be nearer by `evidence`.
+pub(super) fn family(rows: &[&LoggedTime], groups: &Groups<'_>, evidence: f64) -> Distribution {
     let moments = BTreeMap::from_iter(groups.0.iter().map(|(key, ratios)| (key, moments(ratios))));
     let distance = |family: Distribution| {
         let share = |row: &&LoggedTime| {
@@ -44,7 +45,7 @@ pub(super) fn family(rows: &[&LoggedTime], groups: &Groups<'_>) -> Distribution 
         shares.sort_by(f64::total_cmp);
         let gaps =
             shares.iter().enumerate().map(|(at, share)| share - (at as f64 + 0.5) / shares.len() as f64);
-        gaps.map(|gap| gap * gap).sum::<f64>() + if family.is_bounded() { EVIDENCE_FOR_BOUNDS } else { 0.0 }
+        gaps.map(|gap| gap * gap).sum::<f64>() + if family.is_bounded() { evidence } else { 0.0 }
     };
     let nearest = FAMILIES.iter().map(|&it| (distance(it), it)).min_by(|a, b| a.0.total_cmp(&b.0));
     nearest.map_or(Distribution::LogNormal, |(_, family)| family)

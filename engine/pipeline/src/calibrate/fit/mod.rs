@@ -103,18 +103,13 @@ pub fn fit(shop: &Shop, log: &[LoggedTime], coverage: f64) -> Result<Fit, InputE
         );
         return Err(InputError::new(cause, "name the unit in the heading, as in `actual (h)`"));
     }
-    let distribution = law::family(&rows, &groups);
+    // In doubt, a law gets a tail, which is the safe side for a promise. For bounds it is not, so they take the rows as they are.
+    let distribution = law::family(&rows, &groups, law::EVIDENCE_FOR_BOUNDS);
+    let shape = law::family(&rows, &groups, 0.0);
     let group = |(&(machine, operation), sorted): (&Key<'_>, &Vec<f64>)| {
         let (mean, cv) = law::moments(sorted);
         let (machine, operation) = (machine.map(Into::into), operation.map(Into::into));
-        FitGroup {
-            machine,
-            operation,
-            rows: sorted.len(),
-            ratios: range(sorted, coverage, distribution),
-            mean,
-            cv,
-        }
+        FitGroup { machine, operation, rows: sorted.len(), ratios: range(sorted, coverage, shape), mean, cv }
     };
     let fitted = Fitted {
         by_key: groups.0.iter().map(|entry| (*entry.0, group(entry))).collect(),
@@ -124,7 +119,7 @@ pub fn fit(shop: &Shop, log: &[LoggedTime], coverage: f64) -> Result<Fit, InputE
         groups: &groups,
     };
     let (shop, (held_out, held_out_coverage)) =
-        (fitted.applied_to(shop, log, coverage)?, hold_out(&rows, needed, coverage, distribution));
+        (fitted.applied_to(shop, log, coverage)?, hold_out(&rows, needed, coverage, shape));
     let variation = shop.plant().variation;
     Ok(Fit {
         shop,

@@ -71,3 +71,22 @@ fn hands_over_as_it_went(precedence: &Precedence<'_>, known: &[Known]) -> bool {
         }
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::{cell, shop};
+
+    #[test]
+    fn a_plan_is_doubted_if_its_giver_had_not_ended_when_the_taker_began() {
+        let (shop, cell) = (shop("job,machine,duration,tool\na,m,5,jig\nb,n,5,jig\n"), cell("alpha=0.5"));
+        let plan = crate::plan(&shop, &cell).unwrap().plan.unwrap();
+        let fits = |giver: Known, taker: Known| {
+            let known = if plan.order[0] == 0 { [giver, taker] } else { [taker, giver] };
+            hands_over_as_it_went(&Precedence::new(&shop, &plan, &cell), &known)
+        };
+        let ended = |end: Time| Known::Finished { start: 0, end };
+        assert!(fits(ended(5), Known::Running(5)) && fits(Known::Running(0), Known::Pending(0)));
+        assert!(!fits(ended(6), Known::Running(5)) && !fits(Known::Running(0), Known::Running(5)));
+    }
+}

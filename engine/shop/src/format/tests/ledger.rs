@@ -31,6 +31,16 @@ fn strict_reading_asks_about_what_it_would_assume() {
 }
 
 #[test]
+fn many_rows_of_one_kind_flood_neither_the_ledger_nor_the_assumptions() {
+    let rows =
+        |status: &str| String::from_iter((0..50).map(|job| format!("{status} {job},m{job},9,{status}\n")));
+    let text = format!("job,machine,duration,status\n{}{}", rows("running"), rows("cancelled"));
+    let loaded = load_with(&text, "now=1").unwrap();
+    assert_eq!(loaded.ledger.iter().filter(|entry| entry.part.starts_with("row ")).count(), 20);
+    assert_eq!(loaded.shop.doubts().iter().filter(|doubt| doubt.contains("no actual_start")).count(), 1);
+}
+
+#[test]
 fn a_file_keeps_the_answers() {
     let folder = tempfile::tempdir().unwrap();
     let (path, key) = (folder.path().join("week.toml"), |name| {
