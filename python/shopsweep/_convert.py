@@ -1,12 +1,13 @@
 """From Python's values to the text that the engine reads."""
 
+import inspect
 import numbers
 import os
 import warnings
 from collections.abc import Iterable, Mapping
 
-from ._declared import in_keywords
-from ._errors import ShopsweepWarning
+from ._declared import READ_OPTIONS, in_keywords
+from ._errors import InputError, ShopsweepWarning
 
 PathLike = str | os.PathLike[str]
 
@@ -42,10 +43,15 @@ def pairs(options: Mapping[str, object]) -> list[tuple[str, str]]:
 
 def settings(values: Mapping[str, object]) -> list[tuple[str, str]]:
     """One value for each setting. A list is not a number, and is refused as such."""
+    if misplaced := [name for name in values if name in READ_OPTIONS]:
+        raise InputError(f"{misplaced[0]} belongs to the shop; give it to Shop.read or Shop.from_frame")
     return [(name, text(rounded(value))) for name, value in values.items() if value is not None]
 
 
-def warn(messages: Iterable[str], depth: int = 0) -> None:
-    """`depth` counts the calls between the caller and the function that the user called."""
+def warn(messages: Iterable[str]) -> None:
+    """Warns at the line that called this package."""
     for message in messages:
-        warnings.warn(in_keywords(message), ShopsweepWarning, stacklevel=3 + depth)
+        level, frame = 1, inspect.currentframe()
+        while frame is not None and frame.f_globals.get("__package__") == __package__:
+            level, frame = level + 1, frame.f_back
+        warnings.warn(in_keywords(message), ShopsweepWarning, stacklevel=level)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Literal
@@ -61,7 +62,7 @@ class Shop:
             files = [] if tables is None else _frames.as_files(tables, "table", folder)
             shop = cls(read(_convert.pairs({**options, "tables": files})))
         shop.notes = [_frames.without_folder(note, folder) for note in shop.notes]
-        _convert.warn(shop.notes, depth=1)
+        _convert.warn(shop.notes)
         return shop
 
     @classmethod
@@ -86,7 +87,12 @@ class Shop:
     def from_dict(cls, form: Mapping[str, Any], name: str = "shop", **options: Unpack[ReadOptions]) -> Shop:
         """Takes a shop in the shape of its JSON file."""
         text = json.dumps(form, indent=1, default=_number)
-        return cls._with(options, lambda pairs: _native.Shop.parse(name, text, pairs))
+        try:
+            return cls._with(options, lambda pairs: _native.Shop.parse(name, text, pairs))
+        except InputError as error:
+            # The user has never seen that text, so its lines would mislead.
+            lines = rf"(?<=^{re.escape(name)}):\d+| at line \d+ column \d+"
+            raise InputError(re.sub(lines, "", str(error))) from None
 
     @classmethod
     def from_pyjobshop(cls, data: Any, name: str = "pyjobshop", **options: Unpack[ReadOptions]) -> Shop:
@@ -131,6 +137,8 @@ class Shop:
         Calendars and setups are left out with a warning, and resources are refused. `to_dict` has everything.
         """
         form = self.to_dict()
+        if "resources" in form:
+            raise InputError("a frame of routes cannot hold resources; `to_dict` has everything")
         left_out = [key for key in _BESIDE_THE_ROUTES if form.pop(key, None)]
         routes = _native.Shop.parse(self.name, json.dumps(form), []) if left_out else self._native
         frame = _frames.routes_frame(routes.to_text("csv"))

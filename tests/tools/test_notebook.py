@@ -107,6 +107,9 @@ def test_a_model_builds_the_shop_step_by_step():
     assert (makespan(), makespan(downtime="saw: 0 to 6")) == (24, 30)
     with pytest.raises(InputError, match="add_job"):
         model.add_operation("nobody")
+    model.add_operation("J2", "idle")
+    with pytest.raises(InputError, match="^model: job J2, operation idle"):
+        model.shop()
     with pytest.raises(InputError, match="already"):
         model.add_machine("saw")
 
@@ -156,8 +159,11 @@ def test_help_lists_the_keywords_and_all_hints_resolve():
 def test_advice_names_keywords_and_following_it_works():
     with pytest.raises(InputError, match=r"`alpha=0\.2` for up to"):
         shopsweep.cell(WORKSHOP, delta=0)
-    with pytest.warns(ShopsweepWarning, match='`plan_for="least_delta"` plans to'):
+    with pytest.warns(ShopsweepWarning, match='`plan_for="least_delta"` plans to') as caught:
         shopsweep.cell(Shop.from_frame(routes(deadline=[1, 1])), alpha=0.2, delta=0)
+    assert {warning.filename for warning in caught} == {__file__}
+    with pytest.raises(InputError, match="give it to Shop.read"):
+        shopsweep.cell(WORKSHOP, alpha=0.2, delta=0, shift="Mon-Fri 08:00-16:00")
     dated = routes(release=["03/04/2026"] * 2).rename(columns={"duration": "duration (h)"})
     with pytest.raises(InputError, match='`dates="dmy"`') as refusal:
         Shop.from_frame(dated)
