@@ -29,6 +29,12 @@ pub use crate::failure::{Failure, Outcome};
 /// Runs a command line, whose first word is the program's name, and gives its exit code. It takes over the
 /// process's logging and signals, so call it once.
 pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
+    run(words.into_iter().collect())
+}
+
+/// It is not generic, or else every command would be compiled again for each caller.
+#[inline(never)]
+fn run(words: Vec<OsString>) -> u8 {
     let cli = cli::Cli::parse_from(words);
     logging::start(&cli.logging);
     let runtime =
