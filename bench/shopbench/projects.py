@@ -16,7 +16,6 @@ from .deadlines import effort_for
 from .measure import SHARED, header, row, shopsweep
 
 SECONDS = 2
-STNU_SECONDS = 1
 Row = dict[str, str]
 
 
@@ -105,7 +104,8 @@ def dispatched(result: library.CellResult, durations: list[int]) -> int:
 
 def stnu_plan(entry: Row, epsilon: str) -> library.CellResult:
     shop = library.Shop.read(SHARED / "projects" / entry["file"])
-    effort = round(effort_for(STNU_SECONDS, shop.n_ops), 1)
+    seconds = 4 if entry["set"].startswith("ubo") else 1
+    effort = round(effort_for(seconds, shop.n_ops), 1)
     return library.cell(
         shop, alpha=int(epsilon), bounds="sqrt", delta=10_000, plan_for="worst_case", effort=effort, threads=1
     )
