@@ -4,7 +4,7 @@ use shopsweep_experiments::Instance;
 use shopsweep_pipeline::{Fit, Outlier};
 use shopsweep_shop::Log;
 
-use crate::Outcome;
+use crate::{Outcome, words::count};
 
 /// So many outliers are named one by one.
 const MOST_NAMED: usize = 20;
@@ -14,8 +14,8 @@ pub fn fit(instance: &Instance, name: &str, log: &[u8], coverage: f64) -> Outcom
     let Log { times, skipped, assumptions, .. } = instance.reading.log(name, log, &instance.shop)?;
     let mut warnings = Vec::from_iter(assumptions.iter().map(|assumption| format!("{name}: {assumption}")));
     if skipped > 0 {
-        let rows = if skipped == 1 { "row" } else { "rows" };
-        warnings.push(format!("{name}: skipped {skipped} {rows} with no planned or no actual time"));
+        let rows = count(skipped as u64, "row");
+        warnings.push(format!("{name}: skipped {rows} with no planned or no actual time"));
     }
     let found =
         shopsweep_pipeline::fit(&instance.shop, &times, coverage).map_err(|error| error.in_file(name))?;
